@@ -1,0 +1,1 @@
+"""Exact inputs, the reduced point, limits, precision control, `Value` and the errors."""

@@ -1,0 +1,63 @@
+"""The one retry loop: compute, see whether the digits are settled, and try harder if not."""
+
+import math
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import TypeAlias
+
+from flint import arb
+
+from ouprecise.core.enclosure import Enclosure
+from ouprecise.core.errors import PrecisionError
+from ouprecise.core.precision import flint_precision
+from ouprecise.core.value import Value
+
+Result: TypeAlias = arb | Fraction | Enclosure
+
+# However few digits are printed, enough are computed for float(value).
+_LEAST_DIGITS = 18
+# With 10 spare bits, about one result in a few hundred straddles a rounding boundary.
+_EXTRA_BITS = (10, 42, 106, 234, 490, 1002, 2026, 4074)
+
+
+def establish(
+    compute: Callable[[int], Sequence[Result]],
+    digits: int,
+    *,
+    proven: bool,
+    attempts: int = len(_EXTRA_BITS),
+) -> list[Value]:
+    """Call `compute(bits)` with a rising goal until `digits` digits of each result are settled.
+
+    `compute` should aim at a relative error of 2^−bits. It runs under the precision lock, with
+    flint a little above that goal. Its balls are proofs or error estimates, as `proven` says.
+    """
+    carried = max(digits, _LEAST_DIGITS)
+    for extra in _EXTRA_BITS[:attempts]:
+        bits = math.ceil(carried * math.log2(10)) + extra
+        with flint_precision(bits + 32):
+            enclosures = [_enclose(result, places_for(bits)) for result in compute(bits)]
+        settled = [
+            Value(enclosure, digits, proven)
+            for enclosure in enclosures
+            if enclosure and enclosure.is_tight(carried) and enclosure.rounded(digits) is not None
+        ]
+        if len(settled) == len(enclosures):
+            return settled
+    raise PrecisionError(
+        f"could not establish {digits} digits, even with {extra} bits to spare: "
+        "the result is too close to zero or to a rounding boundary, or its evaluation is unstable"
+    )
+
+
+def places_for(bits: int) -> int:
+    """Enough decimal places that converting a `bits`-bit result adds no visible width."""
+    return math.ceil(bits * math.log10(2)) + 10
+
+
+def _enclose(result: Result, places: int) -> Enclosure | None:
+    if isinstance(result, Enclosure):
+        return result
+    if isinstance(result, Fraction):
+        return Enclosure.of_rational(result, places)
+    return Enclosure.of_ball(result, places)

@@ -1,0 +1,96 @@
+"""Lists and ranges of inputs, and the grid of points that they span."""
+
+import itertools
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+
+from ouprecise.core.enclosure import decimal_context
+from ouprecise.core.errors import InputError, shown
+from ouprecise.core.exact import exact, exact_text, whole
+from ouprecise.core.point import Point
+
+MAX_POINTS = 1_000_000
+SYNTAX = (
+    "Each input takes a list (0.01 0.1 1), a range START:STOP:STEP (50:200:25), COUNT evenly "
+    "spaced values (lin:0:1:11), or COUNT logarithmically spaced ones (log:1e-3:1e3:7)."
+)
+
+_LOG_DIGITS = 12  # A logarithmic range is rounded to this, and the rounded value is the input.
+_ONE_NUMBER_WITH_COMMAS = re.compile(r"\D?(\d(,\d{3})|\d{1,3}(,\d{3})*,0\d\d(,\d{3})*|\d+,0\d+)")
+
+
+def expand(words: Iterable[str], name: str) -> list[str]:
+    """Spell out lists and ranges.
+
+    >>> expand(["0.01,0.1", "1:2:0.5", "log:10:1000:3"], "T")
+    ['0.01', '0.1', '1', '1.5', '2', '10', '100', '1000']
+    """
+    values: list[str] = []
+    for word in words:
+        if _ONE_NUMBER_WITH_COMMAS.fullmatch(word):
+            raise InputError(
+                f"{name} = {shown(word)} could be one number or a list: "
+                "write a number without commas, and a list with spaces"
+            )
+        for item in filter(None, map(str.strip, word.split(","))):
+            values += map(exact_text, _range(item, name)) if ":" in item else [item]
+    if not values:
+        raise InputError(f"{name} has no values")
+    return values
+
+
+def grid_points(axes: Mapping[str, Sequence[str]]) -> list[Point]:
+    """Every combination of the lists and ranges given for the arguments of `Point.checked`."""
+    values = {name: expand(words, name) for name, words in axes.items()}
+    _check_count(math.prod(map(len, values.values())), "the grid")
+    points = []
+    for combination in itertools.product(*values.values()):
+        arguments = dict(zip(values, combination, strict=True))
+        try:
+            points.append(Point.checked(**arguments))
+        except InputError as error:
+            raise InputError(f"at {describe(arguments)}: {error}") from None
+    return points
+
+
+def describe(arguments: Mapping[str, str]) -> str:
+    """A point in one line, for a message."""
+    return ", ".join(
+        f"{name}={shown(value)[1:].rstrip(chr(39))}" for name, value in arguments.items()
+    )
+
+
+def _range(text: str, name: str) -> list[Fraction]:
+    parts = text.split(":")
+    kind = parts.pop(0).lower() if len(parts) == 4 else "step"
+    if len(parts) != 3 or kind not in ("step", "lin", "log"):
+        raise InputError(
+            f"{name} = {shown(text)} is not a range: write START:STOP:STEP, "
+            "lin:START:STOP:COUNT or log:START:STOP:COUNT"
+        )
+    start, stop = exact(parts[0], name), exact(parts[1], name)
+    if kind == "step":
+        step = exact(parts[2], name)
+        if not step or (stop - start) / step < 0:
+            raise InputError(f"the step of {name} = {shown(text)} must lead from START to STOP")
+        count = (stop - start) // step + 1
+        _check_count(count, f"{name} = {shown(text)}")
+        return [start + i * step for i in range(count)]
+    last = whole(parts[2], f"the COUNT in {name} = {shown(text)}", 2, MAX_POINTS) - 1
+    if kind == "lin":
+        return [start + (stop - start) * i / last for i in range(last + 1)]
+    if start * stop <= 0:
+        raise InputError(f"the ends of {name} = {shown(text)} must be of one sign, and not zero")
+    wide, narrow = decimal_context(40), decimal_context(_LOG_DIGITS)
+    origin, ratio = (wide.divide(x.numerator, x.denominator) for x in (start, stop / start))
+    inner = (
+        narrow.multiply(origin, wide.power(ratio, wide.divide(i, last))) for i in range(1, last)
+    )
+    return [start, *map(Fraction, inner), stop]
+
+
+def _check_count(count: int, what: str) -> None:
+    if count > MAX_POINTS:
+        raise InputError(f"{what} has more than the limit of {MAX_POINTS:,} points")

@@ -1,0 +1,35 @@
+"""The domain, and the checks on options that every public function shares."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from ouprecise.core.errors import InputError, shown
+from ouprecise.core.exact import whole
+
+LAMBDA_ESTIMATORS = ("known-mean", "unknown-mean")
+ESTIMATORS = (*LAMBDA_ESTIMATORS, "mean-mle", "time-average")
+ENGINES = ("auto", "arb", "mpmath")
+
+U_MAX = 10**15
+U_MIN = -1000
+U_MIN_UNKNOWN_MEAN = -250
+U_MIN_STATIONARY = Fraction(1, 10**300)
+X2_MAX = 10**12
+MAX_DIGITS = {"arb": 5000, "mpmath": 300}
+
+# Floats that were meant to lie on a limit, such as lam=-0.1 with T=10000, may miss it by rounding.
+SLACK = 1 + Fraction(1, 10**12)
+
+
+def one_of(value: object, name: str, allowed: Sequence[str]) -> str:
+    """Return `value` if it is among `allowed`."""
+    if not isinstance(value, str) or value not in allowed:
+        raise InputError(f"{name} must be one of {', '.join(allowed)}, not {shown(value)}")
+    return value
+
+
+def engine_and_digits(engine: object, digits: object) -> tuple[str, int]:
+    """Check both options, for a quantity that has a proof: there `auto` means `arb`."""
+    chosen = "mpmath" if one_of(engine, "engine", ENGINES) == "mpmath" else "arb"
+    name = "digits" if chosen == "arb" else "digits, on the mpmath engine,"
+    return chosen, whole(digits, name, 1, MAX_DIGITS[chosen])

@@ -1,0 +1,122 @@
+"""A point of the model, checked and exact, and its reduction to T = 1."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+from ouprecise.core import limits
+from ouprecise.core.errors import InputError
+from ouprecise.core.exact import Number, brief, exact, exact_text
+
+STATIONARY = "stationary"
+
+
+class Reduced(NamedTuple):
+    """All that the law of T times an estimate of λ depends on."""
+
+    u: Fraction  # λT
+    x2: Fraction | None  # (y0 − α)²/(σ²T), or None for a stationary start
+    demeaned: bool  # True for `unknown-mean`
+
+    @property
+    def start_square(self) -> Fraction:
+        """E[X₀²], for either start."""
+        return 1 / (2 * self.u) if self.x2 is None else self.x2
+
+
+@dataclass(frozen=True)
+class Point:
+    """dY = lam·(alpha − Y)dt + sigma·dW on [0, T], and the estimator under study."""
+
+    lam: Fraction
+    T: Fraction
+    alpha: Fraction
+    sigma: Fraction
+    y0: Fraction | None  # None for a stationary start
+    estimator: str
+
+    @classmethod
+    def checked(
+        cls,
+        lam: Number,
+        T: Number,
+        alpha: Number = 0,
+        sigma: Number = 1,
+        y0: Number | None = None,
+        estimator: str = "known-mean",
+        allowed: Sequence[str] = limits.ESTIMATORS,
+    ) -> "Point":
+        """Build a point from a user's arguments, or raise an `InputError`."""
+        mean = exact(alpha, "alpha")
+        point = cls(
+            exact(lam, "lam"),
+            positive(T, "T"),
+            mean,
+            positive(sigma, "sigma"),
+            mean if y0 is None else _start(y0),
+            limits.one_of(estimator, "estimator", allowed),
+        )
+        point._check_domain()
+        return point
+
+    @cached_property
+    def reduced(self) -> Reduced:
+        x2 = None if self.y0 is None else ((self.y0 - self.alpha) / self.sigma) ** 2 / self.T
+        return Reduced(self.lam * self.T, x2, self.estimator == "unknown-mean")
+
+    @property
+    def estimates_lambda(self) -> bool:
+        return self.estimator in limits.LAMBDA_ESTIMATORS
+
+    def arguments(self) -> dict[str, str]:
+        """The point as exact text, under the names that the public functions take."""
+        return {
+            "estimator": self.estimator,
+            "lam": exact_text(self.lam),
+            "T": exact_text(self.T),
+            "alpha": exact_text(self.alpha),
+            "sigma": exact_text(self.sigma),
+            "y0": STATIONARY if self.y0 is None else exact_text(self.y0),
+        }
+
+    def _check_domain(self) -> None:
+        u, x2, demeaned = self.reduced
+        if x2 is None and u <= 0:
+            raise InputError(f"a stationary start needs lam > 0, not lam = {brief(self.lam)}")
+        if self.estimator == "mean-mle" and not u:
+            raise InputError("the mean-mle estimator divides by lam, so lam must not be 0")
+        least = limits.U_MIN_UNKNOWN_MEAN if demeaned else limits.U_MIN
+        if not least <= u / limits.SLACK <= limits.U_MAX:
+            raise InputError(
+                f"lam*T must be between {least} and {limits.U_MAX:.0e} for {self.estimator}, "
+                f"not {brief(u)}"
+            )
+        if x2 is None and u * limits.SLACK < limits.U_MIN_STATIONARY:
+            raise InputError(
+                f"lam*T must be at least {brief(limits.U_MIN_STATIONARY)} for a stationary start, "
+                f"not {brief(u)}"
+            )
+        if x2 is not None and x2 / limits.SLACK > limits.X2_MAX:
+            raise InputError(
+                "y0 is too far from alpha: (y0 - alpha)^2/(sigma^2*T) must be at most "
+                f"{limits.X2_MAX:.0e}, not {brief(x2)}"
+            )
+
+
+def positive(value: object, name: str) -> Fraction:
+    """Return `value` as an exact rational above zero."""
+    number = exact(value, name)
+    if number <= 0:
+        raise InputError(f"{name} must be positive, not {brief(number)}")
+    return number
+
+
+def _start(y0: Number) -> Fraction | None:
+    if isinstance(y0, str) and y0.strip().lower() == STATIONARY:
+        return None
+    try:
+        return exact(y0, "y0")
+    except InputError as error:
+        raise InputError(f"{error} (or y0 may be '{STATIONARY}')") from None
