@@ -1,0 +1,1 @@
+"""The `mpmath` engine: tanh-sinh quadrature of numerical derivatives."""

@@ -1,0 +1,1 @@
+"""Mathematics only: no precision policy and no input or output."""
