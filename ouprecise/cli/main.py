@@ -1,0 +1,97 @@
+"""The entry point: choose the command, run it, and turn errors into exit statuses.
+
+A command is a module with a docstring, `EXAMPLE`, `configure(parser)` and `run(args) -> int`.
+Only the chosen one is imported, which keeps `moments` quick to start.
+"""
+
+import argparse
+import importlib
+import io
+import os
+import re
+import sys
+import textwrap
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ouprecise import InputError, PrecisionError, __version__
+
+CHECK_FAILED, BAD_INPUT, NOT_ESTABLISHED, INTERRUPTED, BROKEN_PIPE = 1, 2, 3, 130, 141
+
+COMMANDS = {
+    "moments": "bias, MSE, variance and RMSE at one point",
+    "constants": "the constants C0 and C1 of the limit lam -> 0",
+    "table": "bias and MSE over a grid or a file of points",
+    "cdf": "the probability that the estimate is at most x",
+    "sf": "the probability that the estimate exceeds x",
+    "pdf": "the density of the estimate",
+    "quantile": "the value that the estimate stays below with probability p",
+    "regimes": "exact values beside their approximations: may I use 2/T here?",
+    "estimate": "fit a series: corrected speed, exact interval and half-life",
+    "audit": "measure the accuracy of a faster engine or of a table of results",
+    "reference": "verify, generate or export golden reference values",
+    "paper": "recompute the paper's table, figures and errata",
+}
+
+# argparse takes -1e-9 or -1/3 for an option. With a typographic minus it is a value.
+_NEGATIVE_NUMBER = re.compile(r"-(?=\.?\d|inf|nan)", re.I)
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(BAD_INPUT, f"ouprecise: error: {message} (see '{self.prog} --help')\n")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = [
+        "−" + word[1:] if _NEGATIVE_NUMBER.match(word) else word
+        for word in (sys.argv[1:] if argv is None else argv)
+    ]
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A narrow encoding must not lose a result.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        args = _parser(words[0] if words else None).parse_args(words or ["--help"])
+        status: int = args.run(args)
+        sys.stdout.flush()
+        return status
+    except InputError as error:
+        return _fail(str(error), BAD_INPUT)
+    except PrecisionError as error:
+        return _fail(str(error), NOT_ESTABLISHED)
+    except KeyboardInterrupt:
+        return _fail("interrupted", INTERRUPTED)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return BROKEN_PIPE
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        return _fail(f"{where}{error.strerror or error}", BAD_INPUT)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"ouprecise: error: {message}", file=sys.stderr)
+    return status
+
+
+def _parser(chosen: str | None) -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="ouprecise",
+        description="Ornstein-Uhlenbeck estimators in finite samples, to any number of digits.",
+        epilog="example:\n  ouprecise moments --lam 0.01 --T 50 --alpha -1 --y0 1\n\n"
+        "exit status: 0 done, 1 a check failed, 2 bad input, 3 digits not established",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"ouprecise {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=summary, formatter_class=parser.formatter_class, allow_abbrev=False
+        )
+        if name == chosen:
+            module = importlib.import_module(f"ouprecise.cli.{name}_command")
+            command.description = module.__doc__
+            command.epilog = "example:\n" + textwrap.indent(module.EXAMPLE, "  ")
+            command.set_defaults(run=module.run)
+            module.configure(command)
+    return parser

@@ -1,0 +1,54 @@
+"""Results as text, JSON or CSV, on standard output."""
+
+import csv
+import json
+import sys
+from collections.abc import Mapping, Sequence
+
+from ouprecise.core.value import Value
+
+
+def print_values(inputs: Mapping[str, str], values: Mapping[str, Value], form: str) -> None:
+    """Print the results at one point, with the inputs that they belong to."""
+    proven = all(value.proven for value in values.values())
+    if form == "text":
+        print(", ".join(f"{name} = {text}" for name, text in inputs.items()), end="\n\n")
+        print_columns([[name, str(value)] for name, value in values.items()])
+        print("\n" + assurance(next(iter(values.values())).digits, proven))
+        return
+    row = {**inputs, **{name: str(value) for name, value in values.items()}, "proven": proven}
+    if form == "json":
+        print_json(row)
+    else:
+        print_csv([row])
+
+
+def assurance(digits: int, proven: bool) -> str:
+    """The closing line that says how far the digits can be trusted."""
+    count = f"{digits} digit{'s' * (digits != 1)}"
+    if proven:
+        return f"{count}, proven: every error term is bounded."
+    return f"{count}, confirmed by a second computation, without a proof."
+
+
+def print_columns(rows: Sequence[Sequence[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  ".join(map(str.ljust, row, widths)).rstrip())
+
+
+def print_json(data: object) -> None:
+    print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def print_csv(rows: Sequence[Mapping[str, object]]) -> None:
+    writer = csv.writer(sys.stdout, lineterminator="\n")
+    writer.writerow(rows[0])
+    for row in rows:
+        writer.writerow(
+            json.dumps(cell) if isinstance(cell, bool) else cell for cell in row.values()
+        )
+
+
+def warn(message: str) -> None:
+    print(f"ouprecise: warning: {message}", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""The sections of benchmark.py. Each module has `measure(baseline) -> Iterator[Row]`."""
