@@ -1,0 +1,103 @@
+"""Find what separates the cells of a text file, and split its lines."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+
+from ouprecise.core.errors import InputError, shown
+from ouprecise.files.spelling import looks_numeric
+
+SPACES = " "  # Any run of white space, as in the aligned columns that Fortran writes.
+
+_DELIMITERS = "\t;|,"  # A comma comes last, because it also turns up inside numbers.
+_EITHER = "a comma, or spaces between numbers with decimal commas"
+_DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.I)
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|!|//)")  # But #NUM! is a spreadsheet's cell.
+
+
+def is_comment(text: str) -> bool:
+    return bool(_COMMENT.match(text))
+
+
+def declared_delimiter(line: str) -> str | None:
+    """The delimiter in a first line such as `sep=;`, which Excel reads and some exports write."""
+    match = _DECLARATION.fullmatch(line)
+    return match[1] if match and match[1] != '"' else None
+
+
+def find_delimiter(sample: Sequence[str], name: str) -> str:
+    """The delimiter that most of the lines with numbers in them use."""
+    votes: Counter[str] = Counter()
+    heading, doubtful = None, None
+    for line in filter(str.strip, sample):
+        if vote := None if is_comment(line) else _vote(line):
+            votes[vote] += 1
+            if vote == _EITHER and doubtful is None:
+                doubtful = line.strip(), heading
+        else:
+            heading = line
+    if doubtful:
+        votes["," if votes[","] else _settle(*doubtful, name)] += votes.pop(_EITHER)
+    if votes:
+        return max(_DELIMITERS + SPACES, key=votes.__getitem__)
+    return next((mark for mark in _DELIMITERS if any(mark in line for line in sample)), SPACES)
+
+
+def split_lines(lines: Iterable[str], delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
+    """Yield the number of the line on which each row starts, and its cells, trimmed."""
+    if delimiter == SPACES:
+        yield from enumerate(map(_words, lines), 1)
+        return
+    ended = False
+
+    def watched() -> Iterator[str]:
+        nonlocal ended
+        yield from lines
+        ended = True
+
+    reader = csv.reader(watched(), delimiter=delimiter, skipinitialspace=True)
+    start = 1
+    try:
+        for cells in reader:
+            if ended:  # The reader asks for a line past the last only from within quotes.
+                raise csv.Error
+            yield start, list(map(str.strip, cells))
+            start = reader.line_num + 1
+    except csv.Error:
+        raise InputError(
+            f"{name}, line {start}: a quotation mark is not closed, or a cell is far too long"
+        ) from None
+
+
+def _words(line: str) -> list[str]:
+    if '"' not in line:
+        return line.split()
+    return [quoted.strip() or bare for quoted, bare in _WORD.findall(line)]
+
+
+def _vote(line: str) -> str | None:
+    """The delimiter that sets a number apart in this line, if one does."""
+    line = line[: csv.field_size_limit()]
+    words = _words(line)
+    for delimiter in _DELIMITERS:
+        cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+        if len(cells) > 1 and any(looks_numeric(cell.strip()) for cell in cells):
+            in_numbers = all(looks_numeric(word) for word in words if "," in word)
+            either = delimiter == "," and in_numbers and (len(words) > 1 or len(cells) == 2)
+            return _EITHER if either else delimiter
+    # A title may hold a number too, but it is mostly words.
+    return SPACES if 2 * sum(map(looks_numeric, words)) >= len(words) else None
+
+
+def _settle(line: str, heading: str | None, name: str) -> str:
+    """Whether `1,50` is two cells or one shows in the header above it."""
+    if heading is not None:
+        return "," if "," in heading else SPACES
+    if len(line.split()) > 1:
+        return SPACES
+    raise InputError(
+        f"{name}: {shown(line)} could be two columns or one number with a decimal comma; "
+        "add a header line that names the columns"
+    )

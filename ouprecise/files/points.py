@@ -1,0 +1,182 @@
+"""A file of points, and of any results that stand beside them."""
+
+import difflib
+import re
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from ouprecise.core import limits
+from ouprecise.core.errors import InputError, shown
+from ouprecise.core.exact import exact, plain_minus
+from ouprecise.core.grid import MAX_POINTS
+from ouprecise.core.point import STATIONARY, Point
+from ouprecise.files.header import column_key, data_rows, find_header, top_rows
+from ouprecise.files.sheet import Row, Sheet, open_sheet
+from ouprecise.files.spelling import Spelling, find_spelling, not_finite
+from ouprecise.files.writing import PathLike
+
+INPUTS = ("lam", "T", "alpha", "sigma", "y0", "estimator")
+
+_ALIASES = {"lambda": "lam", "λ": "lam", "α": "alpha", "σ": "sigma"}
+# Other authors' names for an input. Their meaning varies, so they are neither read nor skipped.
+_LOOK_ALIKES = {
+    "alpha": ("mu", "μ", "theta", "θ", "mean", "á"),
+    "sigma": ("sig", "vol", "volatility", "σ2", "ó"),
+    "y0": ("x0", "r0", "yo", "start"),
+    "estimator": ("est", "method"),
+}
+
+
+class PointRow(NamedTuple):
+    line: int
+    point: Point
+    cells: dict[str, str]  # the row's text in each of the other columns asked for that the file has
+
+
+class PointFile(NamedTuple):
+    name: str  # for messages
+    columns: tuple[str, ...]  # the columns that were read, under our names
+    rows: list[PointRow]
+    notes: list[str]  # what was left out; show these to the user
+
+
+def read_points(
+    source: PathLike,
+    *,
+    results: Sequence[str] = (),
+    labels: Sequence[str] = (),
+    defaults: Mapping[str, Any] | None = None,
+    allowed: Sequence[str] = limits.ESTIMATORS,
+    nearest_double: bool = False,
+) -> PointFile:
+    """Read a table with columns lam and T, and optionally alpha, sigma, y0 and estimator.
+
+    `defaults` gives arguments of `Point.checked` for columns that the file lacks. Inputs are
+    exact, unless `nearest_double` says that each stands for the double nearest to it.
+
+    `results` names further columns of numbers, all optional. Each such cell is kept as text that
+    `exact` and `Decimal` read, with its printed digits (hex floats and p/q stay as they are, for
+    `exact` alone), or as "nan", "inf", "-inf", or "" if it is empty. A result may lie beyond the
+    range that `exact` accepts. `labels` names optional columns of free text.
+    """
+    defaults = defaults or {}
+    names = {column_key(name): name for name in (*INPUTS, *results, *labels)} | _ALIASES
+    with open_sheet(source) as sheet:
+        header = _header(sheet, names, [name for name in ("lam", "T") if name not in defaults])
+        columns = _columns(sheet, header, names)
+        numeric = [at for name, at in columns.items() if name not in ("estimator", *labels)]
+        cells = (
+            (row.line, row.cells[at])
+            for row in data_rows(sheet, header, columns.values())
+            for at in numeric
+        )
+        spelling = find_spelling(cells, sheet.delimiter, sheet.name)
+        rows: list[PointRow] = []
+        for row in data_rows(sheet, header, columns.values()):
+            if len(rows) == MAX_POINTS:
+                raise sheet.error(row.line, f"more than the limit of {MAX_POINTS:,} points")
+            text = {name: row.cells[at] for name, at in columns.items()}
+            try:
+                inputs = {
+                    name: _input(name, text.pop(name), spelling) for name in INPUTS if name in text
+                }
+                point = _point({**defaults, **inputs}, allowed, nearest_double)
+                text |= {
+                    name: _result(name, text[name], spelling) for name in results if name in text
+                }
+            except InputError as error:
+                raise sheet.error(row.line, error) from None
+            rows.append(PointRow(row.line, point, text))
+    if not rows:
+        raise InputError(f"{sheet.name} has no points under its header on line {header.line}")
+    return PointFile(sheet.name, tuple(columns), rows, sheet.notes)
+
+
+def _header(sheet: Sheet, names: Mapping[str, str], required: Sequence[str]) -> Row:
+    def known(cells: list[str]) -> set[str]:
+        return {names[key] for key in map(column_key, cells) if key in names}
+
+    header = find_header(sheet, lambda cells: bool(known(cells)) and known(cells) >= {*required})
+    if header:
+        return header
+    nearest = max(top_rows(sheet), key=lambda row: len(known(row.cells)), default=Row(1, []))
+    missing = [name for name in required if name not in known(nearest.cells)] or ["lam"]
+    raise sheet.error(
+        nearest.line,
+        f"no column is named {' or '.join(missing)} in {shown(', '.join(nearest.cells), 80)}; "
+        f"the file needs a header such as {','.join(INPUTS)}",
+    )
+
+
+def _columns(sheet: Sheet, header: Row, names: Mapping[str, str]) -> dict[str, int]:
+    columns: dict[str, int] = {}
+    unknown = []
+    for at, cell in enumerate(header.cells):
+        name = names.get(column_key(cell))
+        if name in columns:
+            raise sheet.error(header.line, f"two columns stand for {name}; remove one")
+        if name:
+            columns[name] = at
+        elif cell or at:  # pandas and R put a nameless index first.
+            unknown.append(cell)
+    for cell in unknown:
+        for name in INPUTS:
+            if name not in columns and _resembles(column_key(cell), name):
+                raise sheet.error(
+                    header.line,
+                    f"the column {shown(cell)} may be meant as {name}; "
+                    f"if so name it {name}, and if not remove it or add a column {name}",
+                )
+    if unknown:
+        listed = ", ".join(map(shown, unknown[:12])) + ", …" * (len(unknown) > 12)
+        sheet.notes.append(f"{sheet.name}: columns not used: {listed}")
+    return columns
+
+
+def _resembles(key: str, name: str) -> bool:
+    stem = re.split(r"[(\[]", key)[0]
+    return (
+        stem in _LOOK_ALIKES.get(name, ())
+        or _ALIASES.get(stem) == name
+        or (len(name) > 1 and key.startswith(name))
+        or bool(difflib.get_close_matches(stem, [name.lower()], cutoff=0.75))
+    )
+
+
+def _input(name: str, cell: str, spelling: Spelling) -> str:
+    if not cell:
+        raise InputError(f"{name} is empty")
+    if name == "estimator":
+        return "-".join(re.split(r"[\s_-]+", plain_minus(cell).strip("'").lower()))
+    return spelling.plain(cell)
+
+
+def _point(arguments: dict[str, Any], allowed: Sequence[str], nearest_double: bool) -> Point:
+    if nearest_double:
+        for name, value in arguments.items():
+            if name != "estimator" and value is not None and not _is_stationary(name, value):
+                arguments[name] = _double(value, name)
+    return Point.checked(**arguments, allowed=allowed)
+
+
+def _is_stationary(name: str, value: object) -> bool:
+    return name == "y0" and isinstance(value, str) and value.strip().lower() == STATIONARY
+
+
+def _double(value: object, name: str) -> Fraction:
+    try:
+        return Fraction(float(exact(value, name)))
+    except OverflowError:
+        raise InputError(f"{name} = {shown(value)} is beyond the range of a double") from None
+
+
+def _result(name: str, cell: str, spelling: Spelling) -> str:
+    if not cell:
+        return ""
+    if special := not_finite(cell):
+        return special
+    text = spelling.plain(cell)
+    if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)e[+-]?\d{1,17}", text, re.A | re.I):
+        exact(text, name)
+    return str(text)
