@@ -1,0 +1,142 @@
+"""Users' arguments as flat float64 arrays, checked against the domain and reduced to T = 1."""
+
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ouprecise.core import limits
+from ouprecise.core.errors import InputError, shown
+from ouprecise.core.exact import exact
+from ouprecise.core.point import STATIONARY, Point
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.intp]
+
+# Points beyond this share of a limit are handed to `Point`, which decides exactly.
+_NEARLY_SLACK = float(limits.SLACK) - 1e-14
+_U_MIN_STATIONARY = float(limits.U_MIN_STATIONARY)
+
+
+class Batch(NamedTuple):
+    """Reduced points that share an estimator and a kind of start."""
+
+    u: Floats
+    x2: Floats | None  # None for a stationary start
+    demeaned: bool
+
+    def select(self, index: slice | Integers | NDArray[np.bool_]) -> "Batch":
+        return Batch(self.u[index], None if self.x2 is None else self.x2[index], self.demeaned)
+
+    def repeat(self, counts: Integers | int) -> "Batch":
+        x2 = None if self.x2 is None else self.x2.repeat(counts)
+        return Batch(self.u.repeat(counts), x2, self.demeaned)
+
+
+class Arguments(NamedTuple):
+    points: Batch
+    columns: dict[str, Floats]  # every numeric argument, broadcast and flattened
+    shape: tuple[int, ...]
+
+
+def checked(y0: object, estimator: object, **numbers: object) -> Arguments:
+    """Broadcast and check `y0` and `numbers`, among which are lam, T, alpha and sigma."""
+    kind = limits.one_of(estimator, "estimator", limits.LAMBDA_ESTIMATORS)
+    stationary = isinstance(y0, str) and y0.strip().lower() == STATIONARY
+    if y0 is not None and not stationary:
+        numbers["y0"] = y0
+    arrays = {name: _floats(value, name) for name, value in numbers.items()}
+    for name in ("T", "sigma"):
+        _require(arrays[name] > 0, arrays[name], name, "positive")
+    shape = _common_shape(arrays)
+    columns = {name: _flat(array, shape) for name, array in arrays.items()}
+    x2 = None if stationary else _start_square(columns)
+    points = Batch(columns["lam"] * columns["T"], x2, kind == "unknown-mean")
+    for index in _doubtful(points):
+        point = {name: columns[name][index] for name in ("lam", "T", "alpha", "sigma")}
+        start = columns["y0"][index] if "y0" in columns else STATIONARY if stationary else None
+        try:
+            Point.checked(**point, y0=start, estimator=kind, allowed=limits.LAMBDA_ESTIMATORS)
+        except InputError as error:
+            raise InputError(f"{error}{position(index, shape)}") from None
+    return Arguments(points, columns, shape)
+
+
+def position(index: int | np.intp, shape: tuple[int, ...]) -> str:
+    """The end of a message about one element, or nothing for a scalar."""
+    indices = ", ".join(str(i) for i in np.unravel_index(index, shape))
+    return f" (at index [{indices}])" if shape else ""
+
+
+def _floats(value: object, name: str) -> Floats:
+    if np.ma.is_masked(value):
+        raise InputError(f"{name} has masked elements; fill or drop them first")
+    try:
+        array = np.asarray(value)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} must be a number or a rectangular array of numbers, not {shown(value)}"
+        ) from None
+    if array.dtype.kind not in "fiu":
+        # Read again as objects: among text, NumPy would have turned the numbers into text too.
+        objects = array if array.dtype.kind in "mM" else np.asarray(value, dtype=object)
+        rounded = [_float(item, name, i, array.shape) for i, item in enumerate(objects.flat)]
+        return np.array(rounded, dtype=np.float64).reshape(array.shape)
+    floats = array.astype(np.float64, copy=False)
+    _require(np.isfinite(floats), floats, name, "a finite number")
+    return floats
+
+
+def _float(item: object, name: str, index: int, shape: tuple[int, ...]) -> float:
+    try:
+        return float(exact(item, name))
+    except InputError as error:
+        hint = f" (or y0 as a whole may be '{STATIONARY}')" if name == "y0" else ""
+        problem = f"{error}{hint}"
+    except OverflowError:
+        problem = f"{name} = {shown(item)} is too large for a float64"
+    raise InputError(problem + position(index, shape))
+
+
+def _require(good: NDArray[np.bool_], array: Floats, name: str, quality: str) -> None:
+    if not good.all():
+        index = np.argmin(good)
+        where = position(index, array.shape)
+        raise InputError(f"{name} must be {quality}, not {float(array.flat[index])}{where}")
+
+
+def _common_shape(arrays: dict[str, Floats]) -> tuple[int, ...]:
+    try:
+        return np.broadcast(*arrays.values()).shape
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in arrays.items() if array.ndim)
+        raise InputError(f"these shapes do not broadcast together: {shapes}") from None
+
+
+def _flat(array: Floats, shape: tuple[int, ...]) -> Floats:
+    return (array if array.shape == shape else np.full(shape, array)).ravel()
+
+
+def _start_square(columns: dict[str, Floats]) -> Floats:
+    """x² = (y0 − α)²/(σ²T), with the binary exponents kept apart until the end."""
+    if "y0" not in columns:
+        return np.zeros_like(columns["T"])
+    y0, alpha = columns["y0"], columns["alpha"]
+    overflows = np.isinf(y0 - alpha)
+    gap, gap_power = np.frexp(np.where(overflows, y0 / 2 - alpha / 2, y0 - alpha))
+    (sigma, sigma_power), (T, T_power) = np.frexp(columns["sigma"]), np.frexp(columns["T"])
+    power = 2 * (gap_power + overflows - sigma_power) - T_power
+    square: Floats = np.ldexp(gap * gap / (sigma * sigma * T), power)
+    return square
+
+
+def _doubtful(points: Batch) -> Integers:
+    """The indices of the points that lie outside the domain, or within rounding of that."""
+    u, x2, demeaned = points
+    outside = u > limits.U_MAX * _NEARLY_SLACK
+    if x2 is None:
+        outside |= u < _U_MIN_STATIONARY / _NEARLY_SLACK
+    else:
+        outside |= u < (limits.U_MIN_UNKNOWN_MEAN if demeaned else limits.U_MIN) * _NEARLY_SLACK
+        outside |= x2 > limits.X2_MAX * _NEARLY_SLACK
+    return outside.nonzero()[0]
