@@ -1,0 +1,115 @@
+"""Quantiles of T times an estimate of λ: a rough search, then Newton's method, then a check."""
+
+import math
+from fractions import Fraction
+
+from flint import arb
+
+from ouprecise.core.errors import PrecisionError
+from ouprecise.core.point import Reduced
+from ouprecise.core.precision import flint_precision, log2, to_ball
+from ouprecise.engines.inversion.routes import Contour, Method, Tail
+from ouprecise.formulas.path_moments import mean_energy
+
+_ROUGH_BITS = 20
+_CLOSE = 2.0**-6  # Newton's method takes over once the tail is within this of its goal, relatively.
+_MAX_SEARCH_STEPS = 200
+_MAX_NEWTON_STEPS = 30
+
+
+class Quantile:
+    """The c with P(T·estimate ≤ c) = p. Each call of `enclose` starts from the last one's c."""
+
+    def __init__(self, point: Reduced, p: Fraction, method: Method) -> None:
+        self._point, self._method = point, method
+        self._upper = 2 * p > 1
+        self._goal = min(p, 1 - p)
+        self._c, self._scale = self._search()
+        self._known = 6.0  # the bits to which the tail at c is expected to meet its goal
+
+    def enclose(self, bits: int) -> arb:
+        """Converge on the method's first route, then measure what is left on its second."""
+        for _ in range(_MAX_NEWTON_STEPS):
+            if self._known >= (needed := self._tail_bits(bits)):
+                break
+            self._newton_step(min(needed, math.ceil(2 * self._known)) + 6)
+        with flint_precision(max(bits, needed) + 32):
+            tail = self._method.second_route(self._c, needed, self._upper)
+            left = abs(self._residual(tail))
+            if not left < _CLOSE:
+                return arb("nan")
+            radius = (2 * left + arb(2) ** -needed) * abs(self._scale)
+            return to_ball(self._c) + arb(0, radius.upper())
+
+    def _tail_bits(self, bits: int) -> int:
+        """The accuracy of the tail that gives `bits` bits of c: more near 0, less for a peak."""
+        with flint_precision(64):
+            scale = _log2(abs(self._scale))
+        size = max(log2(self._c), scale - self._known)  # A smaller c is still only noise.
+        return max(_ROUGH_BITS, math.ceil(bits + scale - size) + 2)
+
+    def _newton_step(self, bits: int) -> None:
+        """One step on the log of the tail, whose residual is then about squared."""
+        with flint_precision(bits + 32):
+            tail = next(self._method.routes(self._c, bits, self._upper, True))
+            residual, self._scale = self._residual(tail), self._scale_of(tail)
+            self._c -= _rational(residual * self._scale)
+            self._known = max(1, min(bits - 2, -2 * _log2(abs(residual).upper()) - 2))
+
+    def _residual(self, tail: Tail) -> arb:
+        return (tail.on_side(self._upper) / to_ball(self._goal)).log()
+
+    def _scale_of(self, tail: Tail) -> arb:
+        """1 over the slope in c of the log of the tail."""
+        scale = tail.on_side(self._upper) / tail.density
+        return -scale if self._upper else scale
+
+    def _search(self) -> tuple[Fraction, arb]:
+        """Newton's method inside a bracket, on scales where every kind of tail is nearly straight.
+
+        With c = u + width·sinh y, the log of minus the log of a normal or exponential tail is
+        linear in y, and that of the explosive regime's long 1/|c − u| tail is log y.
+        """
+        u, rough = self._point.u, Contour(self._point, "arb")
+        with flint_precision(128):
+            energy = mean_energy(
+                to_ball(u), to_ball(self._point.start_square), self._point.demeaned
+            )
+            width = energy.rsqrt().mid() * (1 if self._upper else -1)
+            depth = -to_ball(self._goal).log()
+            y, low, high = (2 * (depth - arb.const_log2())).mid().max(0).sqrt().asinh(), None, None
+            for _ in range(_MAX_SEARCH_STEPS):
+                y = y.mid()
+                c = u + _rational(width * y.sinh())
+                tail = next(rough.routes(c, _ROUGH_BITS, self._upper, True))
+                residual, scale = self._residual(tail), self._scale_of(tail)
+                if abs(residual) < _CLOSE:
+                    return c, scale
+                low, high = (y, high) if residual > 0 else (low, y)
+                reached = depth - residual
+                step = (reached / depth).log() * reached * scale / (width * y.cosh())
+                y = _safeguarded(y, step, low, high)
+        raise PrecisionError("the search for the quantile did not converge")
+
+
+def _safeguarded(y: arb, step: arb, low: arb | None, high: arb | None) -> arb:
+    """y + step if that is well inside the bracket, else its middle or a step that widens it."""
+    if low is not None and high is not None:
+        margin = (high - low) / 16
+        inside = low < y + step < high and abs(step) < high - low - margin
+        return y + step if inside else (low + high) / 2
+    most = 2 + abs(y) / 2
+    if abs(step) < most:
+        return y + step
+    return y + most if high is None else y - most
+
+
+def _rational(ball: arb) -> Fraction:
+    if not ball.is_finite():
+        raise PrecisionError("the search for the quantile met a point that it cannot evaluate")
+    mantissa, exponent = ball.mid().man_exp()
+    return int(mantissa) * Fraction(2) ** int(exponent)
+
+
+def _log2(size: arb) -> float:
+    return float(size.log() / arb.const_log2()) if size > 0 else -math.inf

@@ -1,0 +1,129 @@
+"""The two methods of inversion. Each offers two routes, and one route confirms the other."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import NamedTuple, Protocol
+
+from flint import arb
+
+from ouprecise.core.errors import InputError, PrecisionError
+from ouprecise.core.point import Reduced
+from ouprecise.core.precision import flint_precision
+from ouprecise.engines.inversion import gaver_stehfest
+from ouprecise.engines.inversion.contour import Shape, contour_rule
+from ouprecise.engines.inversion.line import Line, guard_bits
+from ouprecise.engines.inversion.saddle import find_saddle
+from ouprecise.engines.inversion.sums import apply_rule, check_work
+
+SHAPES = {
+    "arb": (Shape(0.25, 1.0, 3.0, 0.7), Shape(0.75, 0.8, 2.6, 0.6)),
+    "mpmath": (Shape(0.1, 0.9, 2.8, 0.65), Shape(0.9, 0.7, 2.4, 0.55)),
+}
+_SECOND_ROUTE_BITS = 8  # how much more accurate than the first the second route aims to be
+
+
+class Tail(NamedTuple):
+    """One tail of the law of T·estimate at c, with the density there if it was asked for."""
+
+    upper: bool
+    probability: arb
+    density: arb
+
+    def on_side(self, upper: bool) -> arb:
+        return self.probability if upper == self.upper else 1 - self.probability
+
+
+class Method(Protocol):
+    def routes(self, c: Fraction, bits: int, upper: bool | None, density: bool) -> Iterator[Tail]:
+        """Yield two results, each on demand, that aim at a relative error of 2^−bits.
+
+        `upper` says which tail must have that accuracy, or is None if neither is needed.
+        """
+
+    def second_route(self, c: Fraction, bits: int, upper: bool) -> Tail:
+        """The second result alone, without the density."""
+
+
+def confirmed(first: arb, second: arb, bits: int) -> arb:
+    """The second result, widened by its distance from the first and by the error aimed at."""
+    return second + arb(0, (2 * abs(first - second) + abs(second) / 2 ** (bits + 2)).upper())
+
+
+class Contour(NamedTuple):
+    """Integrals along two polygons. They give the smaller tail, which settles the other too."""
+
+    point: Reduced
+    engine: str
+
+    def routes(self, c: Fraction, bits: int, upper: bool | None, density: bool) -> Iterator[Tail]:
+        first, second = SHAPES[self.engine]
+        yield self.integrate(c, first, bits, upper, density)
+        yield self.integrate(c, second, bits + _SECOND_ROUTE_BITS, upper, density)
+
+    def second_route(self, c: Fraction, bits: int, upper: bool) -> Tail:
+        return self.integrate(c, SHAPES[self.engine][1], bits + _SECOND_ROUTE_BITS, upper, False)
+
+    def integrate(
+        self, c: Fraction, shape: Shape, bits: int, upper: bool | None, density: bool
+    ) -> Tail:
+        with flint_precision(bits + guard_bits(self.point, c)):
+            line = Line(self.point, c)
+            saddle = find_saddle(line)
+            if saddle.upper != upper and not density and saddle.bound < arb(2) ** (-2 * bits):
+                return Tail(saddle.upper, arb(0).union(saddle.bound), arb("nan"))
+            rule = contour_rule(line, saddle, shape, bits, density, self.engine)
+            tail, slope = apply_rule(rule, line, density, self.engine)
+            return Tail(saddle.upper, tail, -slope if saddle.upper else slope)
+
+
+class GaverStehfest(NamedTuple):
+    """Gaver-Stehfest sums of rising order, until two in a row agree."""
+
+    point: Reduced
+    engine: str
+
+    def routes(self, c: Fraction, bits: int, upper: bool | None, density: bool) -> Iterator[Tail]:
+        yield from self._agreeing(c, bits, upper, density)
+
+    def second_route(self, c: Fraction, bits: int, upper: bool) -> Tail:
+        return self._agreeing(c, bits, upper, False)[1]
+
+    def _agreeing(self, c: Fraction, bits: int, upper: bool | None, density: bool) -> list[Tail]:
+        if c <= 0:
+            raise InputError(
+                "the gaver-stehfest method applies only to positive values of the estimate; "
+                "use the contour method"
+            )
+        order, before = math.ceil(bits / gaver_stehfest.BITS_GAINED) + 4, None
+        while order <= gaver_stehfest.MAX_ORDER:
+            latest = self._sum(c, order, bits, density)
+            if before and _agree(before, latest, bits, upper, density):
+                return [before, latest]
+            order, before = order * 4 // 3, latest
+        raise PrecisionError(
+            "the gaver-stehfest method cannot reach these digits: its sums still disagree at order "
+            f"{gaver_stehfest.MAX_ORDER}; use the contour method"
+        )
+
+    def _sum(self, c: Fraction, order: int, bits: int, density: bool) -> Tail:
+        # A small lower tail is 1 minus the sum, so carry all the bits that the order can give.
+        cancelled = math.ceil(order * (gaver_stehfest.BITS_CANCELLED + gaver_stehfest.BITS_GAINED))
+        with flint_precision(bits + cancelled + guard_bits(self.point, c)):
+            check_work([2 * order], self.engine)
+            rule = gaver_stehfest.gaver_stehfest_rule(self.point, order)
+            tail, slope = apply_rule(rule, Line(self.point, c), density, self.engine)
+            if tail > 0.5:
+                return Tail(False, 1 - tail, -slope)
+            return Tail(True, tail, -slope)
+
+
+def _agree(first: Tail, second: Tail, bits: int, upper: bool | None, density: bool) -> bool:
+    with flint_precision(bits + 32):
+        pairs = [(first.density, second.density)] if density else []
+        if upper is not None:
+            pairs.append((first.on_side(upper), second.on_side(upper)))
+        return all(abs(a - b) * 2**bits < b for a, b in pairs)
+
+
+METHODS = {"contour": Contour, "gaver-stehfest": GaverStehfest}

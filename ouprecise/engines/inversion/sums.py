@@ -1,0 +1,76 @@
+"""Apply an inversion rule to the transform, in the arithmetic of either engine.
+
+A rule is a list of nodes θ with weights w. It gives a tail as Re Σ w·F(θ, cθ)/θ, and so the
+tail's derivative in c as Re Σ w·∂F/∂μ.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import flint
+from flint import acb, arb
+
+from ouprecise.core.errors import PrecisionError
+from ouprecise.core.precision import Context, ball_around, log2, mpmath_precision, to_mpf
+from ouprecise.engines.inversion.line import Line, guard_bits
+from ouprecise.formulas.complex_transform_mpmath import Complex, transform
+
+Rule: TypeAlias = list[tuple[acb, acb]]
+
+# The most work for one rule, counted in evaluations of the transform at a low precision.
+_MAX_WORK = {"arb": 1_000_000, "mpmath": 250_000}
+
+
+def check_work(counts: Sequence[int], engine: str) -> None:
+    """Refuse a rule with these counts of nodes if it would take minutes at flint's precision."""
+    if sum(counts) * (1 + (flint.ctx.prec / 500) ** 1.6) > _MAX_WORK[engine]:
+        raise PrecisionError(
+            f"the inversion would need {sum(counts)} nodes at {flint.ctx.prec} bits, which is "
+            f"beyond the {engine} engine's limit on work; ask for fewer digits"
+        )
+
+
+def apply_rule(rule: Rule, line: Line, density: bool, engine: str) -> tuple[arb, arb]:
+    """The tail, and its derivative in c if `density` (else NaN)."""
+    tail, slope = (_in_balls if engine == "arb" else _in_mpmath)(rule, line, density)
+    return tail, slope if density else arb("nan")
+
+
+def _in_balls(rule: Rule, line: Line, density: bool) -> tuple[arb, arb]:
+    tail = slope = acb(0)
+    for theta, weight in rule:
+        found = line.at(theta)
+        term = weight * found.value
+        tail += term / theta
+        if density:
+            slope += term * found.log_slope(0, 1)
+    return tail.real, slope.real
+
+
+def _in_mpmath(rule: Rule, line: Line, density: bool) -> tuple[arb, arb]:
+    """Here ∂F/∂μ is a central difference, with a step far below the scale on which F varies."""
+    point, bits, guard = line.point, flint.ctx.prec, guard_bits(line.point, line.c)
+    step_bits = (bits + guard) // 2 + math.ceil(log2(1 + point.start_square))
+    with mpmath_precision(bits + step_bits * density) as ctx:
+        u, c, step = to_mpf(ctx, point.u), to_mpf(ctx, line.c), ctx.ldexp(1, -step_bits)
+        x2 = None if point.x2 is None else to_mpf(ctx, point.x2)
+        shifts = (-step, step) if density else (0,)
+        tail = slope = ctx.zero
+        for node, factor in rule:
+            theta, weight = _to_mpc(ctx, node), _to_mpc(ctx, factor)
+            try:
+                found = [
+                    transform(ctx, theta, theta * c + shift, u, x2, point.demeaned)
+                    for shift in shifts
+                ]
+            except ZeroDivisionError:
+                return arb("nan"), arb("nan")
+            tail += (weight * sum(found) / theta).real
+            slope += (weight * (found[-1] - found[0])).real
+        return ball_around(tail / len(shifts), ctx.zero), ball_around(slope / (2 * step), ctx.zero)
+
+
+def _to_mpc(ctx: Context, number: acb) -> Complex:
+    parts = (part.mid().man_exp() for part in (number.real, number.imag))
+    return ctx.mpc(*(ctx.ldexp(int(mantissa), int(exponent)) for mantissa, exponent in parts))
