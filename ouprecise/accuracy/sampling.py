@@ -1,0 +1,151 @@
+"""Choose points: from the golden set, or fresh ones through coordinates that suit the problem."""
+
+import math
+import random
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+from ouprecise import reference
+from ouprecise.accuracy.case import ARGUMENT_OF, Case
+from ouprecise.accuracy.domain import Domain
+from ouprecise.accuracy.measure import WIDE
+from ouprecise.accuracy.spans import Span, pick, regime_of
+from ouprecise.accuracy.subject import Subject
+from ouprecise.accuracy.truth import as_decimal, true_value
+from ouprecise.core.exact import Number
+from ouprecise.core.point import STATIONARY, Point
+
+# For `cdf`, x in RMSEs from the true parameter. For `quantile`, the log odds of p.
+LEVELS = {
+    "cdf": (Span(0, 0, 0.2), Span(0.03, 10, 4), Span(-10, -0.03, 4), Span(1e-6, 0.03, 0.5)),
+    "quantile": (Span(0, 0, 0.2), Span(0.1, 35, 3), Span(-7, -0.1, 3), Span(-230, -7, 2)),
+}
+_STATIONARY_SHARE = 0.2
+_PROBES = (Fraction(1), Fraction(1, 2), Fraction(20))
+
+
+class Coordinates(NamedTuple):
+    u: float
+    x2: float | None  # None for a stationary start
+    T: float = 1.0
+    sigma: float = 1.0
+    shift: float = 0.0  # alpha/(sigma·√T)
+    side: int = 1  # the sign of y0 − alpha
+    level: float = 0.0  # see LEVELS
+
+    @classmethod
+    def of(cls, case: Case) -> "Coordinates":
+        """The inverse of `case_at`, up to rounding, for a case whose inputs are doubles."""
+        point = case.point
+        u, x2, _ = point.reduced
+        T, sigma = float(point.T), float(point.sigma)
+        shift = float(point.alpha) / sigma / math.sqrt(T)
+        side = -1 if point.y0 is not None and point.y0 < point.alpha else 1
+        return cls(float(u), None if x2 is None else float(x2), T, sigma, shift, side, _level(case))
+
+
+class Stored(NamedTuple):
+    case: Case
+    regime: str
+    true: Decimal | None  # None if rounding to doubles moved the point
+
+
+def case_at(where: Coordinates, quantity: str, domain: Domain) -> Case | None:
+    """The case with float inputs at these coordinates, or None if it is outside the domain."""
+    fixed = domain.fixed
+    try:
+        T = float(fixed.get("T", where.u / fixed["lam"] if fixed.get("lam") else where.T))
+        sigma = float(fixed.get("sigma", where.sigma))
+        unit = sigma * math.sqrt(T)
+        alpha = float(fixed.get("alpha", where.shift * unit))
+        y0 = STATIONARY if where.x2 is None else alpha + where.side * math.sqrt(where.x2) * unit
+        inputs: dict[str, Number] = {"lam": where.u / T, "T": T, "alpha": alpha, "sigma": sigma}
+        inputs |= {"y0": y0, "estimator": str(domain.estimator)}
+        if name := ARGUMENT_OF.get(quantity):
+            point = Case.checked(
+                "mse", **(inputs | {k: fixed[k] for k in fixed if k != name})
+            ).point
+            inputs[name] = _argument(quantity, point, where.level)
+        case = Case.checked(quantity, **(inputs | dict(fixed)))
+    except (ValueError, ArithmeticError):  # Our own two errors are among these.
+        return None
+    return case if domain.admits(case, regime_of(case.point)) else None
+
+
+def sample(quantity: str, domain: Domain, count: int, rng: random.Random) -> Iterator[Case]:
+    """About `count` cases. In each regime λT is stratified, so that no wide gap is left."""
+    boxes = domain.boxes()
+    shares = sum(box.share for box in boxes.values())
+    for box in boxes.values():
+        size = math.ceil(count * box.share / shares)
+        for stratum in range(size):
+            u = pick(box.u, (stratum + rng.random()) / size)
+            x2, T, sigma, shift, level = (
+                pick(spans, rng.random())
+                for spans in (box.x2, box.T, box.sigma, box.shift, levels(quantity))
+            )
+            stationary = domain.start == "stationary" or (
+                domain.start != "fixed" and u > 0 and rng.random() < _STATIONARY_SHARE
+            )
+            side = 1 if rng.random() < 0.5 else -1
+            where = Coordinates(u, None if stationary else x2, T, sigma, shift, side, level)
+            if case := case_at(where, quantity, domain):
+                yield case
+
+
+def levels(quantity: str) -> tuple[Span, ...]:
+    return LEVELS.get(quantity, (Span(0, 0),))
+
+
+def stored(quantity: str, domain: Domain) -> Iterator[Stored]:
+    """The golden set's cases in the domain, at the doubles that a subject will be given."""
+    for entry in reference.load().select(quantity=quantity):
+        if entry.point.estimator == domain.estimator:
+            written = Case(quantity, entry.point, entry.argument)
+            case = written.at_doubles()
+            if domain.admits(case, entry.regime):
+                yield Stored(
+                    case, entry.regime, as_decimal(entry.value) if case == written else None
+                )
+
+
+def domain_for(subject: Subject, quantity: str, asked: Domain) -> Domain:
+    """Narrow a domain to the subject, and find out whether it knows the stationary start."""
+    domain = asked.for_signature(subject).within_limits(quantity)
+    if domain.start != "auto":
+        return domain
+    if not subject.may_take_text:
+        why = "y0 is annotated as a float"
+    else:
+        anywhere = Domain(domain.estimator, fixed=domain.fixed)
+        sign = -1 if domain.fixed.get("lam", 1) < 0 else 1
+        probes = (case_at(Coordinates(sign * float(u), None), quantity, anywhere) for u in _PROBES)
+        answers = [subject(case) for case in probes if case]
+        if not answers or not all(answer.raised for answer in answers):
+            return domain
+        why = f"given y0='{STATIONARY}', the subject {answers[0].text}"
+    return replace(domain, start="fixed").noting(f"No stationary start was tested: {why}.")
+
+
+def _argument(quantity: str, point: Point, level: float) -> float:
+    if quantity == "quantile":
+        return 1 / (1 + math.exp(-level))
+    centre, spread = _centre_and_spread(point)
+    return centre + level * spread
+
+
+def _level(case: Case) -> float:
+    if case.argument is None:
+        return 0.0
+    if case.quantity == "quantile":
+        return math.log(case.argument) - math.log(1 - case.argument)
+    centre, spread = _centre_and_spread(case.point)
+    return (float(case.argument) - centre) / spread if spread else 0.0
+
+
+def _centre_and_spread(point: Point) -> tuple[float, float]:
+    centre = point.lam if point.estimates_lambda else point.alpha
+    return float(centre), float(WIDE.sqrt(true_value(Case("mse", point))))

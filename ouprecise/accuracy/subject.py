@@ -1,0 +1,150 @@
+"""A user's function: what its signature lets us ask, and what it answers."""
+
+import functools
+import inspect
+import sys
+import warnings
+from collections.abc import Callable
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from ouprecise.accuracy.case import ARGUMENT_OF, MODEL, Case
+from ouprecise.accuracy.measure import WIDE
+from ouprecise.core.errors import InputError, shown
+from ouprecise.core.exact import exact
+from ouprecise.core.value import Value
+
+_Parameter = inspect.Parameter
+_FLOAT_ANNOTATIONS = (float, "float", float | None, "float | None")
+_MAX_MESSAGE = 200
+
+
+class Answer(NamedTuple):
+    """What a subject gave at one point. Without a number, `number` is NaN and `text` says why."""
+
+    number: Decimal
+    text: str
+    raised: BaseException | None = None
+
+    @classmethod
+    def none(cls, why: str, raised: BaseException | None = None) -> "Answer":
+        return cls(Decimal("nan"), why, raised)
+
+
+class Subject:
+    """A function to be called with floats, and with only the arguments that it names."""
+
+    def __init__(self, function: Callable[..., Any], quantity: str) -> None:
+        self.function = function
+        self.name = name_of(function)
+        needed = ["lam", "T", *([ARGUMENT_OF[quantity]] if quantity in ARGUMENT_OF else [])]
+        known = {*needed, *MODEL, "estimator"}
+        self._parameters = _parameters(function, self.name, needed)
+        # What a partial has bound is the user's choice of point, and is not ours to override.
+        self.bound = {name: value for name, value in _bound(function).items() if name in known}
+        kinds = {parameter.kind for parameter in self._parameters.values()}
+        named = known if _Parameter.VAR_KEYWORD in kinds else known & self._parameters.keys()
+        self.takes = named - self.bound.keys()
+        self._check(needed)
+
+    @property
+    def may_take_text(self) -> bool:
+        """Whether y0 is passed, and is not declared to be a float."""
+        parameter = self._parameters.get("y0")
+        return "y0" in self.takes and not (
+            parameter and any(parameter.annotation == kind for kind in _FLOAT_ANNOTATIONS)
+        )
+
+    def __call__(self, case: Case) -> Answer:
+        try:
+            with warnings.catch_warnings(action="ignore"):
+                return answer_of(self.result(case))
+        except (Exception, SystemExit) as error:
+            return Answer.none(f"raised {summary(error)}", error)
+
+    def result(self, case: Case) -> object:
+        """Call the function, and let its exceptions through."""
+        keywords = {name: value for name, value in case.arguments().items() if name in self.takes}
+        leading = [
+            keywords.pop(name, parameter.default)
+            for name, parameter in self._parameters.items()
+            if parameter.kind is _Parameter.POSITIONAL_ONLY
+        ]
+        return self.function(*leading, **keywords)
+
+    def _check(self, needed: list[str]) -> None:
+        if missing := [name for name in needed if name not in {*self.takes, *self.bound}]:
+            raise InputError(
+                f"{self.name} has no parameter named {' or '.join(missing)}; " + _wrap_it(needed)
+            )
+        for name, parameter in self._parameters.items():
+            variable = parameter.kind in (_Parameter.VAR_POSITIONAL, _Parameter.VAR_KEYWORD)
+            if not variable and parameter.default is _Parameter.empty and name not in self.takes:
+                raise InputError(
+                    f"{self.name} needs an argument {name!r}, which is not an input here; "
+                    "give it a default, or bind it with functools.partial"
+                )
+
+
+def answer_of(result: Any) -> Answer:
+    """Read a result with all the digits that it has."""
+    if getattr(result, "size", None) == 1 and hasattr(result, "reshape"):  # an array of one number
+        result = result.item()
+    if isinstance(result, float):
+        return Answer(Decimal.from_float(result), repr(float(result)))
+    if isinstance(result, Value | Decimal):
+        number = Decimal(str(result))
+        return Answer.none("nan") if number.is_nan() else Answer(number, str(result))
+    if not isinstance(result, str | bytes | bool | complex):
+        try:
+            ratio = exact(result, "the result")
+            number = WIDE.divide(ratio.numerator, ratio.denominator)
+            return Answer(number, f"{number:g}")
+        except InputError:
+            if hasattr(result, "__float__") and not hasattr(result, "__len__"):
+                return answer_of(float(result))  # not finite, or far beyond a double's range
+    return Answer.none(f"returned {shown(result)}, which is not a real number")
+
+
+def summary(error: BaseException) -> str:
+    """An exception in one line."""
+    text = " ".join(f"{type(error).__name__}: {error}".split()).removesuffix(":")
+    return text if len(text) <= _MAX_MESSAGE else text[: _MAX_MESSAGE - 1] + "…"
+
+
+def name_of(function: object) -> str:
+    """A name that is the same in every run."""
+    while isinstance(function, functools.partial):
+        function = function.func
+    name = str(getattr(function, "__name__", type(function).__name__))
+    module = sys.modules.get(getattr(function, "__module__", None) or "")
+    return f"{module.__name__}.{name}" if module and hasattr(module, name) else name
+
+
+def _parameters(function: Any, name: str, needed: list[str]) -> dict[str, inspect.Parameter]:
+    if not callable(function):
+        raise InputError(f"the subject must be a function, not {shown(function)}")
+    try:
+        if type(function).__name__ == "vectorize":  # NumPy's wrapper hides the signature.
+            function = function.pyfunc
+        if not hasattr(function, "nin"):  # A ufunc's inputs have no names.
+            return dict(inspect.signature(function).parameters)
+    except (TypeError, ValueError):
+        pass
+    raise InputError(f"{name} does not tell the names of its parameters; " + _wrap_it(needed))
+
+
+def _bound(function: object) -> dict[str, Any]:
+    function = inspect.unwrap(function, stop=lambda f: isinstance(f, functools.partial))  # type: ignore[arg-type]
+    if not isinstance(function, functools.partial):
+        return {}
+    try:
+        names = list(inspect.signature(function.func).parameters)
+    except (TypeError, ValueError):
+        names = []
+    return _bound(function.func) | dict(zip(names, function.args, strict=False)) | function.keywords
+
+
+def _wrap_it(needed: list[str]) -> str:
+    names = ", ".join(needed)
+    return f"wrap it, as in lambda {names}: f({names})"

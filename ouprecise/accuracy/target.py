@@ -1,0 +1,67 @@
+"""Find the function that `module:function` or `file.py:function` names."""
+
+import functools
+import importlib
+import importlib.machinery
+import importlib.util
+import os
+import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from ouprecise.accuracy.subject import summary
+from ouprecise.core.errors import InputError, shown
+from ouprecise.files.writing import printable
+
+_DOTTED = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)*")
+
+
+def resolve(target: str) -> Callable[..., Any] | str:
+    """The function that `target` names, or `target` itself if it is a file of results."""
+    where, colon, name = target.rpartition(":")
+    if target.lower().endswith(".py"):
+        raise InputError(f"name the function too, as in {printable(target)}:my_bias")
+    if os.path.exists(target) or not colon or not _DOTTED.fullmatch(name):
+        if not os.path.exists(target):
+            raise InputError(
+                f"there is no file {printable(target)}; a function is named like "
+                "module:function or file.py:function"
+            )
+        return target
+    module = _load(where)
+    try:
+        function = functools.reduce(getattr, name.split("."), module)
+    except AttributeError:
+        raise InputError(f"{printable(where)} has no function {name}") from None
+    if not callable(function):
+        raise InputError(f"{printable(target)} is not a function, but {shown(function)}")
+    return function
+
+
+def _load(where: str) -> ModuleType:
+    """Import as Python would run it: beside its own folder, or beside the current one."""
+    is_file = where.lower().endswith(".py")
+    if is_file and not os.path.isfile(where):
+        raise InputError(f"there is no file {printable(where)}")
+    sys.path.append(str(Path(where).resolve().parent) if is_file else os.getcwd())
+    importlib.invalidate_caches()
+    try:
+        return _run_file(Path(where)) if is_file else importlib.import_module(where)
+    except (Exception, SystemExit) as error:
+        raise InputError(printable(f"cannot import {where}: {summary(error)}")) from None
+
+
+def _run_file(path: Path) -> ModuleType:
+    # A user's random.py must not take the place of the module that everything else imports.
+    name = path.stem if path.stem not in sys.modules else f"{path.stem}_audited"
+    loader = importlib.machinery.SourceFileLoader(name, str(path))
+    module = importlib.util.module_from_spec(
+        importlib.machinery.ModuleSpec(name, loader, origin=str(path))
+    )
+    module.__file__ = str(path.resolve())
+    sys.modules[name] = module  # Dataclasses and pickle look a module up by its name.
+    loader.exec_module(module)
+    return module

@@ -1,0 +1,110 @@
+"""The sentences and tables that the terminal, the page and a failed assertion share."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+
+from ouprecise.accuracy.finding import Finding, badness
+from ouprecise.accuracy.report import Report
+
+_LISTED_CELLS = 50
+_SOURCES = {"stored": "stored", "sample": "sampled", "search": "searched"}
+
+
+def figure(number: float) -> str:
+    """A size to two or three digits."""
+    if math.isnan(number):
+        return "-"
+    return f"{number:.3g}" if not number or 0.01 <= number < 999 else f"{number:.1e}"
+
+
+def title(report: Report) -> str:
+    quantities = dict.fromkeys(f.quantity for f in report.findings)
+    estimators = dict.fromkeys(f._case.point.estimator for f in report.findings)
+    what = f": {' and '.join(quantities)}, {' and '.join(estimators)}" if quantities else ""
+    return f"Audit of {report.subject}{what}"
+
+
+def verdict(report: Report) -> str:
+    count, failed = report.count, len(report.failures)
+    if not count:
+        return "FAILED: nothing was compared."
+    if report.rel is None:
+        if failed:
+            return f"FAILED: wrong to the last printed digit: {failed:,} of {count:,} cells."
+        return f"PASSED: right to the last printed digit: {count:,} of {count:,} cells."
+    if failed:
+        return f"FAILED: not within rel = {report.rel:g}: {failed:,} of {count:,} values."
+    return f"PASSED: within rel = {report.rel:g}: {count:,} of {count:,} values."
+
+
+def notes(report: Report) -> list[str]:
+    lines = []
+    if report.seed is not None:
+        counts = Counter(f.source for f in report.findings)
+        parts = ", ".join(f"{counts[source]:,} {word}" for source, word in _SOURCES.items())
+        lines.append(f"Points: {parts}; seed {report.seed}.")
+    if report.rel and (beyond := [f for f in report.findings if f.passed and f.error > report.rel]):
+        lines.append(
+            f"Beside the zero of the bias, above rel but within the allowance: {len(beyond):,}, "
+            f"with errors up to {figure(max(f.error for f in beyond))}."
+        )
+    return [*lines, *report.notes]
+
+
+def regime_table(report: Report) -> list[list[str]]:
+    rows = [["regime", "count", "failed", "median", "rms", "worst", "ulps", "condition"]]
+    for each in report.regimes.values():
+        worst = each.worst[0]
+        figures = (each.median, each.rms, worst.error, worst.ulps, worst.condition)
+        rows.append([each.name, str(each.count), str(each.failed), *map(figure, figures)])
+    return rows
+
+
+def wrong_cells(report: Report, limit: int = _LISTED_CELLS) -> list[list[str]]:
+    """The failures in a file, in the file's order."""
+    rows = [["line", "quantity", "in the file", "should be", "inputs"]]
+    for f in sorted(report.failures[:limit], key=lambda f: f.line or 0):
+        rows.append([str(f.line), f.quantity, f.got, f.rounded or f.expected, inputs(f)])
+    if (rest := len(report.failures) - limit) > 0:
+        rows.append(["...", "", "", "", f"and {rest:,} more, none of them worse"])
+    return rows
+
+
+def worst_by_regime(report: Report) -> Sequence[Finding]:
+    return sorted((each.worst[0] for each in report.regimes.values()), key=badness, reverse=True)
+
+
+def inputs(finding: Finding) -> str:
+    """The point in one line, less the inputs that have their default values."""
+    point = finding.point
+    defaults = {"alpha": 0, "sigma": 1, "y0": point["alpha"], "estimator": "known-mean"}
+    return ", ".join(f"{k}={v}" for k, v in point.items() if defaults.get(k) != v)
+
+
+def call(finding: Finding) -> str:
+    """Python that computes the true value."""
+    arguments = ", ".join(f"{name}={value!r}" for name, value in finding.point.items())
+    return f"ou.{finding.quantity}({arguments})"
+
+
+def details(finding: Finding) -> list[tuple[str, str]]:
+    start = "stationary start" if finding.x2 is None else f"x^2 = {finding.x2:.6g}"
+    line = f", line {finding.line}" if finding.line else ""
+    return [
+        ("point", call(finding)),
+        ("where", f"lam*T = {finding.u:.6g}, {start} ({finding.regime}{line})"),
+        ("got", finding.got),
+        ("expected", finding.expected),
+        ("error", f"{figure(finding.error)} relative (allowed {figure(finding.tolerance)})"),
+        ("correct digits", f"{finding.digits:.1f}" if finding.error else "all"),
+        ("ulps", figure(finding.ulps)),
+        ("condition", _conditioning(finding)),
+    ]
+
+
+def _conditioning(finding: Finding) -> str:
+    if math.isnan(finding.condition):
+        return "none"
+    explained = figure(finding.condition * 2**-53)
+    return f"{figure(finding.condition)} (rounding the inputs alone could cost {explained})"

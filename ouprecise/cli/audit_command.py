@@ -1,0 +1,138 @@
+"""Measure the accuracy of a faster engine, or of a table of results.
+
+A Python function is tried on the golden set, on a seeded sample, and in a
+search for its worst error. It is called by keyword, with floats, and is given
+only those of lam, T, alpha, sigma, y0, estimator (and x or p) that it names.
+
+A file needs the columns lam and T and a column named after the quantity. It
+may have alpha, sigma, y0 and estimator.
+
+The exit status is 0 if the audit passes, and 1 if it fails.
+"""
+
+import argparse
+import contextlib
+import ctypes
+import dataclasses
+import os
+import sys
+from collections.abc import Iterator
+
+from ouprecise.accuracy import audit
+from ouprecise.accuracy.case import QUANTITIES
+from ouprecise.accuracy.of_function import SAMPLES
+from ouprecise.accuracy.report import FAILURES_SAVED
+from ouprecise.accuracy.spans import REGIMES
+from ouprecise.accuracy.target import resolve
+from ouprecise.cli import options, output
+from ouprecise.core import limits
+from ouprecise.core.errors import InputError
+from ouprecise.core.exact import whole
+from ouprecise.core.grid import MAX_POINTS
+from ouprecise.files.writing import as_path, printable, write_atomically
+
+EXAMPLE = """\
+ouprecise audit ouprecise.fast:bias --quantity bias --rel 1e-11
+ouprecise audit mine.py:mse --quantity mse --u-min 0 --html report.html
+ouprecise audit results.csv --quantity bias --rel 1e-12
+ouprecise audit table.csv --printed"""
+
+_RANGES = {"u": "lam*T", "x2": "(y0 - alpha)^2/(sigma^2*T)", "T": "T"}
+
+
+def configure(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("target", metavar="TARGET", help="module:function, file.py:function, or a CSV of results")
+    add("--quantity", metavar="Q", help=f"{', '.join(QUANTITIES)} (default: all in a file)")
+    options.add_estimator(parser, limits.ESTIMATORS)
+    add("--rel", metavar="R", help="the relative error allowed (default 1e-11)")
+
+    add = parser.add_argument_group("for a function").add_argument
+    add("--seed", default=0, metavar="N", help="the same seed gives the same report (default 0)")
+    defaults = ", ".join(f"{name} {count}" for name, count in SAMPLES.items())
+    add("--samples", metavar="N", help=f"fresh points to draw (default: {defaults})")
+
+    add = parser.add_argument_group("for a file").add_argument
+    add("--printed", action="store_true", help="judge each cell to its last printed digit")
+    add(
+        "--exact-inputs",
+        action="store_true",
+        help="take an input such as 0.1 as written, not as its nearest double (--printed does too)",
+    )
+
+    add = parser.add_argument_group("to narrow the domain").add_argument
+    add("--regime", nargs="+", action="extend", metavar="NAME", help=", ".join(REGIMES))
+    add(
+        "--start",
+        default="auto",
+        metavar="KIND",
+        help="fixed, stationary or both (default: both, if the function accepts y0='stationary')",
+    )
+    for name, meaning in _RANGES.items():
+        add(f"--{name}-min", metavar="X", help=f"the least {meaning}")
+        add(f"--{name}-max", metavar="X", help="and the most")
+
+    options.add_format(parser, ("text", "json", "html"))
+    parser.add_argument("--html", metavar="FILE", help="also write the report as a web page")
+
+    add = parser.add_argument_group("to keep the failing points").add_argument
+    add("--save-failures", metavar="DIR", help="save them as a reference set")
+    add(
+        "--most",
+        default=FAILURES_SAVED,
+        metavar="N",
+        help=f"how many, from the worst of each regime down (default {FAILURES_SAVED})",
+    )
+    add("--replace", action="store_true", help="replace another reference set in DIR")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.html is not None:
+        _check_page_path(args.html, args.target)
+    most = whole(args.most, "most", 1, MAX_POINTS)
+    ends = {name: (getattr(args, f"{name}_min"), getattr(args, f"{name}_max")) for name in _RANGES}
+    names = ("estimator", "rel", "seed", "samples", "regime", "start", "printed", "exact_inputs")
+    keywords = {name: getattr(args, name) for name in names}
+    keywords |= {name: pair for name, pair in ends.items() if pair != (None, None)}
+    with _printing_to_standard_error():
+        report = audit(resolve(args.target), args.quantity, **keywords)
+    report = dataclasses.replace(report, subject=args.target)
+    if args.format == "json":
+        output.print_json(report.to_dict())
+    else:
+        print(report.to_html() if args.format == "html" else report)
+    if args.html is not None:
+        write_atomically(args.html, report.to_html())
+    if args.save_failures is not None and report.failures:
+        saved = report.save_failures(args.save_failures, most=most, jobs=None, replace=args.replace)
+        counts = f"{len(saved):,} of {len(report.failures):,}"
+        print(f"Saved {counts} failures in {printable(args.save_failures)}", file=sys.stderr)
+    return 0 if report.passed else 1
+
+
+def _check_page_path(given: str, target: str) -> None:
+    """Refuse before the work is done, and never write over what is being audited."""
+    page = as_path(given, "--html")
+    if page.is_dir() or not page.parent.is_dir():
+        raise InputError(f"--html needs a file in a folder that exists, not {printable(page)}")
+    for source in (target, target.rpartition(":")[0]):
+        if page.exists() and os.path.exists(source) and page.samefile(source):
+            raise InputError(f"--html would overwrite {printable(source)}, which is being audited")
+
+
+@contextlib.contextmanager
+def _printing_to_standard_error() -> Iterator[None]:
+    """Keep what a subject prints, from Python, C or a child process, out of the report."""
+    stream = sys.stdout
+    stream.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        stream.flush()
+        with contextlib.suppress(OSError):
+            ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
+        os.dup2(saved, 1)
+        os.close(saved)

@@ -1,0 +1,81 @@
+"""`assert_accurate`, and what it says when it fails."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from ouprecise.accuracy import truth, wording
+from ouprecise.accuracy.case import QUANTITIES, Case
+from ouprecise.accuracy.domain import Domain
+from ouprecise.accuracy.finding import Finding, compare
+from ouprecise.accuracy.measure import DEFAULT_REL, checked_rel
+from ouprecise.accuracy.spans import regime_of
+from ouprecise.accuracy.subject import Answer, Subject, answer_of
+from ouprecise.accuracy.text import columns
+from ouprecise.core import limits
+from ouprecise.core.errors import InputError, shown
+from ouprecise.core.exact import Number
+from ouprecise.testing.expected import expected
+
+
+def assert_accurate(
+    function: Callable[..., Any] | Number,
+    quantity: str,
+    point: Mapping[str, Any],
+    *,
+    rel: Number = DEFAULT_REL,
+) -> None:
+    """Assert that `function` gives `quantity` at `point` to within the relative error `rel`.
+
+    `point` holds keyword arguments of `ou.bias`, or of `ou.cdf` or `ou.quantile`. The function is
+    called and judged as in `ou.audit`: with floats, and at the doubles that it was given. A number
+    in place of the function is taken as the result at exactly that point.
+
+    >>> assert_accurate(lambda lam, T: 2 / T, "bias", {"lam": 1, "T": 1e6}, rel=1e-12)
+    """
+    __tracebackhide__ = True  # pytest then points at the caller's line.
+    limits.one_of(quantity, "quantity", QUANTITIES)
+    tolerance = checked_rel(rel)
+    if not isinstance(point, Mapping) or not all(isinstance(key, str) for key in point):
+        raise InputError(f"point must be a dict such as {{'lam': 1, 'T': 50}}, not {shown(point)}")
+    if callable(function):
+        subject = Subject(function, quantity)
+        case = _case_for(subject, quantity, point)
+        answer, name = subject(case), _source_name(function)
+    else:
+        case = Case.checked(quantity, **point)
+        answer, name = answer_of(function), repr(function)
+        name = answer.text if isinstance(function, float) and answer.number.is_finite() else name
+    true = expected(case, truth.digits_for(tolerance))
+    finding = compare(case, answer, true, tolerance, regime_of(case.point), "sample")
+    if not finding.passed:
+        raise AssertionError(_message(finding, answer, name, tolerance)) from answer.raised
+
+
+def _case_for(subject: Subject, quantity: str, point: Mapping[str, Any]) -> Case:
+    written = Case.checked(quantity, **{**subject.bound, **point})
+    case = written.at_doubles(keep=subject.bound)
+    domain = Domain().for_signature(subject)
+    if not domain.admits(case, regime_of(case.point)):
+        held = " ".join(domain.notes) or f"It is bound to {domain.estimator}."
+        raise InputError(
+            f"{subject.name} cannot be called at {dict(point)}. {held} "
+            "Draw points that suit it, with points(function=...)"
+        )
+    return case
+
+
+def _source_name(function: object) -> str:
+    """What the function is likely to be called in the test's own file."""
+    name = getattr(function, "__name__", "")
+    module = getattr(function, "__module__", None) or ""
+    if module == "ouprecise.fast":
+        return f"ou.fast.{name}"
+    return name if name.isidentifier() else "function"
+
+
+def _message(finding: Finding, answer: Answer, name: str, rel: float) -> str:
+    rows = wording.details(finding)
+    rerun = f"assert_accurate({name}, {finding.quantity!r}, {finding.point}, rel={rel!r})"
+    problem = f"{finding.digits:.1f} correct digits" if answer.number.is_finite() else answer.text
+    lines = [f"the {finding.quantity} is not within rel = {rel:g}: {problem}"]
+    return "\n".join(lines + columns([*rows, ("reproduce", rerun)], "  "))

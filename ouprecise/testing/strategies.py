@@ -1,0 +1,158 @@
+"""`points`: a Hypothesis strategy over stored or fresh points."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+from ouprecise.accuracy import sampling
+from ouprecise.accuracy.case import ARGUMENT_OF, QUANTITIES, Arguments, Case
+from ouprecise.accuracy.domain import Domain, Range
+from ouprecise.accuracy.spans import Bounds, Box, Span
+from ouprecise.accuracy.subject import Subject
+from ouprecise.core import limits
+from ouprecise.core.errors import InputError, PrecisionError
+from ouprecise.testing.expected import expected, remember
+
+try:
+    from hypothesis import strategies as st
+except ImportError as error:
+    raise ImportError(
+        "ouprecise.testing needs Hypothesis: install hypothesis, or ouprecise's 'testing' extra"
+    ) from error
+
+# Below this λT, a true value for a start near the mean takes long enough to alarm Hypothesis.
+_SLOW_U = {"known-mean": -400, "unknown-mean": -80}
+_SLOW_X2 = 2
+
+
+def points(
+    *,
+    function: Callable[..., Any] | None = None,
+    quantity: str | None = None,
+    estimator: str | None = None,
+    stored: bool | None = None,
+    regime: str | Iterable[str] | None = None,
+    start: str = "auto",
+    u: Range | None = None,
+    x2: Range | None = None,
+    T: Range | None = None,
+) -> "st.SearchStrategy[Arguments]":
+    """Points as dicts of keyword arguments, with floats. They shrink towards lam = 1, T = 1.
+
+    With `function`, only points that its signature can express. With `stored=True`, points of
+    the golden set; that is the default for the "cdf" and "quantile", whose points also have x or
+    p. Without a `quantity`, points suit both the bias and the MSE. The other arguments narrow the
+    domain as they do for `ou.audit`.
+    """
+    if quantity is not None:
+        limits.one_of(quantity, "quantity", QUANTITIES)
+    quantities = [quantity] if quantity else ["bias", "mse"]
+    first = quantities[0]
+    domain = Domain.checked(estimator, regime, start, u, x2, T)
+    if function is None:
+        domain = domain.within_limits(first)
+    else:
+        domain = sampling.domain_for(Subject(function, first), first, domain)
+    if stored is None:
+        stored = first in ARGUMENT_OF or domain.regimes == ("paper",)
+    cases = _stored(quantities, domain) if stored else _fresh(quantities, domain)
+    if cases is None:
+        kind = "stored" if stored else "fresh"
+        raise InputError(" ".join([f"there is no {kind} point in this domain.", *domain.notes]))
+
+    def has_true_values(case: Case) -> bool:
+        try:
+            for each in quantities:
+                expected(case._replace(quantity=each))
+        except PrecisionError:
+            return False
+        return True
+
+    return cases.filter(has_true_values).map(Case.arguments)
+
+
+def _stored(quantities: Sequence[str], domain: Domain) -> "st.SearchStrategy[Case] | None":
+    """Each regime is as likely as the next, however many points it holds."""
+    found = {quantity: list(sampling.stored(quantity, domain)) for quantity in quantities}
+    for entries in found.values():
+        remember(entries)
+    regimes: dict[str, list[Case]] = {}
+    for entry in sorted(found[quantities[0]], key=lambda entry: _complexity(entry.case)):
+        regimes.setdefault(entry.regime, []).append(entry.case)
+    return st.one_of([st.sampled_from(cases) for cases in regimes.values()]) if regimes else None
+
+
+def _complexity(case: Case) -> int:
+    return sum(len(str(value)) for value in case.arguments().values())
+
+
+def _fresh(quantities: Sequence[str], domain: Domain) -> "st.SearchStrategy[Case] | None":
+    boxes = domain.boxes()
+    if not boxes:
+        return None
+    quantity, slow_u = quantities[0], _SLOW_U.get(str(domain.estimator), -math.inf)
+    corner = replace(
+        domain,
+        u=Bounds(domain.u.low, min(domain.u.high, slow_u)),
+        x2=Bounds(domain.x2.low, min(domain.x2.high, _SLOW_X2)),
+    )
+    stand_ins = _stored(quantities, corner) if domain.u.low < slow_u else None
+    places = st.one_of([_coordinates(box, quantity, domain) for box in boxes.values()])
+
+    def realised(where: sampling.Coordinates) -> "st.SearchStrategy[Case | None]":
+        if stand_ins is not None and where.u < slow_u and (where.x2 or 0) < _SLOW_X2:
+            return stand_ins
+        return st.just(sampling.case_at(where, quantity, domain))
+
+    return places.flatmap(realised).filter(lambda case: case is not None)  # type: ignore[return-value]
+
+
+def _coordinates(
+    box: Box, quantity: str, domain: Domain
+) -> "st.SearchStrategy[sampling.Coordinates]":
+    # Drawing x rather than x² keeps y0 simple.
+    roots = [Span(math.sqrt(span.low), math.sqrt(span.high)) for span in box.x2]
+    either = st.builds(
+        sampling.Coordinates,
+        u=_numbers(box.u),
+        x2=_numbers(roots).map(lambda x: x * x),
+        T=_numbers(box.T),
+        sigma=_numbers(box.sigma),
+        shift=_numbers(box.shift),
+        side=st.sampled_from([1, -1]),
+        level=_numbers(sampling.levels(quantity)),
+    )
+    if domain.start == "stationary":
+        return either.map(lambda where: where._replace(x2=None))
+    if domain.start == "fixed" or box.x2[0].low > _SLOW_X2:
+        return either
+    return st.builds(
+        lambda where, chance: where._replace(x2=None) if chance == 3 and where.u > 0 else where,
+        either,
+        st.integers(0, 3),
+    )
+
+
+def _numbers(spans: Sequence[Span]) -> "st.SearchStrategy[float]":
+    return st.one_of([_decades(span) for span in spans])
+
+
+def _decades(span: Span) -> "st.SearchStrategy[float]":
+    """A decade, then a number in it. These shrink to the decade nearest 1, and to one digit."""
+    if span.low == span.high:
+        return st.just(float(span.low))
+    sizes, sign = Bounds(*sorted((abs(span.low), abs(span.high)))), math.copysign(1, span.low)
+    first, last = math.floor(math.log10(sizes.low)), math.ceil(math.log10(sizes.high)) - 1
+    powers = sorted(range(first, max(first, last) + 1), key=abs)
+
+    def number(power: int, digit: int, rest: int) -> float:
+        size = float(f"{digit}.{rest:016}e{power}")
+        if not sizes.holds(size):  # Only part of this decade is in the span: spread over that.
+            low, high = sizes.clamp(10.0**power), sizes.clamp(10.0 ** (power + 1))
+            size = low + (high - low) * (size / 10.0**power - 1) / 9
+        return sign * sizes.clamp(size)
+
+    # Hypothesis favours small integers in a wide range, so the digits are drawn in reverse.
+    rests = st.integers(0, 10**16 - 1).map(lambda rest: int(f"{rest:016}"[::-1]))
+    return st.builds(number, st.sampled_from(powers), st.integers(1, 9), rests)
