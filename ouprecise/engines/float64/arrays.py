@@ -12,6 +12,7 @@ from ouprecise.core.point import STATIONARY, Point
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.intp]
+Flags: TypeAlias = NDArray[np.bool_]
 
 # Points beyond this share of a limit are handed to `Point`, which decides exactly.
 _NEARLY_SLACK = float(limits.SLACK) - 1e-14
@@ -25,7 +26,7 @@ class Batch(NamedTuple):
     x2: Floats | None  # None for a stationary start
     demeaned: bool
 
-    def select(self, index: slice | Integers | NDArray[np.bool_]) -> "Batch":
+    def select(self, index: slice | Integers | Flags) -> "Batch":
         return Batch(self.u[index], None if self.x2 is None else self.x2[index], self.demeaned)
 
     def repeat(self, counts: Integers | int) -> "Batch":
@@ -98,7 +99,7 @@ def _float(item: object, name: str, index: int, shape: tuple[int, ...]) -> float
     raise InputError(problem + position(index, shape))
 
 
-def _require(good: NDArray[np.bool_], array: Floats, name: str, quality: str) -> None:
+def _require(good: Flags, array: Floats, name: str, quality: str) -> None:
     if not good.all():
         index = np.argmin(good)
         where = position(index, array.shape)

@@ -15,8 +15,10 @@ from numpy.typing import NDArray
 
 from ouprecise.engines.float64 import integrands
 from ouprecise.engines.float64.arrays import Batch, Floats, Integers
+from ouprecise.engines.float64.energy import energy_parts
 from ouprecise.engines.float64.integrands import Jet
 from ouprecise.engines.float64.ragged import blocks, runs
+from ouprecise.engines.float64.series import NEAR
 
 _STEP = 15 / 64  # The rule's relative error is about 100·exp(−π²/step).
 _T = _STEP * np.arange(-15, 2600)
@@ -47,7 +49,7 @@ def _scaled_moment(points: Batch, order: int) -> tuple[Floats, NDArray[np.intc]]
     lift, power = np.zeros_like(u), np.zeros(len(u), dtype=np.intc)
     if x2 is not None and not demeaned and u.min() < -_SPAN / 2:
         lift = np.maximum(-2 * u - _SPAN, 0)
-        power = (np.maximum(-lift, u * (1 + x2)) / _LOG2).astype(np.intc)
+        power = (np.clip(u * (1 + x2), -lift, 0) / _LOG2).astype(np.intc)
     first, counts = _extent(points, lift)
     total = np.empty_like(u)
     for run in runs(counts):
@@ -67,22 +69,16 @@ def _scaled_moment(points: Batch, order: int) -> tuple[Floats, NDArray[np.intc]]
 
 def _extent(points: Batch, lift: Floats) -> tuple[Floats, Integers]:
     """μ₀ and the number of nodes, from rough values of the two parts of E[Q]."""
-    u, x2, demeaned = points
-    size, growth = np.abs(u), np.maximum(-u, 0)
-    z = np.where(size < 1e-4, 1e-4, -2 * u)
-    decay = np.expm1(z - lift) / z
-    noise = (decay - 1) / z  # E[Q] for a start at the mean
-    # With a stationary start and u below 1e-36, the mass under μ = 1e-36 is negligible.
-    drift = decay * (0.5 / np.maximum(u, 1e-36) if x2 is None else x2)  # Q of the mean path
-    if demeaned:
-        drift *= u * u / (12 + size * (2 + size))
-    last = 2 * _DECAY * (size + _DECAY)  # Here k = |u| + 2·_DECAY.
-    if x2 is not None:
-        # x²K ≥ μ·drift/(1 + 2μ·top), if no eigenvalue of the covariance of X exceeds `top`.
+    u, (noise, start) = points.u, energy_parts(points, lift)
+    last = 2 * _DECAY * (np.abs(u) + _DECAY)  # Here k = |u| + 2·_DECAY.
+    if points.x2 is None:
+        start = np.minimum(start, 1e36)  # The mass below μ = 1e-36 is at most 1e-18 of the whole.
+    else:
+        # x²K ≥ μ·start/(1 + 2μ·top), if no eigenvalue of the covariance of X exceeds `top`.
         top = np.minimum(noise, 1 / np.maximum(u, 0) ** 2)
-        needed = _DECAY + growth + np.log1p(drift / noise)
-        last = np.minimum(last, needed / np.maximum(drift - 2 * top * needed, 0))
-    first = _FIRST / (noise + drift)
+        needed = _DECAY + np.maximum(-u, 0) + np.log1p(start / noise)
+        last = np.minimum(last, needed / np.maximum(start - 2 * top * needed, 0))
+    first = _FIRST / (noise + start)
     return first, ((np.log(last / first) - _T[0]) / _STEP).astype(np.intp) + 2
 
 
@@ -91,7 +87,7 @@ def _integrand(
 ) -> Floats:
     """What is integrated over μ. `lifting` holds the lift and a term to add to log F."""
     u = nodes.u
-    near = u * u + 2 * mu <= integrands.NEAR
+    near = u * u + 2 * mu <= NEAR
     if near.all():
         series = integrands.unknown_mean_near if nodes.demeaned else integrands.known_mean_near
         return _over_start(series(u, mu, order), nodes, mu)

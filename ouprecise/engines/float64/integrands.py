@@ -8,15 +8,12 @@ eᵏ out of every hyperbolic function. There k + u and k − u are never formed 
 which is what keeps the digits both for large u and for u ≪ 0.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
+from ouprecise.engines.float64 import series
 from ouprecise.engines.float64.arrays import Floats
-
-NEAR = 2.25  # The largest k² for the power series.
-_TERMS = 10
 
 
 class Jet(NamedTuple):
@@ -32,7 +29,7 @@ class Jet(NamedTuple):
 
 def known_mean_near(u: Floats, mu: Floats, order: int) -> Jet:
     w = u * u + 2 * mu
-    s, ds, dds = _sinhc_derivatives(w, 2)
+    s, ds, dds = _s_derivatives(w, 2)
     inverse = 1 / ((1 + u) * s + 2 * w * ds)  # 1/D
     twice_u, m = 2 * u, mu * inverse
     K, a1, s1 = m * s, 2 * m * ds, twice_u * ds / s
@@ -69,8 +66,8 @@ def unknown_mean_near(u: Floats, mu: Floats, order: int) -> Jet:
     """D = P + (u²θ − θ²)·e′, as in `formulas.entire`. Digits after s, e and P count in w."""
     square, twice_u = u * u, 2 * u
     w = square + 2 * mu
-    s0, s1, s2, s3 = _sinhc_derivatives(w, 3)
-    e3 = _horner(_E3, w)
+    s0, s1, s2, s3 = _s_derivatives(w, 3)
+    e3 = series.e_derivative(w, 3)
     e2 = (s2 - w * e3) / 3
     e1 = (s1 - w * e2) / 2
     e0 = s0 - w * e1
@@ -129,25 +126,9 @@ def _root(u: Floats, mu: Floats) -> tuple[Floats, Floats, Floats]:
     return k, excess + (size + u), excess + (size - u)
 
 
-def _sinhc_coefficients(order: int) -> list[float]:
-    return [math.perm(n, order) / math.factorial(2 * n + 1) for n in range(order, order + _TERMS)]
-
-
-_S = [_sinhc_coefficients(order) for order in range(4)]
-_E3 = [2 * math.perm(n, 3) / math.factorial(2 * n + 2) for n in range(3, 3 + _TERMS)]
-
-
-def _sinhc_derivatives(w: Floats, order: int) -> list[Floats]:
-    """s = sinh √w/√w and its derivatives up to `order`, by a recurrence of positive terms."""
-    s = [_horner(_S[order - 1], w), _horner(_S[order], w)]
+def _s_derivatives(w: Floats, order: int) -> list[Floats]:
+    """s and its derivatives up to `order`, downwards by a recurrence of positive terms."""
+    s = [series.s_derivative(w, order - 1), series.s_derivative(w, order)]
     for n in reversed(range(order - 1)):
         s.insert(0, 4 * w * s[1] + (4 * n + 6) * s[0])
     return s
-
-
-def _horner(coefficients: list[float], w: Floats) -> Floats:
-    total = w * coefficients[-1]
-    for coefficient in coefficients[-2:0:-1]:
-        total += coefficient
-        total *= w
-    return total + coefficients[0]
