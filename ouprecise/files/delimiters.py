@@ -30,7 +30,8 @@ def declared_delimiter(line: str) -> str | None:
 def find_delimiter(sample: Sequence[str], name: str) -> str:
     """The delimiter that most of the lines with numbers in them use."""
     votes: Counter[str] = Counter()
-    heading, doubtful = None, None
+    heading: str | None = None
+    doubtful: tuple[str, str | None] | None = None
     for line in filter(str.strip, sample):
         if vote := None if is_comment(line) else _vote(line):
             votes[vote] += 1

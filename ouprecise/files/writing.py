@@ -1,6 +1,7 @@
 """Write a file so that it is either complete or left as it was."""
 
 import contextlib
+import glob
 import os
 import secrets
 import stat
@@ -27,6 +28,13 @@ def write_atomically(path: PathLike, content: str | bytes) -> None:
             _replace(Path(os.path.realpath(given)), data)
     except OSError as error:
         raise file_error("write", given, error) from None
+
+
+def remove_leftovers(path: Path) -> None:
+    """Remove the temporary files of writes to `path` that were killed. None may be under way."""
+    for leftover in path.parent.glob(f".{glob.escape(path.name[:40])}.{'[0-9a-f]' * 8}.tmp"):
+        with contextlib.suppress(OSError):
+            leftover.unlink()
 
 
 def make_folder(path: PathLike) -> Path:

@@ -1,0 +1,89 @@
+"""The record of finished values that lets an interrupted `generate` resume.
+
+Each value is appended as one line with its own checksum, so a line that a kill or a full disk
+cut short is recognised, and its value is computed again.
+"""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from io import FileIO
+from pathlib import Path
+
+from ouprecise import __version__
+from ouprecise.core.errors import InputError
+from ouprecise.files.writing import file_error, printable
+from ouprecise.reference import rows
+from ouprecise.reference.entries import Request
+
+JOURNAL = "unfinished.ouprecise-journal"
+
+
+class Journal:
+    def __init__(self, file: FileIO, path: Path, digits: int) -> None:
+        self._file, self._path = file, path
+        self._prefix = [__version__, str(digits)]
+        self._done: dict[str, rows.Outcome] = {}
+        file.seek(0)
+        for line in file.readall().decode(errors="replace").split("\n"):
+            if line.count(",") > 4 and rows.is_intact(line):
+                key, value, method, agreed, _ = line.rsplit(",", 4)
+                self._done[key] = rows.Outcome(value, method, int(agreed))
+
+    def __contains__(self, request: Request) -> bool:
+        return self._key(request) in self._done
+
+    def __getitem__(self, request: Request) -> rows.Outcome:
+        return self._done[self._key(request)]
+
+    def add(self, request: Request, outcome: rows.Outcome) -> None:
+        key = self._key(request)
+        # The line feed goes first, to end a line that an earlier run left unfinished.
+        data = ("\n" + rows.sealed([key, *map(str, outcome)])).encode()
+        try:
+            while data:
+                data = data[self._file.write(data) :]
+        except OSError as error:
+            cause = file_error("write", self._path, error)
+            raise InputError(f"{cause}; the values so far are kept, and a rerun resumes") from None
+        self._done[key] = outcome
+
+    def _key(self, request: Request) -> str:
+        return ",".join([*self._prefix, *rows.request_cells(request)])
+
+
+@contextlib.contextmanager
+def open_journal(folder: Path, digits: int) -> Iterator[Journal]:
+    """Take the folder for this run alone. The journal is removed once the block succeeds."""
+    path = folder / JOURNAL
+    with contextlib.ExitStack() as stack:
+        try:
+            file = stack.enter_context(FileIO(path, "a+"))
+            _lock(file, folder)
+            journal = Journal(file, path, digits)
+        except OSError as error:
+            raise file_error("write", path, error) from None
+        finished = False
+        try:
+            yield journal
+            finished = True
+        finally:
+            with contextlib.suppress(OSError):
+                if finished or not path.stat().st_size:
+                    if sys.platform == "win32":  # It cannot remove an open file.
+                        file.close()
+                    path.unlink()
+
+
+def _lock(file: FileIO, folder: Path) -> None:
+    """The system releases the lock when the process ends, however it ends."""
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    try:
+        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        raise InputError(f"another run is generating a set in {printable(folder)}") from None
+    except OSError:  # Some network file systems have no locks.
+        pass
