@@ -58,12 +58,14 @@ def transform_series(
     w = square + 2 * mu
     terms = theta.prec
     step = w - w[0]
-    step[0] = 0  # Exactly, as composition requires: the ball w[0] − w[0] is not zero.
+    step[0] = 0  # The ball w[0] − w[0] would have a radius.
     s_at, e_at = hyperbolic_derivatives(w[0], terms)
 
     def composed(derivatives: list[arb]) -> arb_series:
-        taylor = [value / math.factorial(n) for n, value in enumerate(derivatives[:terms])]
-        return arb_series(taylor, prec=terms)(step)
+        total = arb_series([], prec=terms)
+        for n in reversed(range(terms)):
+            total = total * step + derivatives[n] / math.factorial(n)
+        return total
 
     s, ds = composed(s_at), composed(s_at[1:])
     half_gap = mu - theta * (u + theta / 2)  # (w − b²)/2, without the cancellation

@@ -150,7 +150,7 @@ def _panel(
         earlier, change = (
             change,
             max(
-                ctx.mag((new - previous) / size) if size else -math.inf
+                ctx.mag((new - previous) / max(size, abs(new))) if size else -math.inf
                 for new, previous, size in zip(sums, old, sizes, strict=True)
             ),
         )
