@@ -3,6 +3,9 @@
 Every digit printed is right, or the call raises `InputError` or `PrecisionError`.
 """
 
+import importlib as _importlib
+import typing as _typing
+
 from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.value import Value
 from ouprecise.quantities.bias_mse import (
@@ -29,3 +32,27 @@ __all__ = [
     "mse",
     "variance",
 ]
+
+# These are imported on first use, so that a command does not wait for what it never calls.
+_SUBMODULES = ("cir", "fast", "general", "reference", "regimes", "transforms")
+_FUNCTIONS = {
+    "audit": "accuracy",
+    "estimate": "inference",
+    "cdf": "quantities.distribution",
+    "sf": "quantities.distribution",
+    "pdf": "quantities.distribution",
+    "quantile": "quantities.distribution",
+    "error_moment": "quantities.higher_moments",
+    "negative_moment": "quantities.higher_moments",
+    "fisher_information": "quantities.information",
+    "cramer_rao": "quantities.information",
+}
+
+if not _typing.TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name in _SUBMODULES:
+            return _importlib.import_module(f"ouprecise.{name}")
+        if name in _FUNCTIONS:
+            return getattr(_importlib.import_module(f"ouprecise.{_FUNCTIONS[name]}"), name)
+        raise AttributeError(f"module 'ouprecise' has no attribute {name!r}")

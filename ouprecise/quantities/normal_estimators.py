@@ -5,23 +5,17 @@ bias is (y0 − α)(1 − E)/u and the variance σ²T·(u − 3/2 + 2E − E²/2
 they are 0 and σ²T·(u − 1 + E)/u³ from a stationary one.
 """
 
-import math
 from fractions import Fraction
 
-from flint import arb, fmpq_poly
+from flint import fmpq_poly
 
 from ouprecise.core.enclosure import Enclosure
 from ouprecise.core.establish import Result, places_for
 from ouprecise.core.point import Point
 from ouprecise.core.precision import (
-    ball_around,
-    flint_precision,
-    log2,
-    mpmath_precision,
-    to_ball,
     to_fmpq,
-    to_mpf,
 )
+from ouprecise.engines.exponentials import exp_polynomial
 
 
 def error_law(point: Point) -> tuple[fmpq_poly, fmpq_poly]:
@@ -44,48 +38,31 @@ def error_moment(point: Point, order: int, engine: str, bits: int) -> Enclosure:
     before, moment = fmpq_poly([1]), mean
     for k in range(2, order + 1):
         before, moment = moment, mean * moment + (k - 1) * variance * before
-    return evaluate(moment, point, engine, bits)
+    return exp_polynomial(moment, point.reduced.u, engine, bits)
 
 
 def first_two(point: Point, engine: str, bits: int) -> dict[str, Result]:
     """The fields of `Moments`."""
     mean, variance = error_law(point)
-    mse = evaluate(variance + mean**2, point, engine, bits)
+    mse = exp_polynomial(variance + mean**2, point.reduced.u, engine, bits)
     return {
-        "bias": evaluate(mean, point, engine, bits),
+        "bias": exp_polynomial(mean, point.reduced.u, engine, bits),
         "mse": mse,
-        "variance": evaluate(variance, point, engine, bits),
+        "variance": exp_polynomial(variance, point.reduced.u, engine, bits),
         "rmse": mse.sqrt(places_for(bits)),
     }
 
 
-def evaluate(polynomial: fmpq_poly, point: Point, engine: str, bits: int) -> Enclosure:
-    """Enclose a polynomial at E = exp(−u).
-
-    Its constant term is kept exact. For large u the result is that rational plus a speck, and if
-    the rational is a rounding tie, only the speck's sign settles the last digit.
-    """
-    u = point.reduced.u
-    constant, *others = [Fraction(int(c.p), int(c.q)) for c in polynomial.coeffs()] or [Fraction(0)]
-    if not others:
-        return Enclosure.of_rational(constant, places_for(bits))
-    # Near u = 0 the terms cancel: up to three powers of u for each power of E.
-    bits += math.ceil(3 * len(others) * max(1, -log2(u)) + log2(2 + abs(u))) + 16
-    places = places_for(bits)
-    with flint_precision(bits):
-        rest = _rest_as_ball(others, u) if engine == "arb" else _rest_in_mpmath(others, u, bits)
-        enclosure = Enclosure.of_ball(rest, places)
-    assert enclosure is not None  # Sums of exponentials are finite.
-    return Enclosure.of_rational(constant, places).plus(enclosure, places)
+def information(point: Point) -> Fraction:
+    """The record's Fisher information about α: λ²T/σ², and 2λ/σ² more from a stationary start."""
+    return (point.lam**2 * point.T + (2 * point.lam if point.y0 is None else 0)) / point.sigma**2
 
 
-def _rest_as_ball(coefficients: list[Fraction], u: Fraction) -> arb:
-    return sum(to_ball(c) * to_ball(-n * u).exp() for n, c in enumerate(coefficients, 1))
-
-
-def _rest_in_mpmath(coefficients: list[Fraction], u: Fraction, bits: int) -> arb:
-    with mpmath_precision(bits + 64) as ctx:
-        terms = [
-            to_mpf(ctx, c) * ctx.exp(to_mpf(ctx, -n * u)) for n, c in enumerate(coefficients, 1)
-        ]
-        return ball_around(ctx.fsum(terms), ctx.ldexp(ctx.fsum(terms, absolute=True), -bits))
+def cramer_rao(point: Point, engine: str, bits: int) -> Result:
+    """(1 + bias′)²/I + bias², where ′ is the derivative in α, with its limit at λ = 0."""
+    if point.estimator == "mean-mle" or point.y0 is None:  # Unbiased for every α.
+        return 1 / information(point)
+    u, noise = to_fmpq(point.reduced.u), to_fmpq(point.sigma**2 * point.T)
+    slope_over_u = fmpq_poly([u - 1, 1]) / u**2 if u else fmpq_poly([1]) / 2
+    bound = noise * slope_over_u**2 + error_law(point)[0] ** 2
+    return exp_polynomial(bound, point.reduced.u, engine, bits)

@@ -1,0 +1,78 @@
+"""Moments of the error of any order, and negative moments of Q."""
+
+from fractions import Fraction
+
+from ouprecise.core import limits
+from ouprecise.core.errors import InputError
+from ouprecise.core.establish import Result, establish
+from ouprecise.core.exact import Number, brief, whole
+from ouprecise.core.point import Point, positive
+from ouprecise.core.precision import to_ball
+from ouprecise.core.value import Value
+from ouprecise.engines.choice import ENGINES
+from ouprecise.quantities import normal_estimators
+
+MAX_ORDER = 20
+P_MIN, P_MAX = Fraction(1, 10**100), 1000
+
+
+def error_moment(
+    order: int,
+    lam: Number,
+    T: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """E[(estimate − truth)^order], for orders 0 to 20. The other arguments are those of `moments`.
+
+    >>> print(error_moment(3, 0, 1))
+    132.685947067389644761640568245
+    """
+    k = whole(order, "order", 0, MAX_ORDER)
+    point = Point.checked(lam, T, alpha, sigma, y0, estimator)
+    engine, digits = limits.engine_and_digits(engine, digits)
+
+    def compute(bits: int) -> list[Result]:
+        if k == 0:
+            return [Fraction(1)]
+        if not point.estimates_lambda:
+            return [normal_estimators.error_moment(point, k, engine, bits)]
+        (reduced,) = ENGINES[engine].error_moments(point.reduced, [k], bits)
+        return [reduced / to_ball(point.T) ** k]
+
+    return establish(compute, digits, proven=engine == "arb", attempts=ENGINES[engine].attempts)[0]
+
+
+def negative_moment(
+    p: Number,
+    lam: Number,
+    T: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """E[Q^−p], where Q = ∫(Y − α)²/σ² dt; for "unknown-mean" the time average replaces α.
+
+    >>> print(negative_moment(1, 0, 1, digits=10))
+    5.562860343
+    """
+    power = positive(p, "p")
+    if not power * limits.SLACK >= P_MIN or power > P_MAX:
+        raise InputError(f"p must be between {brief(P_MIN)} and {P_MAX}, not {brief(power)}")
+    point = Point.checked(lam, T, alpha, sigma, y0, estimator, limits.LAMBDA_ESTIMATORS)
+    engine, digits = limits.engine_and_digits(engine, digits)
+
+    def compute(bits: int) -> list[Result]:
+        reduced = ENGINES[engine].negative_moment(point.reduced, power, bits)
+        return [reduced / to_ball(point.T) ** to_ball(2 * power)]
+
+    return establish(compute, digits, proven=engine == "arb", attempts=ENGINES[engine].attempts)[0]

@@ -1,0 +1,91 @@
+"""Fisher information, and the Cramér-Rao bound for a biased estimator."""
+
+from flint import arb, fmpq_poly
+
+from ouprecise.core import limits
+from ouprecise.core.enclosure import Enclosure
+from ouprecise.core.establish import Result, establish
+from ouprecise.core.exact import Number
+from ouprecise.core.point import Point, Reduced
+from ouprecise.core.precision import to_ball, to_fmpq
+from ouprecise.core.value import Value
+from ouprecise.engines.choice import ENGINES
+from ouprecise.engines.exponentials import exp_polynomial
+from ouprecise.quantities import normal_estimators
+
+
+def fisher_information(
+    lam: Number,
+    T: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """The record's information about the parameter that `estimator` estimates.
+
+    It is E[Q] about λ and λ²T/σ² about α. A stationary start is itself informative, and adds
+    1/(2λ²) and 2λ/σ².
+
+    >>> print(fisher_information(0, 10, digits=5))
+    50.000
+    """
+    point = Point.checked(lam, T, alpha, sigma, y0, estimator)
+    engine, digits = limits.engine_and_digits(engine, digits)
+
+    def compute(bits: int) -> list[Result]:
+        if not point.estimates_lambda:
+            return [normal_estimators.information(point)]
+        polynomial = _information(point.reduced) * to_fmpq(point.T**2)
+        return [exp_polynomial(polynomial, point.reduced.u, engine, bits)]
+
+    return establish(compute, digits, proven=engine == "arb")[0]
+
+
+def cramer_rao(
+    lam: Number,
+    T: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """(1 + bias′)²/I + bias²: the least MSE of any estimator with this one's bias function.
+
+    I is `fisher_information`, and bias′ the bias's derivative in the estimated parameter.
+
+    >>> print(cramer_rao(0, 1, digits=10))
+    5.779972086
+    """
+    point = Point.checked(lam, T, alpha, sigma, y0, estimator)
+    engine, digits = limits.engine_and_digits(engine, digits)
+
+    def compute(bits: int) -> list[Result]:
+        if not point.estimates_lambda:
+            return [normal_estimators.cramer_rao(point, engine, bits)]
+        reduced, goal = point.reduced, bits + 2
+        information = _as_ball(exp_polynomial(_information(reduced), reduced.u, engine, goal))
+        slope = ENGINES[engine].mean_slope(reduced, information, goal)
+        (bias,) = ENGINES[engine].error_moments(reduced, [1], goal)
+        return [(slope * slope / information + bias * bias) / to_ball(point.T**2)]
+
+    return establish(compute, digits, proven=engine == "arb", attempts=ENGINES[engine].attempts)[0]
+
+
+def _information(point: Reduced) -> fmpq_poly:
+    """The information about u at T = 1, as a polynomial in exp(−u)."""
+    u, start = to_fmpq(point.u), to_fmpq(point.start_square)
+    if not u:
+        return fmpq_poly([2 * start + 1]) / 2
+    energy = (1 + (start - 1 / (2 * u)) * fmpq_poly([1, 0, -1])) / (2 * u)
+    return energy + 1 / (2 * u**2) if point.x2 is None else energy
+
+
+def _as_ball(enclosure: Enclosure) -> arb:
+    return arb(str(enclosure.low)).union(arb(str(enclosure.high)))
