@@ -1,22 +1,23 @@
-"""Bias, MSE, variance and RMSE at every point of a grid, on all cores."""
+"""Bias, MSE, variance and RMSE at every point of a grid or a file, on all cores."""
 
 import argparse
 from functools import partial
 
 import ouprecise as ou
-from ouprecise.cli import options, output
+from ouprecise.cli import options, output, point_source
 from ouprecise.core import limits
-from ouprecise.core.grid import describe, grid_points
+from ouprecise.core.grid import describe
 from ouprecise.core.parallel import parallel_map, progress
 from ouprecise.core.point import Point
 
 EXAMPLE = """\
 ouprecise table --lam 0.01 0.1 1 --T 50:200:25 --y0 1 --digits 10
-ouprecise table --lam log:1e-3:1e3:13 --T 1 --format csv"""
+ouprecise table --lam log:1e-3:1e3:13 --T 1 --format csv
+ouprecise table --points points.csv --estimator unknown-mean"""
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_grid(parser)
+    point_source.add_points(parser)
     options.add_precision(parser)
     options.add_jobs(parser)
     options.add_format(parser)
@@ -24,10 +25,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     engine, digits = limits.engine_and_digits(args.engine, args.digits)
-    axes = options.point_arguments(args)
-    if not {"lam", "T"} <= axes.keys():
-        raise ou.InputError("a table needs --lam and --T")
-    points = grid_points(axes)
+    if args.points is None:
+        points = point_source.from_grid(args)
+    else:
+        points = [row.point for row in point_source.from_file(args).rows]
     results = parallel_map(partial(_row, digits=digits, engine=engine), points, options.jobs(args))
     rows = list(progress(results, len(points), "table"))
     if args.format == "json":

@@ -14,7 +14,7 @@ _DELIMITERS = "\t;|,"  # A comma comes last, because it also turns up inside num
 _EITHER = "a comma, or spaces between numbers with decimal commas"
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.I)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
-_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|!|//)")  # But #NUM! is a spreadsheet's cell.
+_COMMENT = re.compile(r"\s*(#(?!N/A|[A-Z/0]+[!?])|%|!|//|```)")  # But #NUM! is a cell.
 
 
 def is_comment(text: str) -> bool:

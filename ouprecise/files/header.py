@@ -56,26 +56,30 @@ def data_rows(sheet: Sheet, header: Row, needed: Collection[int]) -> Iterator[Ro
     """
     width = len(header.cells)
     least = {SPACES: width, None: 0}.get(sheet.delimiter, max(needed, default=0) + 1)
-    footnotes: list[Row] = []
+    footnote: Row | None = None
+    noted = False
     for row in sheet.rows(after=header.line):
         cells = row.cells
-        if is_comment(cells[0]) or cells[:width] == header.cells:
+        if is_comment(cells[0]):
+            if not noted and len(cells) >= width and any(map(looks_numeric, cells[1:])):
+                sheet.note(f"rows that start like a comment were left out, from line {row.line} on")
+                noted = True
+            continue
+        if cells[:width] == header.cells:
             continue
         if width > 1 and _is_prose(cells, sheet.delimiter):
-            footnotes.append(row)
+            footnote = footnote or row
             continue
-        if footnotes:
-            line, words = footnotes[0]
+        if footnote:
+            line, words = footnote
             raise sheet.error(line, f"{shown(' '.join(words).strip())} is not a row of the table")
         if len(cells) != width:
             if len(cells) < least or any(cells[width:]):
                 raise sheet.error(row.line, _wrong_length(cells, header, sheet.delimiter))
             row = Row(row.line, (cells + [""] * width)[:width])
         yield row
-    if footnotes:
-        note = f"{sheet.name}: the text from line {footnotes[0].line} on was taken for a footnote"
-        if note not in sheet.notes:
-            sheet.notes.append(note)
+    if footnote:
+        sheet.note(f"the text from line {footnote.line} on was taken for a footnote")
 
 
 def _is_prose(cells: list[str], delimiter: str | None) -> bool:

@@ -71,7 +71,7 @@ def read_points(
             for row in data_rows(sheet, header, columns.values())
             for at in numeric
         )
-        spelling = find_spelling(cells, sheet.delimiter, sheet.name)
+        spelling = find_spelling(cells, sheet.delimiter, sheet.name, sheet.notes)
         rows: list[PointRow] = []
         for row in data_rows(sheet, header, columns.values()):
             if len(rows) == MAX_POINTS:
@@ -89,7 +89,8 @@ def read_points(
                 raise sheet.error(row.line, error) from None
             rows.append(PointRow(row.line, point, text))
     if not rows:
-        raise InputError(f"{sheet.name} has no points under its header on line {header.line}")
+        cause = f"{sheet.name} has no points under its header on line {header.line}"
+        raise InputError("; ".join([cause, *sheet.notes]))
     return PointFile(sheet.name, tuple(columns), rows, sheet.notes)
 
 
@@ -130,7 +131,7 @@ def _columns(sheet: Sheet, header: Row, names: Mapping[str, str]) -> dict[str, i
                 )
     if unknown:
         listed = ", ".join(map(shown, unknown[:12])) + ", …" * (len(unknown) > 12)
-        sheet.notes.append(f"{sheet.name}: columns not used: {listed}")
+        sheet.note(f"columns not used: {listed}")
     return columns
 
 

@@ -41,6 +41,11 @@ class Sheet:
             if line > after and any(cells):
                 yield Row(line, cells)
 
+    def note(self, remark: str) -> None:
+        """Add to the notes, once however many passes come upon it."""
+        if (text := f"{self.name}: {remark}") not in self.notes:
+            self.notes.append(text)
+
     def error(self, line: int, cause: object) -> InputError:
         return InputError(f"{self.name}, line {line}: {cause}")
 
@@ -103,5 +108,5 @@ def _workbook_sheet(stream: IO[bytes], name: str) -> Sheet:
         raise InputError(f"{name} is empty")
     sheet = Sheet(name, None, partial(workbook.sheet_cells, filled[0], name))
     if len(filled) > 1:
-        sheet.notes.append(f"{name}: only the first sheet, {shown(filled[0].title)}, was read")
+        sheet.note(f"only the first sheet, {shown(filled[0].title)}, was read")
     return sheet

@@ -70,15 +70,25 @@ class Spelling(NamedTuple):
         )
 
 
-def find_spelling(cells: Iterable[tuple[int, str]], delimiter: str | None, name: str) -> Spelling:
+def find_spelling(
+    cells: Iterable[tuple[int, str]],
+    delimiter: str | None,
+    name: str,
+    notes: list[str] | None = None,
+) -> Spelling:
     """Decide the decimal mark from all the (line, cell) pairs that should hold numbers.
 
-    A cell such as 1,234 follows the others. If no other shows the way, it is refused.
+    A cell such as 1,234 follows the others, and `notes` is told if that makes it a thousand. If
+    no other cell shows the way, it is refused, and so is 1.234 between semicolons.
     """
     proof: dict[str, tuple[int, str]] = {}
     doubt: dict[str, tuple[int, str]] = {}
     for line, cell in cells:
-        if cell.isascii() and "," not in cell and cell.count(".") <= ("." in proof):
+        if (
+            cell.isascii()
+            and ("." in proof or "." not in cell)
+            and ("," in proof or "," not in cell)
+        ):
             continue
         match = None if isinstance(cell, Stored) else _NUMBER.fullmatch(_tidy(cell))
         if not match or not (marks := re.findall("[.,]", match["digits"])):
@@ -96,7 +106,14 @@ def find_spelling(cells: Iterable[tuple[int, str]], delimiter: str | None, name:
             "different decimal marks; use a point or a comma throughout"
         )
     if proof:
-        return Spelling(*proof)
+        (mark,) = proof
+        if notes is not None and (other_mark := doubt.keys() - {mark}):
+            line, cell = doubt[other_mark.pop()]
+            notes.append(
+                f"{name}: the mark in {shown(cell)} on line {line} was read as separating "
+                f"thousands, because line {proof[mark][0]} has {shown(proof[mark][1])}"
+            )
+        return Spelling(mark)
     if unclear := doubt.get(",") or (doubt.get(".") if delimiter == ";" else None):
         line, cell = unclear
         raise InputError(

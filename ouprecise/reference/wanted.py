@@ -35,11 +35,15 @@ def collect(
             requests |= dict.fromkeys(requests_for(wanted, quantities, regime))
         except InputError as error:
             raise InputError(f"point {number}: {error}") from None
-        if len(requests) > MAX_VALUES:
-            raise InputError(f"a set has a limit of {MAX_VALUES:,} values")
+        check_count(len(requests))
     if not requests:
         raise InputError("there are no points to compute")
     return list(requests)
+
+
+def check_count(values: int) -> None:
+    if values > MAX_VALUES:
+        raise InputError(f"a set has a limit of {MAX_VALUES:,} values")
 
 
 def requests_for(
