@@ -64,13 +64,13 @@ def quantile(point: Point, p: Fraction, engine: str, bits: int) -> Result:
 
 def sign_probability(point: Reduced, upper: bool, bits: int) -> Result:
     """The tails at 0 of `known-mean` from a fixed start. It is positive when X₁² < 1 + x²."""
-    cancelled = 2 * max(0, -point.u) + log2(1 + point.start_square)
+    cancelled = 2 * max(0.0, -float(point.u)) + log2(1 + point.start_square)
     with flint_precision(bits + _TAIL_BITS + math.ceil(cancelled)):
         u, x2 = to_ball(point.u), to_ball(point.start_square)
         edge, mean, spread = (1 + x2).sqrt(), x2.sqrt() * (-u).exp(), (2 * phi(1, -2 * u)).sqrt()
-        beyond = ((edge + mean) / spread).erfc() / 2
-        outside = ((edge - mean) / spread).erfc() / 2 + beyond
-        inside = ((mean - edge) / spread).erfc() / 2 - beyond
+        beyond = _ball_erfc((edge + mean) / spread) / 2
+        outside = _ball_erfc((edge - mean) / spread) / 2 + beyond
+        inside = _ball_erfc((mean - edge) / spread) / 2 - beyond
         wanted, other = (inside, outside) if upper else (outside, inside)
         return complement(other, bits) if other < 0.25 else wanted
 
@@ -101,9 +101,14 @@ def _as_ball(enclosure: Enclosure) -> arb:
     return arb(str(enclosure.low)).union(arb(str(enclosure.high)))
 
 
+def _ball_erfc(z: arb) -> arb:
+    """From the exact ends of z: Arb's own bound for an inexact z is useless once z passes 1e6."""
+    return z.lower().erfc().union(z.upper().erfc())
+
+
 def _erfc(z: arb, engine: str, bits: int) -> arb:
     if engine == "arb" or not abs(z) < _HUGE:
-        return z.erfc()
+        return _ball_erfc(z)
     return _in_mpmath(lambda ctx, t: ctx.erfc(t), z, bits)
 
 

@@ -2,25 +2,27 @@
 
 By symmetry the tail is ±Im ∫ M(θ)/θ dθ/π over the upper half of the contour. All singularities
 are real, so each side of the polygon may be a few times as long as it is high above the axis.
+Where the integrand is close to a power of θ, as it is over many decades for an explosive process,
+a side is a long piece of a ray from the crossing, and the rule is spaced in the log of the radius.
 The number of nodes on a side is a forecast; a second polygon shows whether it was enough.
 """
 
 import cmath
 import math
 from collections.abc import Iterator
-from functools import lru_cache
 from typing import NamedTuple
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from ouprecise.core.errors import PrecisionError
-from ouprecise.core.precision import flint_precision
+from ouprecise.engines.inversion.gauss import Ray, Segment, order_for
 from ouprecise.engines.inversion.line import Line
 from ouprecise.engines.inversion.saddle import Saddle
 from ouprecise.engines.inversion.sums import Rule, check_work
 
 _MAX_SIDES = 4000
-_STRIDE = 64  # The reach of a side along which the integrand is negligible.
+_STRIDE = 64  # The reach of a ray, and of a side along which the integrand is negligible.
+_MILD_POWER = 2.4  # The steepest power of the radius for which a ray is used.
 
 
 class Shape(NamedTuple):
@@ -36,12 +38,7 @@ class _Corner(NamedTuple):
     theta: acb
     size: arb  # of the integrand, relative to its size at the crossing
     slope: acb  # of log(M(θ)/θ)
-
-
-class _Side(NamedTuple):
-    start: acb
-    end: acb
-    order: int
+    by_ray: bool = False  # how the walk arrived here
 
 
 def contour_rule(
@@ -51,14 +48,7 @@ def contour_rule(
     sides = list(_Descent(line, saddle, shape, bits, density).sides())
     check_work([side.order for side in sides], engine)
     scale = acb(0, -1 if saddle.upper else 1) / arb.pi()
-    rule = []
-    for start, end, order in sides:
-        middle, half = (start + end) / 2, (end - start) / 2
-        factor = half * scale
-        for node, weight in _gauss_legendre(order, 64 * math.ceil(ctx.prec / 64)):
-            step, scaled = half * node, factor * weight
-            rule += [(middle - step, scaled), (middle + step, scaled)]
-    return rule
+    return [node for side in sides for node in side.nodes(scale)]
 
 
 class _Descent:
@@ -71,18 +61,18 @@ class _Descent:
         self._goal = (bits + 4) * math.log(2)
         self._peaks = self._integrands(self._crossing)[0]
 
-    def sides(self) -> Iterator[_Side]:
+    def sides(self) -> Iterator[Segment | Ray]:
         """The sides that matter. The walk goes on until the integrand cannot rise again."""
         start = self._corner(self._crossing)
         end = self._corner(start.theta + acb(0, self._width * self._shape.height))
         far = self._line.far()
         for _ in range(_MAX_SIDES):
-            wanted = self._wanted(max(start.size, end.size), abs(end.theta - start.theta))
-            if wanted > 0:
-                yield _Side(start.theta, end.theta, self._order(start, end, wanted))
+            side = self._ray(start, end) if end.by_ray else self._segment(start, end)
+            if side:
+                yield side
             elif abs(end.theta) > far:
                 return
-            start, end = end, self._next(end)
+            start, end = end, self._stride(end) or self._along_ray(end) or self._step(end)
         raise PrecisionError("the inversion integral does not die away along its contour")
 
     def _integrands(self, theta: acb) -> tuple[list[arb], acb]:
@@ -106,17 +96,31 @@ class _Descent:
         """The log of the factor by which a stretch of the integral exceeds the tolerance."""
         return self._goal + float((size * length / self._width).mid().log())
 
-    def _next(self, corner: _Corner) -> _Corner:
-        """Step along the steepest descent, as far as the shape allows."""
-        height, tilt = corner.theta.imag, self._shape.tilt
-        downhill = -complex(corner.slope.sgn()).conjugate()
-        angle = max(-tilt, min(tilt, cmath.phase(downhill / 1j)))
-        direction = acb(1j * cmath.exp(1j * angle))
-        if self._wanted(corner.size, _STRIDE * height) < 0:
-            ahead = self._corner(corner.theta + direction * (_STRIDE * height))
-            if ahead.size <= corner.size:
-                return ahead
-        length = self._shape.reach * height
+    def _downhill(self, corner: _Corner) -> acb:
+        """The direction of steepest descent, or the nearest to it that the shape allows."""
+        steepest, tilt = -complex(corner.slope.sgn()).conjugate(), self._shape.tilt
+        return acb(1j * cmath.exp(1j * max(-tilt, min(tilt, cmath.phase(steepest / 1j)))))
+
+    def _stride(self, corner: _Corner) -> _Corner | None:
+        """A long step, if the integrand is negligible and stays so."""
+        length = _STRIDE * corner.theta.imag
+        if self._wanted(corner.size, length) >= 0:
+            return None
+        ahead = self._corner(corner.theta + self._downhill(corner) * length)
+        return ahead if ahead.size <= corner.size else None
+
+    def _along_ray(self, corner: _Corner) -> _Corner | None:
+        """A long step away from the crossing, if the integrand is a mild power all the way."""
+        radius = corner.theta - self._crossing
+        if not (abs(radius) > 4 * self._width and abs(corner.slope * radius) < _MILD_POWER):
+            return None
+        ahead = self._corner(self._crossing + radius * _STRIDE)
+        mild = abs(ahead.slope * radius) * _STRIDE < _MILD_POWER
+        gradual = ahead.size * _STRIDE**_MILD_POWER > corner.size
+        return ahead._replace(by_ray=True) if mild and gradual else None
+
+    def _step(self, corner: _Corner) -> _Corner:
+        direction, length = self._downhill(corner), self._shape.reach * corner.theta.imag
         if (wanted := self._wanted(corner.size, length)) > 0:  # Do not overshoot a steep fall.
             length = length.min((wanted + 16) / abs(corner.slope))
         for _ in range(4):
@@ -126,23 +130,28 @@ class _Descent:
             length /= 2
         return ahead
 
-    def _order(self, start: _Corner, end: _Corner, wanted: float) -> int:
-        """The error of n nodes is about ρ^−2n times the integrand's size on the ellipse ρ."""
+    def _segment(self, start: _Corner, end: _Corner) -> Segment | None:
         half = (end.theta - start.theta) / 2
-        first, last = complex(start.slope * half), complex(end.slope * half)
-        linear, quadratic = (first + last) / 2, (last - first) / 4  # of the log of the integrand
-        largest = math.acosh(self._clearance(start.theta, end.theta))
+        wanted = self._wanted(max(start.size, end.size), 2 * abs(half))
+        if wanted <= 0:
+            return None
+        slopes = complex(start.slope * half), complex(end.slope * half)
+        order = order_for(wanted, self._clearance(start.theta, end.theta), *slopes)
+        return Segment(start.theta, end.theta, order)
 
-        def needed(log_rho: float) -> float:
-            axis = math.cosh(log_rho)
-            growth = abs(linear) * axis - abs(linear.real) + abs(quadratic) * axis**2
-            return (wanted + growth) / (2 * log_rho)
-
-        order = min(needed(largest * share) for share in (0.3, 0.5, 0.7, 0.9)) + 1
-        if not order < 1e6:
-            raise PrecisionError("the inversion integral varies too fast along its contour")
-        step = 2 ** max(1, int(math.log2(order)) - 3)  # Few distinct orders keep the cache useful.
-        return step * math.ceil(order / step)
+    def _ray(self, start: _Corner, end: _Corner) -> Ray | None:
+        """In the log of the radius, the singularities lie on two lines parallel to the ray."""
+        radius, half = start.theta - self._crossing, math.log(_STRIDE) / 2
+        wanted = self._wanted(max(start.size, (end.size * _STRIDE).upper()), abs(radius))
+        if wanted <= 0:
+            return None
+        first, last = (
+            (complex(corner.slope * (corner.theta - self._crossing)) + 1) * half
+            for corner in (start, end)
+        )
+        angle = float(radius.arg())
+        clearance = math.hypot(1, min(angle, math.pi - angle) / half)
+        return Ray(self._crossing, radius, _STRIDE, order_for(wanted, clearance, first, last))
 
     def _clearance(self, start: acb, end: acb) -> float:
         """The major axis of the largest ellipse about a side that holds no singularity."""
@@ -154,10 +163,3 @@ class _Descent:
         touch = (a.real * b.imag + b.real * a.imag) / (a.imag + b.imag)
         nearest = math.copysign(max(abs(touch), free), touch)
         return (abs(a - nearest) + abs(b - nearest)) / abs(a - b)
-
-
-@lru_cache(maxsize=128)
-def _gauss_legendre(order: int, bits: int) -> list[tuple[arb, arb]]:
-    """The positive nodes of an even order, with their weights."""
-    with flint_precision(bits):
-        return [arb.legendre_p_root(order, k, weight=True) for k in range(order // 2)]

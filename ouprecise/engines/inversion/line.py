@@ -33,5 +33,5 @@ class Line:
 def guard_bits(point: Reduced, c: Fraction) -> int:
     """The bits that cancel in the transform: in its exponent, near w = 0, and in D for u ≪ 0."""
     exponent = 3 * log2(2 + abs(point.u) + abs(c)) + log2(1 + (point.x2 or 0))
-    explosive = 2 * max(0, -point.u) / math.log(2)
+    explosive = 2 * max(0.0, -float(point.u)) / math.log(2)
     return math.ceil(exponent + explosive) + 2 * SMALL_W_BITS + 16

@@ -1,7 +1,7 @@
 """The two methods of inversion. Each offers two routes, and one route confirms the other."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
@@ -126,4 +126,7 @@ def _agree(first: Tail, second: Tail, bits: int, upper: bool | None, density: bo
         return all(abs(a - b) * 2**bits < b for a, b in pairs)
 
 
-METHODS = {"contour": Contour, "gaver-stehfest": GaverStehfest}
+METHODS: dict[str, Callable[[Reduced, str], Method]] = {
+    "contour": Contour,
+    "gaver-stehfest": GaverStehfest,
+}
