@@ -48,9 +48,25 @@ class Point:
         estimator: str = "known-mean",
         allowed: Sequence[str] = limits.ESTIMATORS,
     ) -> "Point":
-        """Build a point from a user's arguments, or raise an `InputError`."""
+        """Build a point of the Ornstein-Uhlenbeck domain, or raise an `InputError`."""
+        point = cls.parsed(lam, T, alpha, sigma, y0, estimator, allowed)
+        point._check_domain()
+        return point
+
+    @classmethod
+    def parsed(
+        cls,
+        lam: Number,
+        T: Number,
+        alpha: Number = 0,
+        sigma: Number = 1,
+        y0: Number | None = None,
+        estimator: str = "known-mean",
+        allowed: Sequence[str] = limits.ESTIMATORS,
+    ) -> "Point":
+        """Check each argument by itself, for a model that has a domain of its own."""
         mean = exact(alpha, "alpha")
-        point = cls(
+        return cls(
             exact(lam, "lam"),
             positive(T, "T"),
             mean,
@@ -58,8 +74,6 @@ class Point:
             mean if y0 is None else _start(y0),
             limits.one_of(estimator, "estimator", allowed),
         )
-        point._check_domain()
-        return point
 
     @cached_property
     def reduced(self) -> Reduced:

@@ -1,0 +1,95 @@
+"""Exact finite-sample moments for the CIR process dY = λ(α − Y)dt + σ√Y dW."""
+
+from fractions import Fraction
+
+import mpmath
+
+from ouprecise.core import limits
+from ouprecise.core.errors import InputError
+from ouprecise.core.exact import Number, brief
+from ouprecise.core.point import Point
+from ouprecise.core.precision import Real, to_mpf
+from ouprecise.engines.quadrature.supplied import Transform
+from ouprecise.formulas.square_root import GammaLaw, joint_laplace
+from ouprecise.quantities import any_model
+from ouprecise.quantities.bias_mse import Moments
+
+__all__ = ["moments"]
+
+_ESTIMATORS = ("known-mean", "mean-mle")
+# The transform's hypergeometric series has about twice this many terms.
+_MAX_LEVEL_TO_NOISE = 5000
+
+
+def moments(
+    lam: Number,
+    T: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    digits: int = 30,
+    engine: str = "auto",
+) -> Moments:
+    """Bias, MSE, variance and RMSE of λ̂(α) ("known-mean") or α̂(λ) ("mean-mle").
+
+    The arguments are those of `ouprecise.moments`, with 2·lam·alpha > sigma² and y0 > 0. The
+    result is confirmed by a second pass, and not proven.
+
+    >>> print(moments(2, 3, alpha="1.5", sigma="0.8", y0="0.75", digits=10).bias)
+    0.5075342904
+    """
+    point = Point.parsed(lam, T, alpha, sigma, y0, estimator, _ESTIMATORS)
+    _check_domain(point)
+    if limits.one_of(engine, "engine", limits.ENGINES) == "arb":
+        raise InputError("engine must be auto or mpmath for the CIR model, which has no proof")
+    _, digits = limits.engine_and_digits("mpmath", digits)
+    room = point.lam * point.alpha - point.sigma**2 / 2
+
+    def of_q(mu: Real, speed: Real) -> Real:
+        """Q = (α²∫1/Y − 2αT + ∫Y)/σ²."""
+        _, mean, noise, span, start = _in_mpmath(point)
+        p = mu / noise**2
+        both = joint_laplace(p, p * mean**2, speed, mean, noise, span, start)
+        return mpmath.exp(2 * mean * span * p) * both
+
+    def of_r(mu: Real, mean: Real) -> Real:
+        """R = ∫1/Y / σ²."""
+        speed, _, noise, span, start = _in_mpmath(point)
+        return joint_laplace(0, mu / noise**2, speed, mean, noise, span, start)
+
+    if point.estimator == "known-mean":
+        transform, weight = Transform(of_q, point.lam, room / abs(point.alpha)), Fraction(1)
+    else:
+        transform, weight = Transform(of_r, point.alpha, room / abs(point.lam)), 1 / point.lam**2
+    return any_model.moments(transform, weight, digits)
+
+
+def _in_mpmath(point: Point) -> tuple[Real, Real, Real, Real, Real | GammaLaw]:
+    """The parameters at mpmath's precision. A stationary start's law is not differentiated."""
+    exact = point.lam, point.alpha, point.sigma, point.T
+    lam, alpha, sigma, T = (to_mpf(mpmath.mp, number) for number in exact)
+    if point.y0 is None:
+        return lam, alpha, sigma, T, GammaLaw(2 * lam * alpha / sigma**2, 2 * lam / sigma**2)
+    return lam, alpha, sigma, T, to_mpf(mpmath.mp, point.y0)
+
+
+def _check_domain(point: Point) -> None:
+    if 2 * point.lam * point.alpha <= point.sigma**2:
+        raise InputError(
+            "the CIR model needs 2*lam*alpha > sigma^2, or the process reaches zero; here "
+            f"2*lam*alpha = {brief(2 * point.lam * point.alpha)} and "
+            f"sigma^2 = {brief(point.sigma**2)}"
+        )
+    if point.y0 is None and point.lam < 0:
+        raise InputError(f"a stationary start needs lam > 0, not lam = {brief(point.lam)}")
+    if point.y0 is not None and point.y0 <= 0:
+        raise InputError(f"y0 must be positive for the CIR model, not {brief(point.y0)}")
+    level = point.alpha if point.y0 is None else point.y0
+    if level > _MAX_LEVEL_TO_NOISE * point.sigma**2 * point.T:
+        name = "alpha" if point.y0 is None else "y0"
+        raise InputError(
+            f"the record is too short for the CIR model: {name}/(sigma^2*T) must be at most "
+            f"{_MAX_LEVEL_TO_NOISE}, not {brief(level / (point.sigma**2 * point.T), 6)}"
+        )
