@@ -17,13 +17,15 @@ from typing import Any
 
 from ouprecise import bias
 from ouprecise.core.limits import LAMBDA_ESTIMATORS, U_MIN, U_MIN_UNKNOWN_MEAN
-from ouprecise.core.point import STATIONARY
+from ouprecise.core.point import STATIONARY, Point
+from ouprecise.quantities.distribution import quantile
 from ouprecise.reference import generate
 
 Inputs = dict[str, Any]
 
 SHIPPED = Path(__file__).resolve().parent.parent / "reference_values"
 TWO = Fraction(2)
+TAILS = (TWO**-7, TWO**-30, TWO**-330, 1 - TWO**-20)
 
 
 class Draw:
@@ -194,8 +196,35 @@ def constants() -> Iterator[Inputs]:
         yield {"regime": "constants", "estimator": estimator, "lam": 0, "T": 1, "quantity": name}
 
 
+def distribution_points() -> Iterator[Inputs]:
+    """At each point a quantile, and the cdf once in the body of the law and once in a tail."""
+    for (regime, (recipe, _)), estimator in itertools.product(DRAWN.items(), LAMBDA_ESTIMATORS):
+        draw = Draw(f"{regime} distribution", estimator)
+        drawn = (recipe(draw) for _ in itertools.count())
+        usable = (x for x in drawn if has_known_tails(x) and are_doubles(x))
+        for turn, inputs in enumerate(itertools.islice(usable, 2 * len(TAILS))):
+            inputs["estimator"] = estimator
+            tail, body = TAILS[turn // 2], Fraction(draw.whole(1, 31), 32)
+            yield {"regime": regime, **inputs, "p": tail if turn % 2 else body}
+            for level in (body, tail):
+                yield {"regime": regime, **inputs, "x": near_quantile(level, inputs)}
+
+
+def has_known_tails(inputs: Inputs) -> bool:
+    """Whether the point lies where the distribution's tails are promised down to 1e-100."""
+    in_reach = -50 <= inputs["lam"] * inputs["T"] <= 10**6
+    return in_reach and (Point.checked(**inputs).reduced.x2 or 0) <= 10**4
+
+
+def near_quantile(p: Fraction, inputs: Inputs) -> Fraction:
+    """A short double: the quantile, with its distance from λ rounded to six bits."""
+    lam = inputs["lam"]
+    mantissa, exponent = math.frexp(Fraction(str(quantile(p, **inputs))) - lam)
+    return Fraction(float(lam + round(mantissa * 64) * TWO ** (exponent - 6)))
+
+
 def points() -> list[Inputs]:
-    return [*moment_points(), *constants()]
+    return [*moment_points(), *constants(), *distribution_points()]
 
 
 def main() -> None:
