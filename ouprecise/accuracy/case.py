@@ -22,7 +22,7 @@ class Case(NamedTuple):
     argument: Fraction | None = None  # x for `cdf`, p for `quantile`
 
     @classmethod
-    def checked(cls, quantity: str, **arguments: Number | None) -> "Case":
+    def checked(cls, quantity: str, /, **arguments: Number | None) -> "Case":
         """Build a case from the arguments of the public function, or raise an `InputError`."""
         name = ARGUMENT_OF.get(quantity)
         needed = ["lam", "T", *filter(None, [name])]

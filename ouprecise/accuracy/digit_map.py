@@ -12,7 +12,7 @@ _TINY = [-100.0, -20, -12, -8, -4, -3]
 _NEGATIVE = [*_TINY, *(k / 4 for k in range(-8, 12))]
 _POSITIVE = [*_TINY, *(k / 4 for k in range(-8, 12)), *range(3, 15)]
 _X2 = [-12, -6, -3, -2, -1, 0, 1, 2, 4, 6, 8, 10]
-_U_TICKS = (-20, -4, -2, -1, 0, 1, 2, 3, 6, 9, 12)
+_U_TICKS = (-20, -2, -1, 0, 1, 2, 3, 6, 9, 12)
 
 _ZERO_COLUMN = len(_NEGATIVE) + 1
 _COLUMNS, _ROWS = _ZERO_COLUMN + len(_POSITIVE) + 2, len(_X2) + 3

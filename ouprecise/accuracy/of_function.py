@@ -4,8 +4,8 @@ import random
 from collections.abc import Iterator
 from decimal import Decimal
 
-from ouprecise.accuracy import sampling, truth
-from ouprecise.accuracy.case import ARGUMENT_OF, Case
+from ouprecise.accuracy import golden, sampling, truth
+from ouprecise.accuracy.case import Case
 from ouprecise.accuracy.domain import Domain
 from ouprecise.accuracy.finding import Finding, compare
 from ouprecise.accuracy.report import Report
@@ -15,8 +15,8 @@ from ouprecise.accuracy.subject import Subject
 from ouprecise.core.errors import PrecisionError
 from ouprecise.core.parallel import progress
 
-# A true value of the distribution costs about a hundred of the moments'.
-SAMPLES = {"bias": 3000, "mse": 3000, "cdf": 100, "quantile": 30}
+# A true value of the distribution costs several of the moments'.
+SAMPLES = {"bias": 3000, "mse": 3000, "cdf": 800, "quantile": 400}
 
 
 def audit_function(
@@ -24,8 +24,8 @@ def audit_function(
 ) -> Report:
     domain = sampling.domain_for(subject, quantity, asked)
     judge, rng = _Judge(subject, rel), random.Random(seed)
-    stored = list(sampling.stored(quantity, domain))
-    budget = samples // (2 if quantity in ARGUMENT_OF else 4)
+    stored = golden.stored(quantity, domain)
+    budget = samples // 3
     findings: list[Finding] = []
 
     def stages() -> Iterator[Finding | None]:

@@ -40,12 +40,12 @@ class RegimeSummary:
         # The search crowds round the worst point, which would skew an average.
         fair = [f for f in findings if f.source != "search"] or findings
         errors = [f.error for f in fair if math.isfinite(f.error)] or [math.nan]
-        root = math.sqrt(len(errors))
+        root = math.sqrt(len(errors))  # Dividing first keeps the largest errors from overflowing.
         return cls(
             name,
             count=len(findings),
             failed=sum(not f.passed for f in findings),
-            median=statistics.median_high(errors),
+            median=statistics.median(error / 2 for error in errors) * 2,
             rms=math.hypot(*(error / root for error in errors)),
             worst=tuple(worst_of(findings, _WORST_IN_REGIME)),
         )

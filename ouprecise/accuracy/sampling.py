@@ -1,20 +1,17 @@
-"""Choose points: from the golden set, or fresh ones through coordinates that suit the problem."""
+"""Choose fresh points, through coordinates that suit the problem."""
 
 import math
 import random
 from collections.abc import Iterator
 from dataclasses import replace
-from decimal import Decimal
-from fractions import Fraction
 from typing import NamedTuple
 
-from ouprecise import reference
 from ouprecise.accuracy.case import ARGUMENT_OF, Case
 from ouprecise.accuracy.domain import Domain
 from ouprecise.accuracy.measure import WIDE
 from ouprecise.accuracy.spans import Span, pick, regime_of
 from ouprecise.accuracy.subject import Subject
-from ouprecise.accuracy.truth import as_decimal, true_value
+from ouprecise.accuracy.truth import true_value
 from ouprecise.core.exact import Number
 from ouprecise.core.point import STATIONARY, Point
 
@@ -24,7 +21,8 @@ LEVELS = {
     "quantile": (Span(0, 0, 0.2), Span(0.1, 35, 3), Span(-7, -0.1, 3), Span(-230, -7, 2)),
 }
 _STATIONARY_SHARE = 0.2
-_PROBES = (Fraction(1), Fraction(1, 2), Fraction(20))
+_PROBES = 4
+_ENDS_OF_DOUBLES = (Span(-324, -307, 3), Span(305, 311))  # decimal exponents
 
 
 class Coordinates(NamedTuple):
@@ -45,12 +43,6 @@ class Coordinates(NamedTuple):
         shift = float(point.alpha) / sigma / math.sqrt(T)
         side = -1 if point.y0 is not None and point.y0 < point.alpha else 1
         return cls(float(u), None if x2 is None else float(x2), T, sigma, shift, side, _level(case))
-
-
-class Stored(NamedTuple):
-    case: Case
-    regime: str
-    true: Decimal | None  # None if rounding to doubles moved the point
 
 
 def case_at(where: Coordinates, quantity: str, domain: Domain) -> Case | None:
@@ -79,7 +71,7 @@ def sample(quantity: str, domain: Domain, count: int, rng: random.Random) -> Ite
     """About `count` cases. In each regime λT is stratified, so that no wide gap is left."""
     boxes = domain.boxes()
     shares = sum(box.share for box in boxes.values())
-    for box in boxes.values():
+    for name, box in boxes.items():
         size = math.ceil(count * box.share / shares)
         for stratum in range(size):
             u = pick(box.u, (stratum + rng.random()) / size)
@@ -92,24 +84,29 @@ def sample(quantity: str, domain: Domain, count: int, rng: random.Random) -> Ite
             )
             side = 1 if rng.random() < 0.5 else -1
             where = Coordinates(u, None if stationary else x2, T, sigma, shift, side, level)
-            if case := case_at(where, quantity, domain):
+            case = case_at(where, quantity, domain)
+            if case and name == "extreme-scales" and stratum % 3 == 1:
+                case = _where_doubles_end(where, case, domain, rng) or case
+            if case:
                 yield case
+
+
+def _where_doubles_end(
+    where: Coordinates, case: Case, domain: Domain, rng: random.Random
+) -> Case | None:
+    """Rescale T so that a moment is subnormal or about to overflow, which chance rarely finds."""
+    if case.argument is not None or not case.point.estimates_lambda:
+        return None
+    decades = pick(_ENDS_OF_DOUBLES, rng.random())
+    power = 1 if case.quantity == "bias" else 2
+    log_T = math.log10(where.T) + (true_value(case).adjusted() - decades) / power
+    if abs(log_T) > 308:
+        return None
+    return case_at(where._replace(T=10**log_T, sigma=1.0), case.quantity, domain)
 
 
 def levels(quantity: str) -> tuple[Span, ...]:
     return LEVELS.get(quantity, (Span(0, 0),))
-
-
-def stored(quantity: str, domain: Domain) -> Iterator[Stored]:
-    """The golden set's cases in the domain, at the doubles that a subject will be given."""
-    for entry in reference.load().select(quantity=quantity):
-        if entry.point.estimator == domain.estimator:
-            written = Case(quantity, entry.point, entry.argument)
-            case = written.at_doubles()
-            if domain.admits(case, entry.regime):
-                yield Stored(
-                    case, entry.regime, as_decimal(entry.value) if case == written else None
-                )
 
 
 def domain_for(subject: Subject, quantity: str, asked: Domain) -> Domain:
@@ -120,10 +117,8 @@ def domain_for(subject: Subject, quantity: str, asked: Domain) -> Domain:
     if not subject.may_take_text:
         why = "y0 is annotated as a float"
     else:
-        anywhere = Domain(domain.estimator, fixed=domain.fixed)
-        sign = -1 if domain.fixed.get("lam", 1) < 0 else 1
-        probes = (case_at(Coordinates(sign * float(u), None), quantity, anywhere) for u in _PROBES)
-        answers = [subject(case) for case in probes if case]
+        stationary = replace(domain, start="stationary").within_limits(quantity)
+        answers = list(map(subject, sample(quantity, stationary, _PROBES, random.Random(0))))
         if not answers or not all(answer.raised for answer in answers):
             return domain
         why = f"given y0='{STATIONARY}', the subject {answers[0].text}"

@@ -10,8 +10,8 @@ from ouprecise.accuracy.finding import Finding, badness, settled, worst_of
 from ouprecise.accuracy.sampling import Coordinates, case_at
 
 _STEPS = 30  # in one climb
-_FIRST_STRIDE, _LEAST_STRIDE, _MOST_STRIDE = 0.3, 1e-9, 30.0  # in natural logarithms
-_RETRIES = 10
+_FIRST_STRIDE, _LEAST_STRIDE, _MOST_STRIDE = 0.2, 1e-12, 10.0  # in natural logarithms
+_AXES = {"u": 10, "x2": 6, "level": 6, "T": 1, "sigma": 0.5, "shift": 1}  # how often each is moved
 
 
 def search(
@@ -21,7 +21,7 @@ def search(
     budget: int,
     rng: random.Random,
 ) -> Iterator[Finding]:
-    """Make `budget` more comparisons: a climb in each regime, then a longer one from the summit."""
+    """Up to `budget` more comparisons: climbs in each regime, then a long one from the top."""
     regimes: dict[str, list[Finding]] = {}
     for finding in found:
         if math.isfinite(finding.error):  # Nothing is worse than no answer, so no slope leads on.
@@ -47,37 +47,51 @@ def _climb(
     steps: int,
     rng: random.Random,
 ) -> Iterator[Finding]:
-    """A (1+1) evolution strategy: the stride grows after a gain and shrinks after a loss."""
-    where, stride = Coordinates.of(best._case), _FIRST_STRIDE
-    for _ in range(steps):
-        moves = (_moved(where, stride, domain, rng) for _ in range(_RETRIES))
-        cases = ((move, case_at(move, best.quantity, domain)) for move in moves)
-        move, case = next(
-            (pair for pair in cases if pair[1] not in (None, best._case)), (where, None)
-        )
+    """Move along one axis at a time, which never leaves a narrow band in another.
+
+    Each axis has its own stride: longer after a gain, shorter and reversed after a loss.
+    """
+    where = Coordinates.of(best._case)
+    strides = dict.fromkeys(_AXES, _FIRST_STRIDE)
+    while steps > 0:
+        steps -= _effort(where)
+        axis = _axis(where, domain, rng)
+        move = _moved(where, axis, math.exp(strides[axis] * (0.5 + rng.random())), domain, rng)
+        case = case_at(move, best.quantity, domain)
         finding = judge(case) if case else None
         if finding and badness(finding) > badness(best):
             finding = settled(finding)
         if finding:
             yield finding
         if finding and math.isfinite(finding.error) and badness(finding) > badness(best):
-            best, where, stride = finding, move, min(stride * 2.5, _MOST_STRIDE)
+            best, where = finding, move
+            strides[axis] *= 2 if abs(strides[axis]) < _MOST_STRIDE else 1
         else:
-            stride = stride * 0.75 if stride > _LEAST_STRIDE else _FIRST_STRIDE
+            strides[axis] *= -0.5 if abs(strides[axis]) > _LEAST_STRIDE else 1 / _LEAST_STRIDE
 
 
-def _moved(where: Coordinates, stride: float, domain: Domain, rng: random.Random) -> Coordinates:
-    """Move one coordinate at a time, so that a narrow band in another is not left."""
-    factor = math.exp(stride * (4 * rng.random() - 2))
-    choice = rng.random()
-    if where.level and choice < 0.3:
-        return where._replace(level=where.level * factor)
-    choice = rng.random()
-    if choice < 0.55:
-        return where._replace(u=domain.u.clamp(where.u * factor))
-    if choice < 0.85 and where.x2 is not None:
-        x2 = where.x2 * factor**2 if where.x2 else 10 ** (8 * rng.random() - 6)
-        return where._replace(x2=domain.x2.clamp(x2))
-    if choice < 0.95:
-        return where._replace(T=domain.T.clamp(where.T * factor))
-    return where._replace(sigma=where.sigma * factor, shift=where.shift * factor)
+def _effort(where: Coordinates) -> int:
+    """A very explosive point counts as several steps. A clock would spoil repeatability."""
+    return 1 + min(int(max(-where.u, 0) / 30), 3)
+
+
+def _axis(where: Coordinates, domain: Domain, rng: random.Random) -> str:
+    free = {
+        "u": where.u and domain.u.low < domain.u.high,
+        "x2": where.x2 is not None and domain.x2.low < domain.x2.high,
+        "level": where.level,
+        "shift": where.shift and "alpha" not in domain.fixed,
+        "sigma": "sigma" not in domain.fixed,
+        "T": True,
+    }
+    axes = [axis for axis in _AXES if free[axis]]
+    return rng.choices(axes, [_AXES[axis] for axis in axes])[0]
+
+
+def _moved(
+    where: Coordinates, axis: str, factor: float, domain: Domain, rng: random.Random
+) -> Coordinates:
+    # Only x² can be zero here, and no factor would move it.
+    value = getattr(where, axis) * factor or 10 ** (8 * rng.random() - 6)
+    bounds = {"u": domain.u, "x2": domain.x2, "T": domain.T}.get(axis)
+    return where._replace(**{axis: bounds.clamp(value) if bounds else value})  # type: ignore[arg-type]

@@ -66,12 +66,13 @@ def _either_sign(low: float, high: float, weight: float) -> tuple[Span, Span]:
     return Span(low, high, weight), Span(-high, -low, weight)
 
 
-_NEAR_X2 = (Span(0, 0, 5), Span(0.01, _FAR, 12), Span(1e-12, 0.01, 2), Span(1e-300, 1e-12, 0.3))
+_NEAR_X2 = (Span(0, 0, 5), Span(1e-3, _FAR, 13), Span(1e-12, 1e-3, 2), Span(1e-300, 1e-12, 0.3))
 _FAR_X2 = (Span(_FAR, limits.X2_MAX, 4),)
 _SMALL_U = (*_either_sign(1e-20, _SMALL, 4), *_either_sign(1e-300, 1e-20, 1))
 _LOCAL_U = (Span(0.5, _LARGE, 4), Span(_EXPLOSIVE, -0.5, 2), *_either_sign(_SMALL, 0.5, 1))
 _LARGE_U = (Span(_LARGE, 1e4), Span(1e4, limits.U_MAX))
-_EXPLOSIVE_U = (Span(-50, _EXPLOSIVE, 2), Span(limits.U_MIN, -50))
+# The cost of a true value grows with −λT, so the deep end gets fewer points.
+_EXPLOSIVE_U = (Span(-50, _EXPLOSIVE, 2), Span(limits.U_MIN, -50, 0.5))
 _ANY_U = (
     *(span._replace(weight=span.weight / 2) for span in _LOCAL_U),
     Span(0, 0, 0.3),
@@ -81,11 +82,11 @@ _ANY_U = (
 )
 
 BOXES = {
-    "local": Box(38, _LOCAL_U, _NEAR_X2),
+    "local": Box(40, _LOCAL_U, _NEAR_X2),
     "zero": Box(3, [Span(0, 0)], _NEAR_X2),
     "small": Box(12, _SMALL_U, _NEAR_X2),
     "large-T": Box(18, _LARGE_U, _NEAR_X2),
-    "explosive": Box(11, _EXPLOSIVE_U, _NEAR_X2),
+    "explosive": Box(9, _EXPLOSIVE_U, _NEAR_X2),
     "far-start": Box(11, _ANY_U, _FAR_X2),
     "extreme-scales": Box(
         7,

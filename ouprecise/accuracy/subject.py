@@ -125,10 +125,12 @@ def _parameters(function: Any, name: str, needed: list[str]) -> dict[str, inspec
     if not callable(function):
         raise InputError(f"the subject must be a function, not {shown(function)}")
     try:
-        if type(function).__name__ == "vectorize":  # NumPy's wrapper hides the signature.
-            function = function.pyfunc
+        function = getattr(function, "pyfunc", function)  # numpy.vectorize hides the signature.
         if not hasattr(function, "nin"):  # A ufunc's inputs have no names.
-            return dict(inspect.signature(function).parameters)
+            own = inspect.signature(function, follow_wrapped=False).parameters
+            # A decorator that only passes its arguments on takes those of what it wraps.
+            forwards = any(each.kind is _Parameter.VAR_KEYWORD for each in own.values())
+            return dict(inspect.signature(function).parameters if forwards else own)
     except (TypeError, ValueError):
         pass
     raise InputError(f"{name} does not tell the names of its parameters; " + _wrap_it(needed))

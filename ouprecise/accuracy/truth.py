@@ -52,7 +52,7 @@ def condition_number(case: Case, true: Decimal) -> float:
         ]
     except (InputError, PrecisionError):
         return math.nan
-    return sum(changes) / float(_STEP)
+    return round(sum(changes) / float(_STEP), 2)  # The differences resolve no more.
 
 
 def may_vanish(case: Case) -> bool:

@@ -106,5 +106,7 @@ def details(finding: Finding) -> list[tuple[str, str]]:
 def _conditioning(finding: Finding) -> str:
     if math.isnan(finding.condition):
         return "none"
+    if finding.condition < 1:
+        return figure(finding.condition)
     explained = figure(finding.condition * 2**-53)
     return f"{figure(finding.condition)} (rounding the inputs alone could cost {explained})"

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from ouprecise.accuracy import truth
 from ouprecise.accuracy.case import Case
-from ouprecise.accuracy.sampling import Stored
+from ouprecise.accuracy.golden import Stored
 
 _stored: dict[Case, Decimal] = {}
 

@@ -1,14 +1,15 @@
 """`points`: a Hypothesis strategy over stored or fresh points."""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from ouprecise.accuracy import sampling
-from ouprecise.accuracy.case import ARGUMENT_OF, QUANTITIES, Arguments, Case
+from ouprecise.accuracy import golden, sampling
+from ouprecise.accuracy.case import QUANTITIES, Arguments, Case
 from ouprecise.accuracy.domain import Domain, Range
-from ouprecise.accuracy.spans import Bounds, Box, Span
+from ouprecise.accuracy.spans import REGIMES, Bounds, Box, Span
 from ouprecise.accuracy.subject import Subject
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError
@@ -24,6 +25,7 @@ except ImportError as error:
 # Below this λT, a true value for a start near the mean takes long enough to alarm Hypothesis.
 _SLOW_U = {"known-mean": -400, "unknown-mean": -80}
 _SLOW_X2 = 2
+_SLOTS = 12
 
 
 def points(
@@ -31,19 +33,18 @@ def points(
     function: Callable[..., Any] | None = None,
     quantity: str | None = None,
     estimator: str | None = None,
-    stored: bool | None = None,
+    stored: bool = False,
     regime: str | Iterable[str] | None = None,
     start: str = "auto",
     u: Range | None = None,
     x2: Range | None = None,
     T: Range | None = None,
 ) -> "st.SearchStrategy[Arguments]":
-    """Points as dicts of keyword arguments, with floats. They shrink towards lam = 1, T = 1.
+    """Points as dicts of keyword arguments, with floats. They shrink towards simple values.
 
     With `function`, only points that its signature can express. With `stored=True`, points of
-    the golden set; that is the default for the "cdf" and "quantile", whose points also have x or
-    p. Without a `quantity`, points suit both the bias and the MSE. The other arguments narrow the
-    domain as they do for `ou.audit`.
+    the golden set. Without a `quantity`, points suit both the bias and the MSE; for "cdf" and
+    "quantile" they also have x or p. The other arguments narrow the domain as in `ou.audit`.
     """
     if quantity is not None:
         limits.one_of(quantity, "quantity", QUANTITIES)
@@ -54,8 +55,7 @@ def points(
         domain = domain.within_limits(first)
     else:
         domain = sampling.domain_for(Subject(function, first), first, domain)
-    if stored is None:
-        stored = first in ARGUMENT_OF or domain.regimes == ("paper",)
+    stored = stored or domain.regimes == ("paper",)
     cases = _stored(quantities, domain) if stored else _fresh(quantities, domain)
     if cases is None:
         kind = "stored" if stored else "fresh"
@@ -74,7 +74,7 @@ def points(
 
 def _stored(quantities: Sequence[str], domain: Domain) -> "st.SearchStrategy[Case] | None":
     """Each regime is as likely as the next, however many points it holds."""
-    found = {quantity: list(sampling.stored(quantity, domain)) for quantity in quantities}
+    found = {quantity: golden.stored(quantity, domain) for quantity in quantities}
     for entries in found.values():
         remember(entries)
     regimes: dict[str, list[Case]] = {}
@@ -98,7 +98,11 @@ def _fresh(quantities: Sequence[str], domain: Domain) -> "st.SearchStrategy[Case
         x2=Bounds(domain.x2.low, min(domain.x2.high, _SLOW_X2)),
     )
     stand_ins = _stored(quantities, corner) if domain.u.low < slow_u else None
-    places = st.one_of([_coordinates(box, quantity, domain) for box in boxes.values()])
+
+    if domain.regimes == REGIMES:  # With no choice of regime, each coordinate shrinks by itself.
+        boxes = {"all": _merged(list(boxes.values()))}
+    starts = {name: "fixed" if name == "far-start" else domain.start for name in boxes}
+    places = st.one_of([_coordinates(boxes[name], quantity, starts[name]) for name in boxes])
 
     def realised(where: sampling.Coordinates) -> "st.SearchStrategy[Case | None]":
         if stand_ins is not None and where.u < slow_u and (where.x2 or 0) < _SLOW_X2:
@@ -108,11 +112,9 @@ def _fresh(quantities: Sequence[str], domain: Domain) -> "st.SearchStrategy[Case
     return places.flatmap(realised).filter(lambda case: case is not None)  # type: ignore[return-value]
 
 
-def _coordinates(
-    box: Box, quantity: str, domain: Domain
-) -> "st.SearchStrategy[sampling.Coordinates]":
+def _coordinates(box: Box, quantity: str, start: str) -> "st.SearchStrategy[sampling.Coordinates]":
     # Drawing x rather than x² keeps y0 simple.
-    roots = [Span(math.sqrt(span.low), math.sqrt(span.high)) for span in box.x2]
+    roots = [Span(math.sqrt(low), math.sqrt(high), weight) for low, high, weight in box.x2]
     either = st.builds(
         sampling.Coordinates,
         u=_numbers(box.u),
@@ -123,19 +125,36 @@ def _coordinates(
         side=st.sampled_from([1, -1]),
         level=_numbers(sampling.levels(quantity)),
     )
-    if domain.start == "stationary":
+    if start == "stationary":
         return either.map(lambda where: where._replace(x2=None))
-    if domain.start == "fixed" or box.x2[0].low > _SLOW_X2:
+    if start == "fixed":
         return either
     return st.builds(
-        lambda where, chance: where._replace(x2=None) if chance == 3 and where.u > 0 else where,
+        lambda where, drawn: where._replace(x2=None) if drawn and where.u > 0 else where,
         either,
-        st.integers(0, 3),
+        st.booleans(),
     )
 
 
+def _merged(boxes: Sequence[Box]) -> Box:
+    def axis(name: str) -> list[Span]:
+        weights: defaultdict[tuple[float, float], float] = defaultdict(float)
+        for box in boxes:
+            spans = getattr(box, name)
+            for low, high, weight in spans:
+                weights[low, high] += box.share * weight / sum(span.weight for span in spans)
+        return [Span(*ends, weight) for ends, weight in weights.items()]
+
+    return Box(1, *map(axis, Box._fields[1:]))
+
+
 def _numbers(spans: Sequence[Span]) -> "st.SearchStrategy[float]":
-    return st.one_of([_decades(span) for span in spans])
+    """Each span gets slots by its weight, and at least one."""
+    total = sum(span.weight for span in spans)
+    slots = [math.ceil(_SLOTS * span.weight / total) for span in spans]
+    strategies = [_decades(span) for span in spans]
+    indices = [index for index, count in enumerate(slots) for _ in range(count)]
+    return st.sampled_from(indices).flatmap(strategies.__getitem__)
 
 
 def _decades(span: Span) -> "st.SearchStrategy[float]":

@@ -1,0 +1,56 @@
+"""The golden set, as cases that a float64 subject can be given."""
+
+import contextlib
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache, lru_cache
+from typing import NamedTuple
+
+from ouprecise import reference
+from ouprecise.accuracy.case import Case
+from ouprecise.accuracy.domain import Domain
+from ouprecise.accuracy.truth import as_decimal
+from ouprecise.core.errors import InputError
+
+
+class Stored(NamedTuple):
+    case: Case
+    regime: str
+    true: Decimal | None  # None if rounding to doubles moved the point
+
+
+def stored(quantity: str, domain: Domain) -> list[Stored]:
+    """The golden set's cases in the domain, at the doubles that a subject will be given."""
+    units = (domain.fixed.get("alpha"), domain.fixed.get("sigma"))
+    entries = _golden(quantity, domain.estimator, *units)
+    return [entry for entry in entries if domain.admits(entry.case, entry.regime)]
+
+
+@lru_cache(maxsize=32)
+def _golden(
+    quantity: str, estimator: str | None, alpha: Fraction | None, sigma: Fraction | None
+) -> list[Stored]:
+    found = []
+    for entry in _shipped().select(quantity=quantity, estimator=estimator):
+        written = _in_units(Case(quantity, entry.point, entry.argument), alpha, sigma)
+        with contextlib.suppress(InputError):  # The change of units may have left the doubles.
+            case = written.at_doubles()
+            true = as_decimal(entry.value) if case == written else None
+            found.append(Stored(case, entry.regime, true))
+    return found
+
+
+def _in_units(case: Case, alpha: Fraction | None, sigma: Fraction | None) -> Case:
+    """An estimate of λ does not depend on Y's origin and unit, so any subject can use the value."""
+    point = case.point
+    if not point.estimates_lambda:
+        return case
+    alpha, sigma = point.alpha if alpha is None else alpha, sigma or point.sigma
+    if point.y0 is not None:
+        case = case.moved(y0=alpha + (point.y0 - point.alpha) * sigma / point.sigma)
+    return case.moved(alpha=alpha, sigma=sigma)
+
+
+@cache
+def _shipped() -> reference.ReferenceSet:
+    return reference.load()

@@ -1,0 +1,83 @@
+import json
+import subprocess
+import sys
+
+import pytest
+
+import ouprecise as ou
+
+FEW = ("--quantity", "bias", "--regime", "local", "--u-min", 1, "--u-max", 2, "--samples", 6)
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", sys.path.copy())
+    (tmp_path / "rough.py").write_text("def bias(lam, T):\n    return 2 / T\nlimit = 3\n")
+    (tmp_path / "broken.py").write_text("def bias(:\n")
+    (tmp_path / "table.csv").write_text("lam,T,bias,mse\n0,1,1.781,13.28\n")
+    return tmp_path
+
+
+def test_a_pass(cli):
+    run = cli("audit", "ouprecise.fast:bias", *FEW, "--rel", "1e-13", "--format", "json")
+    report = json.loads(run.out)
+    assert (run.status, report["passed"], run.err) == (0, True, "")
+    worst = report["worst"]
+    assert str(ou.bias(**worst["point"], digits=20)) == worst["expected"]
+
+
+@pytest.mark.parametrize("target", ["rough.py:bias", "rough:bias"])
+def test_a_failure_with_a_page_and_a_saved_set(cli, folder, target):
+    run = cli("audit", target, *FEW, "--html", "r.html", "--save-failures", "bad", "--most", 1)
+    assert run.status == 1
+    assert "FAILED" in run.out
+    assert "Saved 1 of" in run.err
+    assert "<svg" in (folder / "r.html").read_text("utf-8")
+    assert len(ou.reference.load("bad")) == 1
+
+
+def test_a_printed_table(cli):
+    run = cli("audit", "table.csv", "--printed", "--format", "json")
+    (failure,) = json.loads(run.out)["failures"]
+    assert (run.status, failure["got"], failure["rounded"]) == (1, "13.28", "13.29")
+    assert cli("audit", "table.csv", "--printed", "--quantity", "bias").status == 0
+
+
+def test_what_a_subject_prints_stays_out_of_the_json(folder):
+    (folder / "noisy.py").write_text(
+        "import ctypes, os, sys\n"
+        "print('loading')\n"
+        "def bias(lam, T):\n"
+        "    print('python'), os.write(1, b'raw'), sys.__stdout__.write('original')\n"
+        "    if os.name == 'posix':\n"
+        "        ctypes.CDLL(None).printf(b'buffered')\n"
+        "    return 2 / T\n"
+    )
+    words = ["audit", "noisy.py:bias", *map(str, FEW), "--format", "json"]
+    run = subprocess.run([sys.executable, "-m", "ouprecise", *words], capture_output=True)
+    assert (run.returncode, json.loads(run.stdout)["passed"]) == (1, False)
+    assert all(word in run.stderr for word in (b"loading", b"python", b"raw", b"original"))
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        (["absent.csv"], "no file absent.csv"),
+        (["absent.py:bias"], "no file absent.py"),
+        (["absent:bias"], "No module named"),
+        (["rough.py"], "name the function"),
+        (["rough.py:mse"], "has no function mse"),
+        (["rough.py:limit"], "not a function"),
+        (["broken.py:bias"], "SyntaxError"),
+        (["rough.py:bias"], "which quantity"),
+        (["table.csv", "--rel", "-1e-9"], "rel"),
+        (["table.csv", "--html", "table.csv"], "would overwrite"),
+        (["rough.py:bias", *FEW, "--html", "rough.py"], "would overwrite"),
+        (["table.csv", "--html", "absent/r.html"], "folder that exists"),
+    ],
+)
+def test_bad_input(cli, words, message):
+    run = cli("audit", *words)
+    assert (run.status, run.out) == (2, "")
+    assert message in run.err

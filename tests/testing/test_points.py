@@ -1,0 +1,112 @@
+import math
+import os
+import subprocess
+import sys
+
+import pytest
+from hypothesis import Phase, find, given, settings
+
+import ouprecise as ou
+from ouprecise.accuracy.spans import REGIMES, regime_of
+from ouprecise.core.point import Point
+from ouprecise.testing import assert_accurate, points
+from tests.support import ROOT
+
+
+def drawn(strategy, count):
+    found = []
+    settings(max_examples=count)(given(strategy)(lambda point: found.append(point)))()
+    return found
+
+
+def simplest(strategy, condition):
+    phases = [Phase.generate, Phase.shrink]
+    return find(strategy, condition, settings=settings(max_examples=500, phases=phases))
+
+
+@pytest.mark.parametrize("estimator", ["known-mean", "unknown-mean"])
+@pytest.mark.parametrize("quantity", ["bias", "mse"])
+def test_the_fast_engine_matches_the_stored_values(quantity, estimator):
+    @settings(max_examples=150)
+    @given(points(stored=True, quantity=quantity, estimator=estimator))
+    def check(point):
+        rel = 1e-13 if point["lam"] * point["T"] >= -30 else 1e-11
+        assert_accurate(getattr(ou.fast, quantity), quantity, point, rel=rel)
+
+    check()
+
+
+@pytest.mark.parametrize("regime", REGIMES[1:])
+def test_fresh_points_are_floats_in_their_regime(regime):
+    for point in drawn(points(regime=regime, u=(-60, None)), 15):
+        assert regime_of(Point.checked(**point)) == regime
+        assert all(type(point[name]) is float for name in ("lam", "T", "alpha", "sigma"))
+
+
+def test_stored_points_are_in_the_golden_set():
+    golden = {entry.point for entry in ou.reference.load().select(regime="explosive")}
+    found = drawn(points(stored=True, regime="explosive"), 20)
+    assert {Point.checked(**point) for point in found} <= golden
+
+
+def test_every_decade_is_reached():
+    strategy = points(function=lambda lam, T: 0, quantity="mse", regime="large-T", T=(1, 1))
+    decades = {math.floor(math.log10(point["lam"])) for point in drawn(strategy, 300)}
+    assert decades >= set(range(1, 15))
+
+
+def test_points_shrink_to_simple_values():
+    plain = {"lam": 1, "T": 1, "alpha": 0, "sigma": 1, "y0": 0, "estimator": "known-mean"}
+    strategy = points(quantity="mse", u=(0, None))
+    assert simplest(strategy, lambda point: True) == plain
+    large = simplest(strategy, lambda point: point["lam"] * point["T"] > 2500)
+    assert large == plain | {"lam": float(f"{large['lam']:.0e}")}
+
+
+def test_points_suit_the_function():
+    found = drawn(points(function=lambda lam, T, y0: abs(y0), u=(0, 9)), 25)
+    assert {(point["alpha"], point["sigma"], type(point["y0"])) for point in found} == {
+        (0, 1, float)
+    }
+    assert {point["y0"] for point in drawn(points(start="stationary"), 10)} == {"stationary"}
+
+
+def test_points_of_the_distribution_have_its_argument():
+    for point in drawn(points(quantity="quantile", regime="local"), 5):
+        x = ou.quantile(**point, digits=20)
+        p = point.pop("p")
+        assert_accurate(p, "cdf", {"x": x, **point}, rel=1e-9)
+
+
+def test_an_empty_domain_is_an_error():
+    for stored in (False, True):
+        with pytest.raises(ou.InputError, match=r"no \w+ point"):
+            points(stored=stored, regime="explosive", start="stationary")
+
+
+def run_pytest(path, folder):
+    """In a process of its own and outside CI, so that Hypothesis has its default settings."""
+    environment = {name: os.environ[name] for name in ("PATH", "PYTHONPATH") if name in os.environ}
+    command = [sys.executable, "-m", "pytest", "-q", "--noconftest", "-p", "no:cacheprovider"]
+    command += ["--hypothesis-seed=0", str(path)]
+    run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout
+
+
+@pytest.mark.slow
+def test_the_example_file_passes(tmp_path):
+    run_pytest(ROOT / "examples" / "test_my_engine.py", tmp_path)
+
+
+@pytest.mark.slow
+def test_the_costliest_regime_meets_the_default_deadline_and_health_checks(tmp_path):
+    (tmp_path / "test_deep.py").write_text(
+        "from hypothesis import given, settings\n"
+        "import ouprecise as ou\n"
+        "from ouprecise.testing import assert_accurate, points\n"
+        "@given(points(regime='explosive', estimator='unknown-mean'))\n"
+        "def test(point):\n"
+        "    assert settings().deadline is not None\n"
+        "    assert_accurate(ou.fast.bias, 'bias', point)\n"
+    )
+    run_pytest(tmp_path / "test_deep.py", tmp_path)
