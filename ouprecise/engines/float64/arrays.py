@@ -78,9 +78,11 @@ def _floats(value: object, name: str) -> Floats:
         raise InputError(
             f"{name} must be a number or a rectangular array of numbers, not {shown(value)}"
         ) from None
+    if array.dtype.kind in "mM":
+        raise InputError(f"{name} must hold numbers, not dates or durations ({array.dtype})")
     if array.dtype.kind not in "fiu":
         # Read again as objects: among text, NumPy would have turned the numbers into text too.
-        objects = array if array.dtype.kind in "mM" else np.asarray(value, dtype=object)
+        objects = np.asarray(value, dtype=object)
         rounded = [_float(item, name, i, array.shape) for i, item in enumerate(objects.flat)]
         return np.array(rounded, dtype=np.float64).reshape(array.shape)
     floats = array.astype(np.float64, copy=False)

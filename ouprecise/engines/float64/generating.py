@@ -52,8 +52,7 @@ def generating(at: Thresholds, theta: Complexes) -> Generating:
         D = np.exp(exponent) + plus * f
     twice_N = product * f
     if x2 is None:
-        root = np.sqrt(u)  # Scaling by it keeps N/u in range.
-        return Generating(np.log(u) / 4 - 0.5 * minus, root * D + 0.5 / root * twice_N, k, D)
+        return Generating(-0.5 * minus, D + 0.5 / u * twice_N, k, D)
     return Generating(-0.5 * (minus + x2 * (twice_N / D)), D, k, D)
 
 

@@ -29,7 +29,7 @@ _REACHES = (6.5, 20, 90)  # of t, in the order tried
 _NEGLIGIBLE = 1e-16  # for a term, in units of the first
 _AGREEMENT = 2e-12
 _CANCELLATION = 30.0
-_FARTHEST = 1e20  # Both tails have underflowed long before |c − u| reaches this.
+_FARTHEST = 1e17  # Both tails have underflowed long before |c − u| reaches this.
 _BLOCK = 32
 
 
@@ -48,7 +48,7 @@ def _thresholds(points: Batch, x: Floats, lam: Floats, T: Floats) -> Thresholds:
     c, gap = x * T, (x - lam) * T
     if np.abs(gap).max() > _FARTHEST:
         gap = np.where(np.isinf(x - lam), c - u, gap).clip(-_FARTHEST, _FARTHEST)
-        c = c.clip(-_FARTHEST, _FARTHEST)
+        c = np.where(np.abs(gap) == _FARTHEST, u + gap, c)
     if not demeaned and u.min() < -100:
         # At x = λ the value is ½ to some 40 digits from here down, and exp(2u) would underflow.
         u, c = (np.where(gap == 0, np.maximum(array, -100), array) for array in (u, c))
@@ -81,7 +81,7 @@ def _hyperbola(lean: float, step: float, reach: float) -> tuple[Complexes, Compl
     t = step * np.arange(reach / step)
     t[0] = 1e-30  # Just above the axis, so that √w starts on the branch on which it goes on.
     path = 1j * math.cos(lean) * np.sinh(t) - 2 * math.sin(lean) * np.sinh(t / 2) ** 2
-    weights = step / math.pi * np.cosh(t + 1j * lean)
+    weights = np.cosh(t + 1j * lean, dtype=np.complex128) * (step / math.pi)
     weights[0] /= 2
     return path, weights
 
