@@ -100,7 +100,7 @@ class Domain:
             if "y0" not in fixed:
                 held.append(f"y0 = {STATIONARY if stationary else 'alpha'}")
         if held:
-            domain = domain.noting(f"The subject's signature holds {', '.join(held)}.")
+            domain = domain.noting(f"The subject's signature fixes {', '.join(held)}.")
         return replace(domain, fixed=fixed)
 
     def admits(self, case: Case, regime: str) -> bool:

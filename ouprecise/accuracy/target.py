@@ -42,7 +42,7 @@ def resolve(target: str) -> Callable[..., Any] | str:
 
 
 def _load(where: str) -> ModuleType:
-    """Import as Python would run it: beside its own folder, or beside the current one."""
+    """The file's own folder, or the current one, goes last on the path, so it shadows nothing."""
     is_file = where.lower().endswith(".py")
     if is_file and not os.path.isfile(where):
         raise InputError(f"there is no file {printable(where)}")

@@ -49,10 +49,12 @@ def test_stored_points_are_in_the_golden_set():
     assert {Point.checked(**point) for point in found} <= golden
 
 
-def test_every_decade_is_reached():
+@pytest.mark.parametrize("decade", range(1, 15))
+def test_every_decade_is_reached(decade):
     strategy = points(function=lambda lam, T: 0, quantity="mse", regime="large-T", T=(1, 1))
-    decades = {math.floor(math.log10(point["lam"])) for point in drawn(strategy, 300)}
-    assert decades >= set(range(1, 15))
+    drawing = settings(max_examples=3000, phases=[Phase.generate])
+    point = find(strategy, lambda point: int(math.log10(point["lam"])) == decade, settings=drawing)
+    assert 10**decade <= point["lam"] < 10 ** (decade + 1)
 
 
 def test_points_shrink_to_simple_values():
