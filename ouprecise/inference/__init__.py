@@ -1,0 +1,11 @@
+"""From a series to a corrected estimate with an exact interval.
+
+`reading` turns a file or an array into a `Series`, `estimators` fits it, `law` inverts the
+estimate's exact law, `remarks` puts the outcome into words, and `fitting` joins them.
+"""
+
+from ouprecise.inference.fitting import estimate
+from ouprecise.inference.reading.file import EXAMPLE
+from ouprecise.inference.result import Fit
+
+__all__ = ["EXAMPLE", "Fit", "estimate"]

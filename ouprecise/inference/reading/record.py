@@ -1,0 +1,17 @@
+"""The rows of a file or an array, as they stand."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ouprecise.engines.float64.arrays import Floats
+from ouprecise.inference.reading.order import DateColumn, Stamps
+
+
+class Record(NamedTuple):
+    values: Floats  # NaN where one is missing
+    times: Floats | Stamps | DateColumn | None
+    where: Callable[[int], str]  # names a row in a message
+    column: str | None = None
+    unit: str | None = None  # of times that are numbers
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()

@@ -1,0 +1,196 @@
+"""Put the rows of a `Record` in order of time, drop the missing ones, and measure the steps."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ouprecise.core import limits
+from ouprecise.core.errors import InputError
+from ouprecise.core.exact import Number
+from ouprecise.engines.float64.arrays import Floats, Integers
+from ouprecise.inference.reading.calendars import Calendar, calendar_of
+from ouprecise.inference.reading.dates import Moments
+from ouprecise.inference.reading.numbers import positive
+from ouprecise.inference.reading.order import ORDERS, DateColumn, Stamps, settled
+from ouprecise.inference.reading.record import Record
+
+MIN_POINTS = 4  # Three fix λ and α, and leave nothing for σ.
+DUPLICATES = ("first", "last")
+
+
+class Series(NamedTuple):
+    values: Floats
+    steps: float | Floats  # one number if they are all the same
+    T: float
+    unit: str | None
+    dates: Moments | None
+    column: str | None
+    given: int  # how many rows there were
+    kept: Integers  # which of them these are
+    name_row: Callable[[int], str]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @property
+    def even(self) -> bool:
+        return isinstance(self.steps, float)
+
+    def where(self, index: int) -> str:
+        return self.name_row(int(self.kept[index]))
+
+
+def series_of(
+    record: Record,
+    dt: Number | None = None,
+    date_order: str | None = None,
+    duplicates: str | None = None,
+) -> Series:
+    """With `dt`, the rows are that far apart, and their times serve only to put them in order."""
+    step = None if dt is None else positive(dt, "dt")
+    if date_order is not None:
+        limits.one_of(date_order, "date_order", list(ORDERS))
+    if duplicates is not None:
+        limits.one_of(duplicates, "duplicates", DUPLICATES)
+    _require_enough(np.count_nonzero(~np.isnan(record.values)))
+    notes, warnings = list(record.notes), list(record.warnings)
+    with np.errstate(all="ignore"):
+        times = _times(record, date_order, step is not None, notes)
+        rows = _in_order(record, times, duplicates, step is not None, notes)
+        places = np.flatnonzero(~np.isnan(record.values)[rows])
+        kept = rows[places]
+        values = record.values[kept]
+        _require_enough(len(values))
+        if values.min() == values.max():
+            raise InputError(f"the series is constant at {values[0]:g}, so there is nothing to fit")
+        steps = _steps(times, kept, places, step, notes, warnings)
+        T = float(steps * (len(kept) - 1) if isinstance(steps, float) else np.sum(steps))
+    if not 1e-300 < np.min(steps) <= T < 1e300:
+        raise InputError("the steps and their sum must lie between 1e-300 and 1e300")
+    dates = times.local[kept] if isinstance(times, Stamps) else None
+    unit = None if step else record.unit if dates is None else "year"
+    return Series(
+        *(values, steps, T, unit, dates, record.column, len(record.values), kept, record.where),
+        notes=(*notes, *_dropped(record)),
+        warnings=tuple(warnings),
+    )
+
+
+def _require_enough(count: int | np.intp) -> None:
+    if count < MIN_POINTS:
+        raise InputError(f"too few points: a fit needs at least {MIN_POINTS} values, not {count}")
+
+
+def _times(
+    record: Record, order: str | None, has_step: bool, notes: list[str]
+) -> Floats | Stamps | None:
+    times = record.times
+    if isinstance(times, np.ndarray) and (unknown := np.isnan(times)).any():
+        raise InputError(f"{record.where(int(unknown.argmax()))}: the time is missing")
+    if not isinstance(times, DateColumn):
+        return times
+    readings = times.readings(order, record.where)
+    stamps, remark = settled(readings)
+    if stamps is None:
+        ranks = [np.argsort(reading.local, kind="stable") for reading in readings.values()]
+        if not has_step or any(not np.array_equal(ranks[0], other) for other in ranks):
+            raise InputError(remark)
+        return np.argsort(ranks[0]).astype(np.float64)  # The order is all that is needed.
+    notes += [remark] * bool(remark)
+    if times.lacks_centuries():
+        notes.append(f"two-digit years were taken to end in {stamps.local.max().astype('M8[Y]')}")
+    return stamps
+
+
+def _key(times: Floats | Stamps) -> Any:
+    if not isinstance(times, Stamps):
+        return times
+    return times.local.view(np.int64) - (0 if times.offset is None else times.offset)
+
+
+def _in_order(
+    record: Record,
+    times: Floats | Stamps | None,
+    keep: str | None,
+    has_step: bool,
+    notes: list[str],
+) -> Integers:
+    """The rows from the earliest to the latest, without any duplicates that are to go."""
+    rows = np.arange(len(record.values))
+    if times is None:
+        return rows
+    key = _key(times)
+    if (key[1:] < key[:-1]).any():
+        newest_first = (key[1:] <= key[:-1]).all()
+        rows = rows[::-1] if newest_first else np.argsort(key, kind="stable")
+        notes.append("rows run newest first, and were reversed" if newest_first else _SORTED)
+    filled = rows[~np.isnan(record.values)[rows]]
+    key = key[filled]
+    repeats = key[1:] == key[:-1]
+    if not repeats.any() or (has_step and keep is None):
+        return rows
+    if keep is None:
+        one, other = sorted(filled[repeats.argmax() :][:2])
+        raise InputError(
+            f"{record.where(other)}: duplicate date or time, as at "
+            f"{record.where(one).rpartition(', ')[2]}; give --duplicates first or last to keep one "
+            "row of each, or --dt to take all rows as evenly spaced"
+        )
+    notes.append(f"{_count(repeats.sum(), 'duplicate row')} dropped, keeping the {keep} of each")
+    choose = np.minimum if keep == "first" else np.maximum
+    chosen = choose.reduceat(filled, np.flatnonzero(np.r_[True, ~repeats]))
+    return rows[np.isnan(record.values)[rows] | np.isin(rows, chosen)]
+
+
+_SORTED = "rows were out of order, and were sorted by time"
+
+
+def _steps(
+    times: Floats | Stamps | None,
+    kept: Integers,
+    places: Integers,
+    dt: float | None,
+    notes: list[str],
+    warnings: list[str],
+) -> float | Floats:
+    """`places` are the positions of the `kept` rows among all, so they show the missing values."""
+    calendar = _calendar(times, kept) if isinstance(times, Stamps) else None
+    if calendar and dt is None:
+        gaps = f", with {_count(calendar.gaps(), 'gap')}" * bool(calendar.gaps())
+        notes.append(f"calendar: {calendar.name}{gaps}")
+        return _collapsed(calendar.steps())
+    if isinstance(times, np.ndarray) and dt is None:
+        # Times such as 0.1·k are even but for their rounding.
+        return _collapsed(np.diff(times[kept]), 4 * float(np.spacing(np.abs(times).max())))
+    if dt is None:
+        notes.append("no times were given, so one step is the unit of time; --dt sets another")
+    if calendar and calendar.business:
+        places = np.arange(len(kept))  # An empty row is a holiday.
+    if calendar and np.ptp(calendar.ticks) and not np.ptp(np.diff(places)):
+        warnings.append("the dates have gaps or uneven steps, which dt overrides")
+    return _collapsed(np.diff(places) * (dt or 1.0))
+
+
+def _calendar(times: Stamps, kept: Integers) -> Calendar | None:
+    stamps = Stamps(times.local[kept], None if times.offset is None else times.offset[kept])
+    return calendar_of(*stamps) if np.diff(_key(stamps)).all() else None
+
+
+def _collapsed(steps: Floats, tolerance: float = 0) -> float | Floats:
+    spread = np.ptp(steps)
+    if spread > min(tolerance, 1e-3 * steps[0]):
+        return steps
+    return float(steps.mean() if spread else steps[0])
+
+
+def _dropped(record: Record) -> list[str]:
+    missing = np.flatnonzero(np.isnan(record.values))
+    if not len(missing):
+        return []
+    listed = ", ".join(record.where(row).rpartition(", ")[2] for row in missing[:3])
+    more = ", ..." * (len(missing) > 3)
+    return [f"{_count(len(missing), 'row')} dropped for a missing value: {listed}{more}"]
+
+
+def _count(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,83 @@
+"""What a fit means, and what should make its user doubt it, in plain words."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from ouprecise.inference.estimators import Estimates, Model
+from ouprecise.inference.reading.series import Series
+from ouprecise.inference.result import Fit
+
+_COARSE = 0.1
+_FEW = 30
+_LONG_GAP = 0.1  # as a share of the record
+_CODES_FOR_MISSING = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999, 9999, 99999)
+
+
+def conclusion(fit: Fit) -> str:
+    if fit.lam_interval is None:
+        return ""
+    lower, upper = fit.lam_interval
+    interval = f"the {100 * fit.level:g}% interval" + " (only asymptotic)" * (not fit.exact)
+    explosive = (
+        "The speed is negative: the fitted path is explosive. It moves away from alpha, and its "
+        f"distance doubles every {math.log(2) / -fit.lam:.3g} {fit.time_unit or 'time unit'}s, "
+        "so it has no half-life. "
+        if fit.lam < 0
+        else ""
+    )
+    if upper < 0:
+        return (
+            f"{explosive}All of {interval} is negative, so there is no mean reversion. A trend or "
+            "steady growth looks like this too; if so, remove it or fit the logarithm."
+        )
+    if lower > 0:
+        return f"{explosive}The data show mean reversion: all of {interval} is positive."
+    return (
+        f"{explosive}The data cannot show mean reversion: {interval} includes lam = 0, a random "
+        "walk, so the half-life has no upper bound. A longer record would help; more frequent "
+        "observations would not."
+    )
+
+
+def doubts(fit: Fit, series: Series, model: Model, plain: Estimates) -> Iterator[str]:
+    yield from _about_steps(fit, series, model)
+    if fit.n < _FEW:
+        yield f"with only {fit.n} observations, the theory for a continuous record is a rough guide"
+    if fit.alpha is None:
+        yield "the fitted speed is zero, which leaves alpha undefined"
+    if model.sigma and abs(plain.sigma / model.sigma - 1) > 0.1 + 3 / math.sqrt(fit.n):
+        yield f"sigma is given as {model.sigma:g}, but the data suggest {plain.sigma:.3g}"
+    if fit.model == "cir" and 2 * fit.lam * ((fit.alpha or 0) / (fit.sigma or 1)) <= fit.sigma:
+        yield "the fit has 2*lam*alpha <= sigma^2, where the normal limit for CIR does not hold"
+    if fit.digits < 6:
+        yield f"the changes are so small beside the values that float64 keeps {fit.digits} digits"
+    yield from _about_codes(series)
+
+
+def _about_steps(fit: Fit, series: Series, model: Model) -> Iterator[str]:
+    steps = np.asarray(series.steps)
+    # The step that a moment picked at random falls in; on an even grid it is dt.
+    coarseness = float(abs(fit.lam) * np.mean(steps * (steps / np.mean(steps))))
+    if coarseness > _COARSE and model.s is not None:
+        yield (
+            f"|lam|*dt = {coarseness:.2g} exceeds {_COARSE}: the estimators are for continuous "
+            "observation, and at this step they understate a positive speed"
+        )
+    elif coarseness > _COARSE and fit.exact:
+        yield (
+            f"|lam|*dt = {coarseness:.2g} exceeds {_COARSE}: the theory is for continuous "
+            "observation, so the exact interval is too narrow; the normal one allows for the step"
+        )
+    if fit.n >= _FEW and (share := steps.max() / series.T) > _LONG_GAP:
+        yield f"one gap is {share:.0%} of the record, but the theory is for a record without gaps"
+
+
+def _about_codes(series: Series) -> Iterator[str]:
+    values = series.values
+    for extreme in {values.min(), values.max()}.intersection(_CODES_FOR_MISSING):
+        rest = values[values != extreme]
+        if np.abs(rest - extreme).min() > np.ptp(rest):
+            where = series.where(int(np.argmax(values == extreme)))
+            yield f"{where}: {extreme:g} was used as a value; if it means missing, leave it blank"
