@@ -1,0 +1,183 @@
+"""The coefficients of the two series, and the limit curves."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypeAlias
+
+from flint import arb, fmpq, fmpq_poly
+
+from ouprecise.core import limits
+from ouprecise.core.errors import InputError, shown
+from ouprecise.core.establish import establish
+from ouprecise.core.exact import Number, brief, exact
+from ouprecise.core.point import STATIONARY, Point
+from ouprecise.core.value import Value
+from ouprecise.engines.choice import ENGINES
+from ouprecise.regimes import scaled
+
+Polynomial: TypeAlias = tuple[Fraction, ...]  # the coefficients of a⁰, a¹, …
+
+
+@dataclass(frozen=True)
+class SmallLambdaSeries:
+    """T·bias = Σ bias[n]·uⁿ and T²·mse = Σ mse[n]·uⁿ, near u = 0 and at a fixed x²."""
+
+    __module__ = "ouprecise.regimes"
+
+    bias: tuple[Value, ...]
+    mse: tuple[Value, ...]
+
+    @property
+    def proven(self) -> bool:
+        return all(value.proven for value in self.bias + self.mse)
+
+
+@dataclass(frozen=True)
+class LargeTSeries:
+    """T·bias ~ Σ bias[n]/uⁿ and T²·mse ~ u·Σ mse[n]/uⁿ, as u → ∞ at a fixed a.
+
+    Each entry is a polynomial in a: `bias[n][j]` is the exact coefficient of aʲ/uⁿ.
+    """
+
+    __module__ = "ouprecise.regimes"
+
+    bias: tuple[Polynomial, ...]
+    mse: tuple[Polynomial, ...]
+
+    def __str__(self) -> str:
+        return f"T*bias ~ {_series_text(self.bias, 0)}\nT^2*mse ~ {_series_text(self.mse, 1)}"
+
+
+@dataclass(frozen=True)
+class LimitCurve:
+    """The limits of T·bias and T²·mse as T → ∞ with λ = u/T."""
+
+    __module__ = "ouprecise.regimes"
+
+    bias: Value
+    mse: Value
+
+    @property
+    def proven(self) -> bool:
+        return self.bias.proven and self.mse.proven
+
+
+def small_lambda(
+    order: int,
+    *,
+    x2: Number = 0,
+    estimator: str = "known-mean",
+    digits: int = 30,
+    engine: str = "auto",
+) -> SmallLambdaSeries:
+    """The Taylor coefficients of T·bias and T²·mse in u = λT, from u⁰ to u^order.
+
+    `x2` is (y0 − α)²/(σ²T). For `x2=0` the first coefficients are C0 and C1.
+
+    >>> print(*small_lambda(2, digits=10).bias)
+    1.781430171 0.1415950751 -0.05025348134
+    """
+    engine, digits = limits.engine_and_digits(engine, digits)
+    order, demeaned = scaled.checked_order(order, engine), _demeaned(estimator)
+    if _is_stationary(x2):
+        raise InputError("the series in lam*T needs a fixed start, so x2 must be a number")
+    start = _start_square(x2)
+
+    def compute(bits: int) -> list[arb]:
+        bias, mse = scaled.taylor(start, demeaned, order, engine, bits)
+        return bias + mse
+
+    values = establish(compute, digits, proven=engine == "arb", attempts=ENGINES[engine].attempts)
+    return SmallLambdaSeries(tuple(values[: order + 1]), tuple(values[order + 1 :]))
+
+
+def large_T(order: int, *, estimator: str = "known-mean", stationary: bool = False) -> LargeTSeries:
+    """The leading terms of T·bias and T²·mse as u = λT → ∞, and `order` corrections to each.
+
+    The coefficients are exact polynomials in a = λ(y0 − α)²/σ², or constants for a `stationary`
+    start.
+
+    >>> print(large_T(1))
+    T*bias ~ 2 - 2*a/u
+    T^2*mse ~ 2*u + (13 - 2*a)
+    """
+    if not isinstance(stationary, bool):
+        raise InputError(f"stationary must be True or False, not {shown(stationary)}")
+    both = scaled.large_speed(_demeaned(estimator), stationary, scaled.checked_order(order))
+    return LargeTSeries(*(tuple(map(_polynomial, series)) for series in both))
+
+
+def limit_curve(
+    u: Number,
+    *,
+    x2: Number = 0,
+    estimator: str = "known-mean",
+    digits: int = 30,
+    engine: str = "auto",
+) -> LimitCurve:
+    """The limits of T·bias and T²·mse as T → ∞ with λ = u/T.
+
+    Every fixed y0 has the curves of `x2=0`. A start that grows with T keeps its
+    x² = (y0 − α)²/(σ²T), and `x2` may also be "stationary".
+
+    >>> print(limit_curve(5, digits=10).bias)
+    1.975823023
+    """
+    engine, digits = limits.engine_and_digits(engine, digits)
+    y0 = STATIONARY if _is_stationary(x2) else None
+    point = Point.checked(
+        exact(u, "u"), 1, y0=y0, estimator=estimator, allowed=limits.LAMBDA_ESTIMATORS
+    ).reduced
+    if y0 is None:
+        point = point._replace(x2=_start_square(x2))
+    values = establish(
+        lambda bits: scaled.moments(point, engine, bits),
+        digits,
+        proven=engine == "arb",
+        attempts=ENGINES[engine].attempts,
+    )
+    return LimitCurve(*values)
+
+
+def to_fraction(number: fmpq) -> Fraction:
+    return Fraction(int(number.p), int(number.q))
+
+
+def _polynomial_text(polynomial: Polynomial) -> str:
+    powers = ["", "*a", *(f"*a^{j}" for j in range(2, len(polynomial)))]
+    return _sum_text([f"{c}{power}" for c, power in zip(polynomial, powers, strict=False) if c])
+
+
+def _series_text(series: Sequence[Polynomial], top: int) -> str:
+    terms = []
+    for n, polynomial in enumerate(series):
+        text = _polynomial_text(polynomial)
+        if " " in text or "/" in text:
+            text = f"({text})"
+        if any(polynomial):
+            terms.append(text + {1: "*u", 0: "", -1: "/u"}.get(top - n, f"/u^{n - top}"))
+    return _sum_text(terms)
+
+
+def _sum_text(terms: Sequence[str]) -> str:
+    return " + ".join(terms).replace("+ -", "- ") or "0"
+
+
+def _polynomial(polynomial: fmpq_poly) -> Polynomial:
+    return tuple(map(to_fraction, polynomial.coeffs())) or (Fraction(0),)
+
+
+def _demeaned(estimator: object) -> bool:
+    return limits.one_of(estimator, "estimator", limits.LAMBDA_ESTIMATORS) == "unknown-mean"
+
+
+def _is_stationary(x2: object) -> bool:
+    return isinstance(x2, str) and x2.strip().lower() == STATIONARY
+
+
+def _start_square(x2: Number) -> Fraction:
+    number = exact(x2, "x2")
+    if not 0 <= number / limits.SLACK <= limits.X2_MAX:
+        raise InputError(f"x2 must be between 0 and {limits.X2_MAX:.0e}, not {brief(number)}")
+    return number

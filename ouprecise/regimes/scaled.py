@@ -1,0 +1,39 @@
+"""T·bias and T²·mse, and their series, from the engines.
+
+A search over T asks for the same numbers once for each approximation, so they are remembered.
+"""
+
+from fractions import Fraction
+from functools import lru_cache
+
+from flint import arb
+
+from ouprecise.core.exact import whole
+from ouprecise.core.point import Reduced
+from ouprecise.engines.ball import taylor as ball
+from ouprecise.engines.choice import ENGINES
+from ouprecise.engines.quadrature import taylor as quadrature
+from ouprecise.formulas.large_speed import large_speed_series
+
+QUANTITIES = ("bias", "mse")
+MAX_ORDER = {"arb": 100, "mpmath": 12}
+
+large_speed = lru_cache(maxsize=16)(large_speed_series)
+
+
+def checked_order(order: object, engine: str = "arb") -> int:
+    name = "order" if engine == "arb" else "order, on the mpmath engine,"
+    return whole(order, name, 0, MAX_ORDER[engine])
+
+
+@lru_cache(maxsize=2048)
+def moments(point: Reduced, engine: str, bits: int) -> tuple[arb, ...]:
+    return tuple(ENGINES[engine].error_moments(point, [1, 2], bits))
+
+
+@lru_cache(maxsize=256)
+def taylor(
+    x2: Fraction, demeaned: bool, order: int, engine: str, bits: int
+) -> tuple[list[arb], list[arb]]:
+    compute = ball.taylor_coefficients if engine == "arb" else quadrature.taylor_coefficients
+    return compute(x2, demeaned, order, bits)
