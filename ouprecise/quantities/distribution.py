@@ -137,8 +137,10 @@ class _Law(NamedTuple):
 
         def compute(bits: int) -> Result:
             first, second = self._inversion().routes(x * point.T, bits, upper, False)
-            found = confirmed(first.on_side(second.upper), second.probability, bits)
-            return found if second.upper == upper else normal_law.complement(found, bits)
+            found = confirmed(first.probability, second.probability, bits)
+            if second.upper != upper:
+                return normal_law.complement(found, bits)
+            return found if found < 1 else normal_law.complement(1 - found, bits)
 
         return self._inverted(compute)
 
@@ -158,7 +160,10 @@ class _Law(NamedTuple):
         if not point.estimates_lambda:
             return self._closed(lambda bits: normal_law.quantile(point, p, self.engine, bits))
         root = Quantile(point.reduced, p, self._inversion())
-        return self._inverted(lambda bits: root.enclose(bits) / to_ball(point.T))
+        # A peaked law may lie within 1e-400 of a rounding tie, and there more attempts are cheap.
+        return establish(
+            lambda bits: [root.enclose(bits) / to_ball(point.T)], self.digits, proven=False
+        )[0]
 
     def _has_elementary_sign(self) -> bool:
         """The mpmath engine inverts here too, and so checks the closed form."""

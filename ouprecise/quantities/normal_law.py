@@ -78,8 +78,8 @@ def sign_probability(point: Reduced, upper: bool, bits: int) -> Result:
 def complement(tail: arb, bits: int) -> Result:
     """1 − tail for a probability, with an upper end that does not pass 1 however small it is."""
     places = places_for(bits)
-    if not tail.is_finite():
-        return tail
+    if not tail.is_finite() or tail < 0:
+        return arb("nan")
     if abs(tail) < arb(10) ** -places:
         return Enclosure(Decimal("0." + "9" * places), Decimal(1))
     with flint_precision(4 * places):

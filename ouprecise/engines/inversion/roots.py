@@ -21,7 +21,7 @@ class Quantile:
     """The c with P(T·estimate ≤ c) = p. Each call of `enclose` starts from the last one's c."""
 
     def __init__(self, point: Reduced, p: Fraction, method: Method) -> None:
-        self._point, self._method = point, method
+        self._point, self._method, self._rough = point, method, Contour(point, "arb")
         self._upper = 2 * p > 1
         self._goal = min(p, 1 - p)
         self._c, self._scale = self._search()
@@ -43,15 +43,23 @@ class Quantile:
 
     def _tail_bits(self, bits: int) -> int:
         """The accuracy of the tail that gives `bits` bits of c: more near 0, less for a peak."""
+        if self._is_noise():
+            return bits + math.ceil(2 * self._known)
+        return max(_ROUGH_BITS, math.ceil(bits + self._bits_lost()) + 2)
+
+    def _bits_lost(self) -> float:
         with flint_precision(64):
-            scale = _log2(abs(self._scale))
-        size = max(log2(self._c), scale - self._known)  # A smaller c is still only noise.
-        return max(_ROUGH_BITS, math.ceil(bits + scale - size) + 2)
+            return _log2(abs(self._scale)) - log2(self._c)
+
+    def _is_noise(self) -> bool:
+        """Whether the root may be far smaller than c, or of the other sign."""
+        return self._bits_lost() > self._known - 4
 
     def _newton_step(self, bits: int) -> None:
         """One step on the log of the tail, whose residual is then about squared."""
         with flint_precision(bits + 32):
-            tail = next(self._method.routes(self._c, bits, self._upper, True))
+            method = self._rough if self._is_noise() else self._method  # It may need c > 0.
+            tail = next(method.routes(self._c, bits, self._upper, True))
             residual, self._scale = self._residual(tail), self._scale_of(tail)
             self._c -= _rational(residual * self._scale)
             self._known = max(1, min(bits - 2, -2 * _log2(abs(residual).upper()) - 2))
@@ -70,7 +78,7 @@ class Quantile:
         With c = u + width·sinh y, the log of minus the log of a normal or exponential tail is
         linear in y, and that of the explosive regime's long 1/|c − u| tail is log y.
         """
-        u, rough = self._point.u, Contour(self._point, "arb")
+        u = self._point.u
         with flint_precision(128):
             energy = mean_energy(
                 to_ball(u), to_ball(self._point.start_square), self._point.demeaned
@@ -81,7 +89,7 @@ class Quantile:
             for _ in range(_MAX_SEARCH_STEPS):
                 y = y.mid()
                 c = u + _rational(width * y.sinh())
-                tail = next(rough.routes(c, _ROUGH_BITS, self._upper, True))
+                tail = next(self._rough.routes(c, _ROUGH_BITS, self._upper, True))
                 residual, scale = self._residual(tail), self._scale_of(tail)
                 if abs(residual) < _CLOSE:
                     return c, scale

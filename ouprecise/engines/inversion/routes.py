@@ -97,7 +97,7 @@ class GaverStehfest(NamedTuple):
             )
         order, before = math.ceil(bits / gaver_stehfest.BITS_GAINED) + 4, None
         while order <= gaver_stehfest.MAX_ORDER:
-            latest = self._sum(c, order, bits, density)
+            latest = self._sum(c, order, bits, upper is not False, density)
             if before and _agree(before, latest, bits, upper, density):
                 return [before, latest]
             order, before = order * 4 // 3, latest
@@ -106,23 +106,21 @@ class GaverStehfest(NamedTuple):
             f"{gaver_stehfest.MAX_ORDER}; use the contour method"
         )
 
-    def _sum(self, c: Fraction, order: int, bits: int, density: bool) -> Tail:
+    def _sum(self, c: Fraction, order: int, bits: int, upper: bool, density: bool) -> Tail:
         # A small lower tail is 1 minus the sum, so carry all the bits that the order can give.
         cancelled = math.ceil(order * (gaver_stehfest.BITS_CANCELLED + gaver_stehfest.BITS_GAINED))
         with flint_precision(bits + cancelled + guard_bits(self.point, c)):
             check_work([2 * order], self.engine)
             rule = gaver_stehfest.gaver_stehfest_rule(self.point, order)
             tail, slope = apply_rule(rule, Line(self.point, c), density, self.engine)
-            if tail > 0.5:
-                return Tail(False, 1 - tail, -slope)
-            return Tail(True, tail, -slope)
+            return Tail(upper, tail if upper else 1 - tail, -slope)
 
 
 def _agree(first: Tail, second: Tail, bits: int, upper: bool | None, density: bool) -> bool:
     with flint_precision(bits + 32):
         pairs = [(first.density, second.density)] if density else []
         if upper is not None:
-            pairs.append((first.on_side(upper), second.on_side(upper)))
+            pairs.append((first.probability, second.probability))
         return all(abs(a - b) * 2**bits < b for a, b in pairs)
 
 

@@ -19,7 +19,7 @@ from ouprecise.formulas.complex_transform_mpmath import Complex, transform
 Rule: TypeAlias = list[tuple[acb, acb]]
 
 # The most work for one rule, counted in evaluations of the transform at a low precision.
-_MAX_WORK = {"arb": 1_000_000, "mpmath": 250_000}
+_MAX_WORK = {"arb": 500_000, "mpmath": 100_000}
 
 
 def check_work(counts: Sequence[int], engine: str) -> None:
