@@ -26,10 +26,26 @@ __all__ = [
     "Moments",
     "PrecisionError",
     "Value",
+    "audit",
     "bias",
+    "cdf",
+    "cir",
     "constants",
+    "cramer_rao",
+    "error_moment",
+    "estimate",
+    "fast",
+    "fisher_information",
+    "general",
     "moments",
     "mse",
+    "negative_moment",
+    "pdf",
+    "quantile",
+    "reference",
+    "regimes",
+    "sf",
+    "transforms",
     "variance",
 ]
 
@@ -48,7 +64,17 @@ _FUNCTIONS = {
     "cramer_rao": "quantities.information",
 }
 
-if not _typing.TYPE_CHECKING:
+if _typing.TYPE_CHECKING:
+    from ouprecise import cir, fast, general, reference, regimes, transforms
+    from ouprecise.accuracy import audit
+    from ouprecise.inference import estimate
+    from ouprecise.quantities.distribution import cdf, pdf, quantile, sf
+    from ouprecise.quantities.higher_moments import error_moment, negative_moment
+    from ouprecise.quantities.information import cramer_rao, fisher_information
+else:
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]
 
     def __getattr__(name: str) -> object:
         if name in _SUBMODULES:

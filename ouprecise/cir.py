@@ -19,6 +19,8 @@ __all__ = ["moments"]
 _ESTIMATORS = ("known-mean", "mean-mle")
 # The transform's hypergeometric series has about twice this many terms.
 _MAX_LEVEL_TO_NOISE = 5000
+# From a stationary start, its terms fall only like exp(−n·λT).
+_LEAST_STATIONARY_U = Fraction(1, 20)
 
 
 def moments(
@@ -82,8 +84,11 @@ def _check_domain(point: Point) -> None:
             f"2*lam*alpha = {brief(2 * point.lam * point.alpha)} and "
             f"sigma^2 = {brief(point.sigma**2)}"
         )
-    if point.y0 is None and point.lam < 0:
-        raise InputError(f"a stationary start needs lam > 0, not lam = {brief(point.lam)}")
+    if point.y0 is None and point.reduced.u * limits.SLACK < _LEAST_STATIONARY_U:
+        raise InputError(
+            f"a stationary start of the CIR model needs lam*T >= {brief(_LEAST_STATIONARY_U)}, "
+            f"not {brief(point.reduced.u)}"
+        )
     if point.y0 is not None and point.y0 <= 0:
         raise InputError(f"y0 must be positive for the CIR model, not {brief(point.y0)}")
     level = point.alpha if point.y0 is None else point.y0

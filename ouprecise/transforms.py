@@ -119,7 +119,7 @@ def _expectation(exponent: Exponent, point: Point, digits: int, engine: str) -> 
     # Terms as large as any of these may cancel, and as 1/κ² and exp(−2u) where those are large.
     w = u * u + 2 * mu
     sizes = (constant, a * a * scale, b * b * scale, v, w, w, point.reduced.start_square)
-    lost = sum(log2(1 + abs(size)) for size in sizes) + 3 * max(0, -u) * (1 + bool(a or b))
+    lost = sum(log2(1 + abs(size)) for size in sizes) + 3 * max(0, -float(u)) * (1 + bool(a or b))
     guard = math.ceil(lost + (2 * log2(1 + 1 / w) if w else 0)) + 32
 
     def by_arb(bits: int) -> list[arb]:

@@ -69,7 +69,7 @@ def test_small_noise_tends_to_ornstein_uhlenbeck():
         ({"estimator": "unknown-mean"}, "known-mean, mean-mle"),
         ({"engine": "arb"}, "no proof"),
         ({"T": "1e-4"}, "too short"),
-        ({"lam": -1, "alpha": -1, "y0": "stationary"}, "lam > 0"),
+        ({"lam": -1, "alpha": -1, "y0": "stationary"}, "T >= 0.05"),
     ],
 )
 def test_refusals(change, message):

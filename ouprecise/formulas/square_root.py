@@ -6,7 +6,7 @@ import mpmath as mp
 
 from ouprecise.core.precision import Real
 
-_MAX_TERMS = 200_000
+_MAX_TERMS = 500_000
 
 
 class GammaLaw(NamedTuple):
@@ -33,5 +33,8 @@ def joint_laplace(
     shape, rate = start.shape - eta, start.rate + z_rate - zeta
     logarithm += start.shape * mp.log(start.rate) - mp.loggamma(start.shape)
     logarithm += mp.loggamma(shape) - shape * mp.log(rate)
-    series = mp.hyp2f1(nu + eta, shape, nu, z_rate / (r * rate), maxterms=_MAX_TERMS)
+    # ₂F₁ by its positive terms: the transformations that mp.hyp2f1 applies near 1 cancel badly.
+    series = mp.mp.hypsum(
+        2, 1, ("R",) * 3, [nu + eta, shape, nu], z_rate / (r * rate), maxterms=_MAX_TERMS
+    )
     return mp.exp(logarithm) * series
