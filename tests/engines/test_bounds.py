@@ -68,6 +68,7 @@ def test_early_cut_on_the_left(row, monkeypatch):
 @pytest.mark.parametrize("row", ROWS, ids=row_id)
 def test_early_skip(row, monkeypatch):
     loosen(monkeypatch, "_end_of_negligible_stretch", 2.0**88)
+    monkeypatch.setattr(summation, "_LOOK_BELOW", 2.0**76)
     assert_bound_is_needed_and_enough(row, monkeypatch, "skipped_stretch")
 
 

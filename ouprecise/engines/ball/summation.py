@@ -19,7 +19,9 @@ from ouprecise.engines.ball.integrands import Integrand
 from ouprecise.engines.ball.rule import Rule
 
 BOUND_BITS = 64  # Bounds need few bits, and are balls like everything else.
-_BLOCK = 6  # Nodes between two looks at whether what follows can be skipped.
+_BLOCK = 4  # Nodes between two looks at whether the terms have become negligible.
+_LOOK_BELOW = 2.0**-12  # That far below its tolerance, a term lets a useful stretch be skipped.
+_LONGEST_RUN = 256  # Nodes held in memory at once.
 
 
 class Term(NamedTuple):
@@ -52,23 +54,18 @@ def enclose_sums(
             "ask for fewer digits"
         )
 
-    def evaluate(start: int, count: int) -> tuple[list[arb], list[Sequence[arb]]]:
-        nodes = list(
-            accumulate(repeat(growth, count - 1), mul, initial=first * (step * start).exp())
-        )
-        return nodes, list(map(integrand, nodes))
-
-    nodes, rows = evaluate(0, n)
+    nodes = list(accumulate(repeat(growth, n - 1), mul, initial=first))
+    rows = list(map(integrand, nodes))
     sums = [
         first**term.rule.p * sum(map(mul, term.rule.weights, (row[term.column] for row in rows)))
         for term in terms
     ]
-    j, block = n, max(_BLOCK, round(0.5 / h))
+    j, last = n, nodes[-1]
     while j < end:
         if not rows[-1][0].is_finite():
             return [arb("nan")] * len(terms)
         with flint_precision(BOUND_BITS):
-            envelopes = [term.envelope(rows[-1]) / nodes[-1] ** term.rise for term in terms]
+            envelopes = [term.envelope(rows[-1]) / last**term.rise for term in terms]
             resume = _end_of_negligible_stretch(terms, envelopes, h, first, end)
             if resume > j:
                 j, node = resume, first * (step * resume).exp()
@@ -76,15 +73,13 @@ def enclose_sums(
                     errors[i] += bounds.skipped_stretch(
                         term.rule.p + term.rise, step, node, envelope
                     )
-                count = 1
-            else:
-                count = block
         if j < end:
-            nodes, rows = evaluate(j, count)
+            origin = first * (step * j).exp()
+            last, rows = _run(integrand, terms, origin, growth, min(end - j, _LONGEST_RUN))
             for i, term in enumerate(terms):
                 column = arb_poly([row[term.column] for row in rows])
-                sums[i] += nodes[0] ** term.rule.p * column(term.rule.ratio)
-            j += count
+                sums[i] += origin**term.rule.p * column(term.rule.ratio)
+            j += len(rows)
     with flint_precision(BOUND_BITS):
         node = first * (step * j).exp()
         for i, term in enumerate(terms):
@@ -93,6 +88,20 @@ def enclose_sums(
         widened(total, error) * term.rule.scale
         for total, error, term in zip(sums, errors, terms, strict=True)
     ]
+
+
+def _run(
+    integrand: Integrand, terms: Sequence[Term], mu: arb, growth: arb, most: int
+) -> tuple[arb, list[Sequence[arb]]]:
+    """Evaluate successive nodes from μ until one looks negligible. Return it, and all the values."""
+    rows = [integrand(mu)]
+    while len(rows) < most and any(
+        term.envelope(rows[-1]) * mu**term.rule.p > term.tolerance * _LOOK_BELOW for term in terms
+    ):
+        for _ in range(_BLOCK):
+            mu *= growth
+            rows.append(integrand(mu))
+    return mu, rows
 
 
 def widened(ball: arb, error: arb) -> arb:
