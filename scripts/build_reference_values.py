@@ -118,9 +118,9 @@ DRAWN: dict[str, tuple[Callable[[Draw], Inputs], int]] = {
     "small": (small, 170),
     "local": (local, 240),
     "large-T": (large_t, 170),
-    "explosive": (explosive, 110),
-    "far-start": (far_start, 130),
-    "extreme-scales": (extreme_scales, 90),
+    "explosive": (explosive, 80),
+    "far-start": (far_start, 100),
+    "extreme-scales": (extreme_scales, 70),
 }
 
 

@@ -16,15 +16,15 @@ from ouprecise.files.sheet import Row, Sheet, open_sheet
 from ouprecise.files.spelling import Spelling, find_spelling, not_finite
 from ouprecise.files.writing import PathLike
 
-INPUTS = ("lam", "T", "alpha", "sigma", "y0", "estimator")
+_NUMBERS = ("lam", "T", "alpha", "sigma", "y0")
+INPUTS = (*_NUMBERS, "estimator")
 
-_ALIASES = {"lambda": "lam", "λ": "lam", "α": "alpha", "σ": "sigma"}
+_ALIASES = {"lambda": "lam", "λ": "lam", "α": "alpha", "σ": "sigma", "y(0)": "y0"}
 # Other authors' names for an input. Their meaning varies, so they are neither read nor skipped.
 _LOOK_ALIKES = {
     "alpha": ("mu", "μ", "theta", "θ", "mean", "á"),
     "sigma": ("sig", "vol", "volatility", "σ2", "ó"),
-    "y0": ("x0", "r0", "yo", "start"),
-    "estimator": ("est", "method"),
+    "y0": ("x0", "r0", "y", "yo", "start"),
 }
 
 
@@ -65,19 +65,14 @@ def read_points(
     with open_sheet(source) as sheet:
         header = _header(sheet, names, [name for name in ("lam", "T") if name not in defaults])
         columns = _columns(sheet, header, names)
-        numeric = [at for name, at in columns.items() if name not in ("estimator", *labels)]
-        cells = (
-            (row.line, row.cells[at])
-            for row in data_rows(sheet, header, columns.values())
-            for at in numeric
-        )
-        spelling = find_spelling(cells, sheet.delimiter, sheet.name, sheet.notes)
+        spelling = _spelling(sheet, header, columns, ("estimator", *labels))
         rows: list[PointRow] = []
         for row in data_rows(sheet, header, columns.values()):
             if len(rows) == MAX_POINTS:
                 raise sheet.error(row.line, f"more than the limit of {MAX_POINTS:,} points")
             text = {name: row.cells[at] for name, at in columns.items()}
             try:
+                _refuse_unread_inputs(header, row, columns)
                 inputs = {
                     name: _input(name, text.pop(name), spelling) for name in INPUTS if name in text
                 }
@@ -122,17 +117,39 @@ def _columns(sheet: Sheet, header: Row, names: Mapping[str, str]) -> dict[str, i
         elif cell or at:  # pandas and R put a nameless index first.
             unknown.append(cell)
     for cell in unknown:
-        for name in INPUTS:
+        for name in _NUMBERS:
             if name not in columns and _resembles(column_key(cell), name):
-                raise sheet.error(
-                    header.line,
-                    f"the column {shown(cell)} may be meant as {name}; "
-                    f"if so name it {name}, and if not remove it or add a column {name}",
-                )
+                raise sheet.error(header.line, _perhaps_meant(cell, name))
     if unknown:
         listed = ", ".join(map(shown, unknown[:12])) + ", …" * (len(unknown) > 12)
         sheet.note(f"columns not used: {listed}")
     return columns
+
+
+def _spelling(
+    sheet: Sheet, header: Row, columns: Mapping[str, int], words: Sequence[str]
+) -> Spelling:
+    numeric = [at for name, at in columns.items() if name not in words]
+    rows = data_rows(sheet, header, columns.values())
+    cells = ((row.line, row.cells[at]) for row in rows for at in numeric)
+    return find_spelling(cells, sheet.delimiter, sheet.name, sheet.notes)
+
+
+def _refuse_unread_inputs(header: Row, row: Row, columns: Mapping[str, int]) -> None:
+    """An estimator's name, or `stationary`, gives away an input under some other heading."""
+    for at, cell in enumerate(row.cells):
+        if cell[:1].isalpha() and at not in columns.values():
+            word = _word(cell)
+            name = "estimator" if word in limits.ESTIMATORS else "y0" if word == STATIONARY else ""
+            if name and name not in columns:
+                raise InputError(_perhaps_meant(header.cells[at], name))
+
+
+def _perhaps_meant(heading: str, name: str) -> str:
+    return (
+        f"the column {shown(heading)} may be meant as {name}; "
+        f"if so name it {name}, and if not remove it or add a column {name}"
+    )
 
 
 def _resembles(key: str, name: str) -> bool:
@@ -148,9 +165,11 @@ def _resembles(key: str, name: str) -> bool:
 def _input(name: str, cell: str, spelling: Spelling) -> str:
     if not cell:
         raise InputError(f"{name} is empty")
-    if name == "estimator":
-        return "-".join(re.split(r"[\s_-]+", plain_minus(cell).strip("'").lower()))
-    return spelling.plain(cell)
+    return _word(cell) if name == "estimator" else spelling.plain(cell)
+
+
+def _word(cell: str) -> str:
+    return "-".join(re.split(r"[\s_-]+", plain_minus(cell).strip("'").lower()))
 
 
 def _point(arguments: dict[str, Any], allowed: Sequence[str], nearest_double: bool) -> Point:
@@ -178,6 +197,6 @@ def _result(name: str, cell: str, spelling: Spelling) -> str:
     if special := not_finite(cell):
         return special
     text = spelling.plain(cell)
-    if not re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)e[+-]?\d{1,17}", text, re.A | re.I):
+    if not re.fullmatch(r"[+-]?(\d+(\.\d*)?|\.\d+)e[+-]?\d{1,17}", text, re.A | re.I):
         exact(text, name)
     return str(text)

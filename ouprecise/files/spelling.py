@@ -13,7 +13,7 @@ from ouprecise.core.exact import plain_minus
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
 _GAPS = " '’_\u00a0\u2009\u202f"  # These only ever separate thousands.
-_PLAIN = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.A)
+_PLAIN = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d+)?", re.A)
 _NUMBER = re.compile(
     rf"(?P<sign>[+-]?) ?(?P<digits>[.,]?\d(?:[\d.,]|[{_GAPS}](?=\d{{3}}))*)"
     r"(?:(?:[edqf]|\*\^|\s?[×x*·]\s?10\^)(?P<power>[+-]?\d+)|(?P<bare>[+-]\d{3}))?"

@@ -79,6 +79,8 @@ def test_forms_give_the_clean_result(read, form):
         ("1,2,3\n", "needs a header"),
         ("lam,T,lambda\n1,2,3\n", "line 1: two columns stand for lam"),
         ("lam,T,sigam\n1,2,3\n", "'sigam' may be meant as sigma"),
+        ("lam,T,kind\n1,2,Unknown mean\n", "line 2: the column 'kind' may be meant as estimator"),
+        ("lam,T,from\n1,2,stationary\n", "line 2: the column 'from' may be meant as y0"),
         ("lam,T,mu\n1,2,3\n", "'mu' may be meant as alpha"),
         ("lam,T,sigma (%)\n1,2,3\n", "may be meant as sigma"),
         ("lam,T,σ\n1,2,3\n".encode("cp1253"), "may be meant as sigma"),
