@@ -83,7 +83,9 @@ def _label_exponents(axes: plotting.Axes) -> None:
 
 
 def _off_scale(heights: list[float], floor: float) -> str:
-    return " (below the scale)" if max(heights) < floor else ""
+    if min(heights) > 1:
+        return "\n(above the scale)"
+    return "\n(below the scale)" if max(heights) < floor else ""
 
 
 def _title(point: Point) -> str:

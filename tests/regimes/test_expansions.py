@@ -138,9 +138,9 @@ def test_a_stationary_start_averages_the_fixed_ones(estimator):
 @pytest.mark.slow
 @both
 def test_the_highest_order(estimator):
-    exact = scaled_moments(10**4, Fraction(1, 100), estimator, 230)["bias"]
+    exact = scaled_moments(10**6, Fraction(1, 1000), estimator, 450)["bias"]
     terms = [sum(polynomial) for polynomial in large_T(100, estimator=estimator).bias]
-    assert_close(at(terms, Fraction(1, 10**4)), exact, 220)
+    assert_close(exact - at(terms[:100], Fraction(1, 10**6)), terms[100] / 10**600, 3)
     series = small_lambda(100, estimator=estimator)
     assert_close(at(series.mse, 1), scaled_moments(1, 0, estimator)["mse"], 29)
 
