@@ -72,7 +72,8 @@ def _climb(
 
 def _effort(where: Coordinates) -> int:
     """A very explosive point counts as several steps. A clock would spoil repeatability."""
-    return 1 + min(int(max(-where.u, 0) / 30), 3)
+    most = 10 if (where.x2 or 0) < 2 else 2  # A far start is cheap at any λT.
+    return min(1 + int(max(-where.u, 0) / 15), most)
 
 
 def _axis(where: Coordinates, domain: Domain, rng: random.Random) -> str:

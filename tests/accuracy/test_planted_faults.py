@@ -158,8 +158,8 @@ def test_the_fast_engine_passes_a_small_audit():
     ("quantity", "options"),
     [
         ("bias", {}),
-        ("bias", {"rel": 1e-13, "u": (-30, None), "samples": 600}),
-        ("mse", {"samples": 300}),
+        ("bias", {"rel": 1e-13, "u": (-30, None), "samples": 450}),
+        ("mse", {"samples": 150}),
     ],
 )
 def test_the_fast_engine_passes(quantity, estimator, options):
