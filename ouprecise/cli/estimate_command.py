@@ -63,7 +63,9 @@ def run(args: argparse.Namespace) -> int:
         target = plotting.check(args.plot)
         if source and target.exists() and os.path.exists(source) and target.samefile(source):
             raise InputError("--plot names the file of data; choose another name")
-    record = file.read_record("-" if source is None else source, args.column, args.time_column)
+    record = file.read_record(
+        "-" if source is None else source, args.column, args.time_column, args.dt is not None
+    )
     series = series_of(record, args.dt, args.date_order, args.duplicates)
     del record  # A long file's rows need not be held twice.
     known = {name: getattr(args, name) for name in _KNOWN if getattr(args, name) is not None}

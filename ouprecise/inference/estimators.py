@@ -14,6 +14,7 @@ from ouprecise.engines.float64.arrays import Floats
 from ouprecise.inference import likelihood
 from ouprecise.inference.likelihood import Path, Solution
 from ouprecise.inference.reading.series import Series
+from ouprecise.inference.rounding import without_rounding
 
 _EPSILON = 2.0**-52
 
@@ -35,47 +36,47 @@ class Estimates(NamedTuple):
     alpha_bar: float
     lam_bar: float | None
     standard_error: float  # of λ, or of α if λ is known
-    digits: int  # how many of λ and σ the rounding of the values to float64 leaves intact
+    lam_digits: int
+    alpha_digits: int
+    sigma_digits: int
 
 
 def plain_estimates(series: Series, model: Model) -> Estimates:
-    T, y = series.T, series.values
-    unit = _power_of_two(max(np.abs(y).max(), np.abs(model.b).max(), abs(model.alpha or 0)))
-    b, change, step = model.b[:-1] / unit, np.diff(y / unit), series.steps / T
-    average = float(b[0] + np.mean((b - b[0]) * step) * len(b))
-    about_average = Path(b - average, change, step, free_mean=False)
-    if model.alpha is None:
-        centre, path = average, about_average._replace(free_mean=True)
-    else:
-        centre, path = model.alpha / unit, Path(b - model.alpha / unit, change, step, False)
-    if model.lam is None and not np.any(b != (b[0] if path.free_mean else centre)):
-        subject = "the series" if model.b is y else "b"
-        raise InputError(f"{subject} is constant before its last value, so no speed can be fitted")
-
+    """The work is done at T = 1 and on values of size about 1, so that no scale overflows."""
+    T, size = series.T, np.abs(series.values).max()
+    unit = _power_of_two(max(size, np.abs(model.b).max(), abs(model.alpha or 0)))
     s_unit = 1.0 if model.s is None else _power_of_two(model.s[:-1].min())
     weight = None if model.s is None else (s_unit / model.s[:-1]) ** 2
-    found = _solve(path, weight, None if model.lam is None else model.lam * T)
-    found, digits = _without_rounding(found, path, weight, np.abs(y).max() / unit, model.lam)
+    b, change, step = model.b[:-1] / unit, np.diff(series.values / unit), series.steps / T
+    average = float(b[0] + np.mean((b - b[0]) * step) * len(b))
+    centre = average if model.alpha is None else model.alpha / unit
+    path = Path(b - centre, change, step, free_mean=model.alpha is None)
+    if model.lam is None and not path.x.any():
+        subject = "the series" if model.b is series.values else "b"
+        raise InputError(f"{subject} is constant before its last value, so no speed can be fitted")
 
+    found = _solve(path, weight, None if model.lam is None else model.lam * T)
+    kept = without_rounding(found, path, weight, centre, size / unit * _EPSILON, model.lam is None)
     to_sigma = unit / s_unit / math.sqrt(T)
-    noise = math.sqrt(found.variance) if model.sigma is None else model.sigma / to_sigma
+    noise = kept.noise if model.sigma is None else model.sigma / to_sigma
     if model.lam is None:
         error = noise / math.sqrt(found.information) / T
     else:
         error = noise / math.sqrt(found.exposure) / abs(found.u) * unit
-    alpha = model.alpha
-    if alpha is None and found.u:
-        alpha = _mean(found, centre) * unit
-    same = model.alpha is None and model.lam is None and weight is None and series.even
-    u_bar = found.u if same else _speed_if_any(about_average, weight)
+    if path.free_mean and model.lam is None and weight is None and series.even:
+        u_bar: float | None = kept.u
+    else:
+        u_bar = _speed_if_any(Path(b - average, change, step, free_mean=False), weight)
     return Estimates(
-        lam=found.u / T if model.lam is None else model.lam,
-        alpha=alpha,
-        sigma=math.sqrt(found.variance) * to_sigma,
+        lam=kept.u / T if model.lam is None else model.lam,
+        alpha=kept.alpha and kept.alpha * unit if path.free_mean else model.alpha,
+        sigma=kept.noise * to_sigma,
         alpha_bar=average * unit,
-        lam_bar=None if u_bar is None else u_bar / T,
+        lam_bar=u_bar and u_bar / T,
         standard_error=error,
-        digits=digits,
+        lam_digits=kept.lam_digits,
+        alpha_digits=kept.alpha_digits if path.free_mean else 15,
+        sigma_digits=kept.sigma_digits,
     )
 
 
@@ -100,50 +101,8 @@ def _speed_if_any(path: Path, weight: Floats | None) -> float | None:
         return None
     try:
         return likelihood.maximise(path) if weight is None else _solve(path, weight, None).u
-    except InputError:
+    except (InputError, PrecisionError):
         return None
-
-
-def _without_rounding(
-    found: Solution, path: Path, weight: Floats | None, size: float, known_lam: float | None
-) -> tuple[Solution, int]:
-    """Set u or σ to zero if it is no more than rounding, and count the digits that are left.
-
-    Each value is taken to be off by up to one part in 2⁵² of `size`. The effect on u is a sum
-    that telescopes, so only the changes and the two ends contribute.
-    """
-    x, change, step, _ = path
-    w = np.ones(1) if weight is None else weight
-    grain = _EPSILON * size
-    rounding_noise = grain * math.sqrt(np.mean(w / step))
-    noise, errors = math.sqrt(found.variance), []
-    if noise <= 4 * rounding_noise:
-        found = found._replace(variance=0.0)
-    else:
-        errors.append(rounding_noise / noise * (1 / math.sqrt(len(x)) + rounding_noise / noise))
-    if known_lam is None:
-        pull = w * x
-        lever = (
-            np.linalg.norm(np.diff(pull)) + np.linalg.norm(w * change) + abs(pull[[0, -1]]).sum()
-        )
-        error = grain * (lever + grain * len(x) * w.mean()) / found.information
-        if abs(found.u) <= error < 1e-3:
-            found = found._replace(u=0.0)
-        else:
-            errors.append(error / np.abs(found.u))
-    worst = np.max([*errors, 1e-10])
-    if not worst < 0.1:
-        raise PrecisionError(
-            "the changes in the series are lost in the rounding of its values to float64; "
-            "subtract their common part before saving them"
-        )
-    return found, int(-math.log10(2 * worst))
-
-
-def _mean(found: Solution, centre: float) -> float:
-    """α, or zero if it is only what rounding leaves of the difference of two equal terms."""
-    alpha = centre + found.drift / found.u
-    return 0.0 if abs(alpha) < 1e-14 * abs(centre) * (1 + 1 / found.u**2) < abs(centre) else alpha
 
 
 def _power_of_two(size: float) -> float:

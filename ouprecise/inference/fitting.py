@@ -70,7 +70,7 @@ def estimate(
     if isinstance(values, str | os.PathLike):
         if times is not None:
             raise InputError("times goes with an array; for a file, give time_column")
-        record = read_record(values, column, time_column)
+        record = read_record(values, column, time_column, dt is not None)
     elif column is not None or time_column is not None:
         raise InputError("column and time_column go with a file; pass the column itself")
     else:
@@ -133,7 +133,9 @@ def _plain_fit(series: Series, name: str, model: Model, plain: Estimates, level:
         lam_bar=plain.lam_bar,
         half_life=half_life(plain.lam) if np.array_equal(model.b, series.values) else None,
         level=level,
-        digits=plain.digits,
+        lam_digits=plain.lam_digits,
+        alpha_digits=plain.alpha_digits,
+        sigma_digits=plain.sigma_digits,
         notes=series.notes,
         warnings=series.warnings,
     )

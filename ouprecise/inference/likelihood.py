@@ -99,7 +99,10 @@ def _score(u: float, path: Path) -> float:
     terms = _terms(path, u)
     growth = path.step * _log_slope(2 * u * path.step)
     weighted = terms.weight * terms.residual
-    return float(np.mean(weighted * (terms.residual * (growth - growth.mean()) - terms.slope)))
+    score = float(np.mean(weighted * (terms.residual * (growth - growth.mean()) - terms.slope)))
+    if not math.isfinite(score):
+        raise PrecisionError("the likelihood of these uneven steps is beyond the range of float64")
+    return score
 
 
 def _root_of_score(path: Path, guess: float) -> float:

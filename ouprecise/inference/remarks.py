@@ -11,6 +11,7 @@ from ouprecise.inference.result import Fit
 
 _COARSE = 0.1
 _FEW = 30
+_SHORT = 20  # for λT
 _LONG_GAP = 0.1  # as a share of the record
 _CODES_FOR_MISSING = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999, 9999, 99999)
 
@@ -24,7 +25,7 @@ def conclusion(fit: Fit) -> str:
         "The speed is negative: the fitted path is explosive. It moves away from alpha, and its "
         f"distance doubles every {math.log(2) / -fit.lam:.3g} {fit.time_unit or 'time unit'}s, "
         "so it has no half-life. "
-        if fit.lam < 0
+        if fit.lam < 0 and fit.half_life
         else ""
     )
     if upper < 0:
@@ -51,8 +52,13 @@ def doubts(fit: Fit, series: Series, model: Model, plain: Estimates) -> Iterator
         yield f"sigma is given as {model.sigma:g}, but the data suggest {plain.sigma:.3g}"
     if fit.model == "cir" and 2 * fit.lam * ((fit.alpha or 0) / (fit.sigma or 1)) <= fit.sigma:
         yield "the fit has 2*lam*alpha <= sigma^2, where the normal limit for CIR does not hold"
-    if fit.digits < 6:
-        yield f"the changes are so small beside the values that float64 keeps {fit.digits} digits"
+    if fit.model != "ou" and model.lam is None and abs(fit.lam) * fit.T < _SHORT:
+        yield (
+            f"lam*T is only {fit.lam * fit.T:.3g}: the speed's upward bias, which is corrected for "
+            "the model ou alone, is large here, and the asymptotic interval is not reliable"
+        )
+    if fit.lam_digits < 6:
+        yield f"the changes are so small beside the values that lam has {fit.lam_digits} digit(s)"
     yield from _about_codes(series)
 
 

@@ -3,9 +3,8 @@
 import math
 import textwrap
 from collections.abc import Collection, Iterator
-from decimal import Decimal
 
-from ouprecise.inference.result import Fit, Interval
+from ouprecise.inference.result import Fit, Interval, half_life
 
 _WIDTH = 88
 _MODELS = {
@@ -30,56 +29,52 @@ def report(fit: Fit, given: Collection[str]) -> str:
 
 
 def _parameters(fit: Fit, given: Collection[str]) -> Iterator[list[str]]:
-    digits = min(6, fit.digits)
-
-    def level(value: float | None) -> str:
-        """A large offset takes up digits of its own."""
-        noise = fit.sigma * math.sqrt(fit.T)
-        offset = min(abs(value or 0), abs(fit.alpha_bar)) / noise if noise else 0
-        spare = int(math.log10(min(offset, 1e20))) if fit.model == "ou" and offset > 100 else 0
-        return _number(value, min(digits + spare, 14))
-
+    speed, mean = min(6, fit.lam_digits), _digits_of_mean(fit)
     rows = {
-        "lam": (_number(fit.lam, digits), "speed of mean reversion"),
-        "alpha": (level(fit.alpha), "long-run mean"),
-        "sigma": (_number(fit.sigma, digits), "volatility"),
-        "alpha_bar": (level(fit.alpha_bar), "time average"),
-        "lam_bar": (_number(fit.lam_bar, digits), "speed towards the time average"),
+        "lam": (_number(fit.lam, speed), "speed of mean reversion"),
+        "alpha": (_number(fit.alpha, mean), "long-run mean"),
+        "sigma": (_number(fit.sigma, min(6, fit.sigma_digits)), "volatility"),
+        "alpha_bar": (_number(fit.alpha_bar, max(6, mean)), "time average"),
+        "lam_bar": (_number(fit.lam_bar, speed), "speed towards the time average"),
     }
     for name, (text, meaning) in rows.items():
-        yield [f"  {name}", text, meaning + " (given)" * (name in given)]
+        if name in given:
+            text, meaning = f"{getattr(fit, name):.15g}", f"{meaning} (given)"
+        yield [f"  {name}", text, meaning]
 
 
 def _speeds(fit: Fit) -> Iterator[list[str]]:
     if fit.lam_interval is None or fit.lam_interval_normal is None:
         return
-    digits, percent = _digits_to_part(fit.lam_interval, fit.digits), f"{100 * fit.level:g}%"
-    unit = fit.time_unit
-    yield [
-        "",
-        f"lam, per {unit}" if unit else "lam",
-        f"half-life, {unit}s" if unit else "half-life",
-    ]
-    rows = [("plain", fit.lam, fit.half_life)]
+    wanted, unit = _digits_to_part(fit.lam_interval), fit.time_unit
+
+    def digits(lam: float) -> int:
+        """All speeds share the plain one's absolute error, so a smaller one has fewer digits."""
+        lost = math.log10(abs(fit.lam / lam)) if 0 < abs(lam) < abs(fit.lam) else 0
+        return max(1, min(wanted, fit.lam_digits - round(lost)))
+
+    def cells(*speeds: float) -> list[str]:
+        half_lives = [_number(half_life(lam), digits(lam)) for lam in reversed(speeds)]
+        return [
+            " to ".join(_number(lam, digits(lam)) for lam in speeds),
+            "unbounded" if max(speeds) <= 0 else " to ".join(half_lives),
+        ]
+
+    yield ["", "lam" + f", per {unit}" * bool(unit), "half-life" + f", {unit}s" * bool(unit)]
+    yield ["plain", *cells(fit.lam)]
     if fit.exact:
-        rows.append(("mean-unbiased", fit.lam_corrected or 0, fit.half_life_corrected))
-        rows.append(
-            ("median-unbiased", fit.lam_median_unbiased or 0, fit.half_life_median_unbiased)
-        )
-    for name, lam, half_life in rows:
-        yield [name, _number(lam, digits), _number(half_life, digits)]
-    half_lives = _range(fit.half_life_interval, digits)
-    if fit.exact:
-        yield [f"{percent} interval, exact", _range(fit.lam_interval, digits), half_lives]
-    normal = _range(fit.lam_interval_normal, digits)
-    yield [f"{percent} interval, normal (asymptotic)", normal, "" if fit.exact else half_lives]
+        yield ["mean-unbiased", *cells(fit.lam_corrected or 0)]
+        yield ["median-unbiased", *cells(fit.lam_median_unbiased or 0)]
+        yield [f"{100 * fit.level:g}% interval, exact", *cells(*fit.lam_interval)]
+    yield [f"{100 * fit.level:g}% interval, normal (asymptotic)", *cells(*fit.lam_interval_normal)]
 
 
 def _measures(fit: Fit) -> Iterator[list[str]]:
-    digits, label = min(3, fit.digits), "" if fit.exact else " (asymptotic)"
+    digits, label = min(3, fit.lam_digits, fit.sigma_digits), "" if fit.exact else " (asymptotic)"
     if fit.alpha_interval:
-        interval = _range(fit.alpha_interval, _digits_to_part(fit.alpha_interval, fit.digits))
-        yield [f"{100 * fit.level:g}% interval for alpha, normal{label}", interval]
+        shown = min(_digits_to_part(fit.alpha_interval), fit.alpha_digits)
+        ends = " to ".join(_number(end, shown) for end in fit.alpha_interval)
+        yield [f"{100 * fit.level:g}% interval for alpha, normal", ends]
     if fit.rmse is not None:
         yield [f"RMSE of the plain lam{label}", _number(fit.rmse, digits)]
     if fit.p_value is not None:
@@ -88,23 +83,26 @@ def _measures(fit: Fit) -> Iterator[list[str]]:
         yield [f"p-value of lam = 0, against lam > 0{label}", text]
 
 
-def _digits_to_part(interval: Interval, most: int) -> int:
+def _digits_of_mean(fit: Fit) -> int:
+    """Six, and more for an offset that is far larger than the noise."""
+    noise = fit.sigma * math.sqrt(fit.T) if fit.model == "ou" else 0
+    offset = min(abs(fit.alpha or 0), abs(fit.alpha_bar)) / noise if noise else 0
+    spare = int(math.log10(min(offset, 1e20))) if offset > 100 else 0
+    return min(6 + spare, fit.alpha_digits)
+
+
+def _digits_to_part(interval: Interval) -> int:
     """Four digits, or as many more as it takes to tell the ends apart."""
     lower, upper = interval
     ratio = max(abs(lower), abs(upper)) / (upper - lower) if upper > lower else 1
-    return min(most, max(4, 2 + math.ceil(math.log10(ratio))))
-
-
-def _range(interval: Interval | None, digits: int) -> str:
-    if interval is None or interval[0] == math.inf:
-        return "unbounded"
-    return " to ".join(_number(end, digits) for end in interval)
+    return max(4, 2 + math.ceil(math.log10(max(ratio, 1))))
 
 
 def _number(value: float | None, digits: int) -> str:
     if value is None or value == math.inf:
         return "undefined" if value is None else "unbounded"
-    return format(Decimal(f"{value:.{max(digits, 1) - 1}e}"), "g") if value else "0"
+    text = f"{value:#.{digits}g}".replace(".e", "e")
+    return text.removesuffix(".") if value else "0"
 
 
 def _aligned(rows: list[list[str]]) -> list[str]:

@@ -41,7 +41,9 @@ class Fit:
     rmse: float | None = None  # of `lam`, if the truth is `lam_corrected`
     p_value: float | None = None  # of λ = 0 against λ > 0
 
-    digits: int  # of `lam` and `sigma`, that rounding in float64 leaves intact
+    lam_digits: int  # the significant digits that rounding in float64 leaves intact
+    alpha_digits: int
+    sigma_digits: int
     conclusion: str = ""
     notes: tuple[str, ...] = ()  # how the input was read, and what was assumed
     warnings: tuple[str, ...] = ()

@@ -10,7 +10,12 @@ from ouprecise.inference.reading.series import Series
 
 # Distances of the first value from the time average, in standard deviations.
 _DOUBTFUL = 4
-_IMPOSSIBLE = 10
+_IMPOSSIBLE = 5
+# In units of σ√T. A start at x leaves about 1/(1 + x²) of the bias, so past this the plain
+# estimate is nearer the truth than one corrected for a stationary start.
+_DOMINANT = 1.5
+
+_NARROWEST = 1e-13  # for the standard error, relative to the estimate
 
 
 class Choice(NamedTuple):
@@ -31,14 +36,16 @@ def choose_law(series: Series, model: Model, plain: Estimates) -> Choice:
         return normal("the values lie on the fitted curve, with no noise but rounding")
     if c < MOST_EXPLOSIVE:
         return normal(f"the series grows by a factor of exp({-c:.0f}), which leaves no bias")
+    if plain.standard_error < _NARROWEST * abs(plain.lam):
+        return normal("the noise is so small that any bias is lost in rounding")
     origin = plain.alpha_bar if model.alpha is None else model.alpha
     distance = abs(series.values[0] / sigma - origin / sigma) / math.sqrt(series.T)
-    too_far = "the pull on the first value dwarfs the noise, which leaves little bias"
+    too_far = "the pull on the first value outweighs the noise, which leaves little bias"
     if model.alpha is not None:
         if distance > math.sqrt(limits.X2_MAX):
             return normal(too_far)
         return Choice(ExactLaw(c, distance), "the law is conditional on the first value")
-    if distance > _IMPOSSIBLE * _usual_distance(min(c, 0)):
+    if distance > max(_DOMINANT, _IMPOSSIBLE * _usual_distance(c)):
         return normal(too_far)
     note = "the start is taken as stationary for lam > 0, and at the mean for lam <= 0"
     if distance <= _DOUBTFUL * _usual_distance(c):

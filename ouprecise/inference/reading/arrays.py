@@ -9,8 +9,8 @@ from ouprecise.core.errors import InputError
 from ouprecise.engines.float64.arrays import Floats
 from ouprecise.files.spelling import looks_numeric
 from ouprecise.inference.reading.calendars import DAYS
-from ouprecise.inference.reading.columns import names_time
 from ouprecise.inference.reading.dates import MOMENT, written
+from ouprecise.inference.reading.names import means
 from ouprecise.inference.reading.numbers import column_of, floats
 from ouprecise.inference.reading.order import DateColumn, Stamps
 from ouprecise.inference.reading.record import Record
@@ -49,7 +49,7 @@ def _holds_times(index: Any) -> bool:
     if not hasattr(index, "dtype") or not len(index):
         return False
     if index.dtype.kind in "iu":
-        return names_time(str(index.name))
+        return means("time", str(index.name))
     return index.dtype.kind in "fmM" or hasattr(index, "to_timestamp") or _is_date(index[0])
 
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ouprecise.engines.float64.arrays import Floats
-from ouprecise.inference.reading.columns import names_date, names_year
-from ouprecise.inference.reading.dates import DAY, MOMENT, SECOND
+from ouprecise.inference.reading.dates import DAY, MOMENT, SECOND, Moments
+from ouprecise.inference.reading.names import means
 from ouprecise.inference.reading.order import Stamps, civil_days
 
+_FULL_FORM = "YYYYMMDDhhmmss"
 _UNIX_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 _SPREADSHEET_DAY_OF_1970 = 25_569
 
@@ -14,25 +15,40 @@ _SPREADSHEET_DAY_OF_1970 = 25_569
 def decoded(numbers: Floats, name: str) -> tuple[Floats | Stamps, str | None, str]:
     """The times, their unit if they stay numbers, and how they were read."""
     least, most = numbers.min(), numbers.max()
-    if (numbers == np.rint(numbers)).all():
-        for form, scale in (("YYYYMMDD", 1), ("YYYYMM", 100)):
-            if least * scale > 15_000_000 and most * scale < 22_000_000:
-                year, rest = np.divmod(numbers.astype(np.int64) * scale + (scale > 1), 10_000)
-                days = civil_days(year, *np.divmod(rest, 100))
-                if not np.isnat(days).any():
-                    return Stamps(days), None, f"dates in the form {form}"
-    size = max(-least, most)
+    for length in range(6, 15, 2):
+        in_range = least > 15 * 10 ** (length - 2) and most < 22 * 10 ** (length - 2)
+        if in_range and (moments := _run_together(numbers, length)) is not None:
+            return Stamps(moments), None, f"dates in the form {_FULL_FORM[:length]}"
     for unit, per_second in _UNIX_UNITS.items():
-        if 1e8 < size / per_second < 1e10 and (least > 1e8 * per_second or _says_unix(name)):
+        in_range = 1e8 < max(-least, most) / per_second < 1e10
+        if in_range and (least > 1e8 * per_second or means("unix", name)):
             micros = np.rint(numbers * (SECOND / per_second)).astype(np.int64)
             return Stamps(micros.astype(MOMENT)), None, f"Unix time in {unit}"
-    if names_date(name) and least > 3000 and most < 80_000:
+    if means("date", name) and least > 3000 and most < 80_000:
         seconds = np.rint((numbers - _SPREADSHEET_DAY_OF_1970) * (DAY / SECOND)).astype(np.int64)
         return Stamps((seconds * SECOND).astype(MOMENT)), None, "a spreadsheet's day numbers"
-    if names_year(name) or (names_date(name) and least > 1500 and most < 2200):
+    like_years = least > 1500 and most < 2200
+    if like_years and (found := _year_point_period(numbers)):
+        return found
+    if means("year", name) or (like_years and (not name or means("date", name))):
         return numbers, "year", "years"
     return numbers, None, "numbers, in their own unit"
 
 
-def _says_unix(name: str) -> bool:
-    return names_date(name) or any(word in name.lower() for word in ("stamp", "unix", "epoch"))
+def _run_together(numbers: Floats, length: int) -> Moments | None:
+    digits = numbers.astype(np.int64) * 10 ** (14 - length) + (length == 6) * 10**6
+    month, day, hour, minute, second = (digits // 10**power % 100 for power in (8, 6, 4, 2, 0))
+    days = civil_days(digits // 10**10, month, day)
+    if (numbers % 1).any() or (np.isnat(days) | (hour > 24) | (minute > 59) | (second > 59)).any():
+        return None
+    return days + ((hour * 60 + minute) * 60 + second).astype("m8[s]")
+
+
+def _year_point_period(numbers: Floats) -> tuple[Stamps, None, str] | None:
+    """1959.1 to 1959.4 are quarters, and 1959.01 to 1959.12 months, if just those turn up."""
+    year, rest = np.divmod(np.rint(numbers * 10**4).astype(np.int64), 10**4)
+    for period, count, unit in (("quarter", 4, 1000), ("month", 12, 100)):
+        if np.array_equal(np.unique(rest), unit * np.arange(1, count + 1)) and np.ptp(year):
+            month = (rest // unit - 1) * (12 // count) + 1
+            return Stamps(civil_days(year, month, np.ones_like(year))), None, f"year.{period}"
+    return None

@@ -8,12 +8,7 @@ from typing import NamedTuple
 from ouprecise.core.errors import InputError, shown
 from ouprecise.files.header import column_key
 from ouprecise.inference.reading.layout import Column
-
-_YEAR = re.compile(r"years?|yr|jahr|ann[ée]e|año|anno")
-_PARTS = {"Q": r"quarter|qtr|quartal|q", "M": r"month|mon|monat|mois|mes|m", "D": r"day|tag|jour|d"}
-_DATE = re.compile(r".*date|date.*|datum|fecha|dato|yyyymm(dd)?")
-_TIME = re.compile(r"t|ts|time(stamp|period|s|ms)?|unix.*|epoch.*|period|zeit|days?|seconds|hours")
-_INDEX = re.compile(r"|unnamed:?\d*|index|idx|id|i|n|no|nr|#|obs|row(s|num(ber)?|names?|id)?")
+from ouprecise.inference.reading.names import means
 
 
 class Chosen(NamedTuple):
@@ -22,23 +17,11 @@ class Chosen(NamedTuple):
     parts: str = ""  # after a year, "Q", "M" or "MD"
 
 
-def names_time(name: str) -> bool:
-    return names_year(name) or names_date(name) or bool(_TIME.fullmatch(_stem(name)))
-
-
-def names_date(name: str) -> bool:
-    return bool(_DATE.fullmatch(_stem(name)))
-
-
-def names_year(name: str) -> bool:
-    return bool(_YEAR.fullmatch(_stem(name)))
-
-
 def label(column: Column) -> str:
-    return shown(column.name) if column.name else f"number {column.at + 1}"
+    return shown(column.name) if column.name else str(column.at + 1)
 
 
-def choose(columns: list[Column], value: object, time: object, source: str) -> Chosen:
+def choose(columns: list[Column], value: object, time: object, has_dt: bool, source: str) -> Chosen:
     """`value` and `time` are the user's choices, if any."""
     wanted = None if value is None else _named(columns, value, "--column", source)
     others = [column for column in columns if column is not wanted]
@@ -46,10 +29,19 @@ def choose(columns: list[Column], value: object, time: object, source: str) -> C
         clock = _time_column(others, spare=wanted is not None, source=source)
     elif (clock := _named(columns, time, "--time-column", source)) is wanted:
         raise InputError("--column and --time-column name the same column")
+    if clock is None and not has_dt:
+        # A column that claims to be the time is read as such, so that its fault gets named.
+        unread = [c for c in others if _is_label(c) or (c.kind == "empty" and c.at == 0)]
+        clock = next((column for column in unread if means("time", column.name)), None)
     times, parts = _with_companions(clock, others) if clock else ([], "")
     if wanted is None:
         wanted = _value_column([column for column in columns if column not in times], source)
     return Chosen(wanted, times, parts)
+
+
+def unread_times(columns: list[Column]) -> Column | None:
+    """A column that may hold dates in a form that is not known."""
+    return next((c for c in columns if _is_label(c) and re.search(r"\d", c.sample[0])), None)
 
 
 def _named(columns: list[Column], choice: object, option: str, source: str) -> Column:
@@ -83,27 +75,19 @@ def _time_column(columns: list[Column], spare: bool, source: str) -> Column | No
         )
     numbers = [column for column in columns if column.kind == "number"]
     if dates or len(numbers) + spare < 2:
-        unread = [c for c in columns if c.kind in ("text", "clock") and names_time(c.name)]
-        return next(iter(dates or unread), None)
-    for names in (names_date, names_year, names_time):
-        if named := [column for column in numbers if names(column.name)]:
+        return next(iter(dates), None)
+    for meaning in ("date", "year", "time"):
+        if named := [column for column in numbers if means(meaning, column.name)]:
             return named[0]
-    first = numbers[0]
-    nameless_grid = not first.name and first.at == 0 and _is_grid(first)
-    return first if nameless_grid and not _counts_rows(first) else None
+    return columns[0] if columns[0].at == 0 and _runs_like_time(columns[0]) else None
 
 
 def _with_companions(clock: Column, columns: list[Column]) -> tuple[list[Column], str]:
     """A date may have its time of day beside it, and a year its quarter, or month and day."""
     if clock.kind == "date":
         return [clock, *[column for column in columns if column.kind == "clock"][:1]], ""
-    if names_year(clock.name):
-        found = {
-            part: column
-            for part, pattern in _PARTS.items()
-            for column in columns
-            if re.fullmatch(pattern, _stem(column.name))
-        }
+    if means("year", clock.name):
+        found = {part: c for part in "QMD" for c in columns if means(part, c.name)}
         for parts in ("MD", "M", "Q"):
             if found.keys() >= set(parts):
                 return [clock, *(found[part] for part in parts)], parts
@@ -125,46 +109,44 @@ def _value_column(columns: list[Column], source: str) -> Column:
 
 
 def _is_index(column: Column) -> bool:
-    whole = all(cell.isdigit() for cell in _filled(column))
-    return (whole and bool(column.name) and bool(_INDEX.fullmatch(_stem(column.name)))) or (
-        _counts_rows(column) or (whole and column.at == 0 and not column.name)
-    )
+    if not all(re.fullmatch("[0-9]{1,9}", cell) for cell in _filled(column)):
+        return False
+    labelled = means("index", column.name) or (column.at == 0 and not column.name)
+    return labelled or set(_steps(column)) in ({1}, {-1})
 
 
 def _is_part_of_date(column: Column) -> bool:
-    named = names_time(column.name) or re.fullmatch("quarter|month|week", _stem(column.name))
-    return bool(named)
+    return means("time", column.name)
 
 
 def _is_constant(column: Column) -> bool:
     return len(set(column.sample)) == 1
 
 
-def _counts_rows(column: Column) -> bool:
-    """Consecutive whole numbers, unless they look like years."""
-    cells = _filled(column)
-    if not all(re.fullmatch(r"[0-9]{1,9}", cell) for cell in cells):
+def _is_label(column: Column) -> bool:
+    return column.kind in ("text", "clock") and not _is_constant(column)
+
+
+def _runs_like_time(column: Column) -> bool:
+    """Whether a column without a name moves one way, and not as the numbers of rows do."""
+    steps = _steps(column)
+    if column.name or not steps or min(steps) * max(steps) <= 0:
         return False
-    numbers = list(map(int, cells))
-    years = not column.name and 1500 < min(numbers, default=0) < 2100
-    return not years and {b - a for a, b in itertools.pairwise(numbers)} in ({1}, {-1})
+    first = float(_filled(column)[0])
+    counts = all(step % 1 == 0 for step in steps) and min(map(abs, steps)) == 1
+    return not counts or 1500 < first < 2200 or first > 150_000
 
 
-def _is_grid(column: Column) -> bool:
+def _steps(column: Column) -> list[float]:
     try:
-        steps = [b - a for a, b in itertools.pairwise(map(float, _filled(column)))]
+        return [b - a for a, b in itertools.pairwise(map(float, _filled(column)))]
     except ValueError:
-        return False
-    return bool(steps) and all(abs(step - steps[0]) < 0.02 * abs(steps[0]) for step in steps)
+        return []
 
 
 def _filled(column: Column) -> list[str]:
     """The sample without blanks and footnotes."""
     return [cell for cell in column.sample if cell and not cell[0].isalpha()]
-
-
-def _stem(name: str) -> str:
-    return column_key(re.split(r"[(\[]", name)[0])
 
 
 def _listed(columns: Sequence[Column]) -> str:

@@ -11,8 +11,9 @@ from ouprecise.files.delimiters import SPACES, is_comment
 from ouprecise.files.header import top_rows
 from ouprecise.files.sheet import Row, Sheet
 from ouprecise.files.spelling import Stored, looks_numeric, not_finite
+from ouprecise.inference.reading.cells import is_missing, without_currency
 from ouprecise.inference.reading.dates import is_clock, written
-from ouprecise.inference.reading.numbers import is_missing, without_currency
+from ouprecise.inference.reading.names import means
 
 Kind: TypeAlias = Literal["date", "clock", "number", "text", "empty"]
 
@@ -43,10 +44,10 @@ def layout_of(sheet: Sheet) -> Layout:
     usual = [_usual(column) for column in itertools.zip_longest(*kinds, fillvalue="empty")]
     start = next((i for i, row in enumerate(kinds) if _is_data(row, usual)), None)
     if start is None:
-        raise InputError(f"{sheet.name} has no column of numbers, so there are too few points")
-    while start and _is_damaged_data(rows[start - 1].cells, kinds[start - 1], usual, start):
+        raise InputError(f"{sheet.name} has no rows of numbers: too few points to fit")
+    while start and _is_damaged_data(rows[start - 1].cells, kinds[start - 1], usual, start == 1):
         start -= 1
-    if _is_default_header(rows[start].cells, kinds[start], usual):
+    if _is_default_header(rows[start].cells):
         start += 1
     body = [row.cells for row in rows[start:]] or [[]]
     first_line = rows[start].line if start < len(rows) else rows[-1].line + 1
@@ -58,11 +59,13 @@ def layout_of(sheet: Sheet) -> Layout:
             at,
             _cell(header, at),
             [_cell(cells, at) for cells in above],
-            usual[at] if at < len(usual) else "empty",
+            usual[at] if any(_cell(cells, at) for cells in body) else "empty",
             [_cell(cells, at) for cells in body],
         )
         for at in range(max(width, len(header)))
     ]
+    if len(above) > 1 and start > 1:
+        sheet.note(f"the data were taken to begin on line {first_line}")
     return Layout(columns, first_line, header)
 
 
@@ -79,7 +82,7 @@ def kind_of(cell: str) -> Kind:
 
 
 def _sample(sheet: Sheet) -> Iterator[Row]:
-    """The top rows. Past them, rows without a last value are skipped until some have one."""
+    """The top rows; and if few of those hold a value, the next ones that do."""
     cells = filled = 0
     for count, row in enumerate(row for row in sheet.rows() if not is_comment(row.cells[0])):
         has_value = any(kind_of(cell) == "number" for cell in row.cells[len(row.cells) > 1 :])
@@ -104,22 +107,26 @@ def _usual(kinds: Sequence[Kind]) -> Kind:
 def _is_data(row: Sequence[Kind], usual: Sequence[Kind]) -> bool:
     pairs = list(itertools.zip_longest(usual, row, fillvalue="empty"))
     if "date" in usual:
-        return ("date", "date") in pairs and pairs[usual.index("date")][1] == "date"
+        return pairs[usual.index("date")][1] == "date"
     numbers = [kind for wanted, kind in pairs if wanted == "number"]
     return bool(numbers) and "text" not in numbers and ("number" in numbers or len(usual) == 1)
 
 
-def _is_damaged_data(cells: list[str], row: list[Kind], usual: list[Kind], below: int) -> bool:
+def _is_damaged_data(cells: list[str], row: list[Kind], usual: list[Kind], top: bool) -> bool:
     """A row with a mistyped cell must not pass for a title: it is data, and will be refused."""
-    if "date" in usual:
-        when = _cell(cells, usual.index("date"))
-        has_value = ("number", "number") in zip(usual, row, strict=False)
-        return has_value and (when[:1].isdigit() or (below > 1 and not when))
     numbers = [cell for cell, kind in zip(cells, usual, strict=False) if kind == "number"]
-    return below > 1 and bool(numbers) and all(re.fullmatch(r"-?\d\S*", cell) for cell in numbers)
+    has_value = ("number", "number") in zip(usual, row, strict=False)
+    if "date" not in usual:
+        mistyped = bool(numbers) and all(re.fullmatch(r"-?\d\S*", cell) for cell in numbers)
+        return not top and (has_value or mistyped) and not any(means("time", c) for c in cells)
+    when = _cell(cells, usual.index("date"))
+    if not has_value or means("time", when) or (top and not when):
+        return False
+    # A whole number may be a maturity that names a column, or a setting such as "Decimals,2".
+    return not when or any(map(str.isdigit, when)) or not all(map(str.isdigit, numbers))
 
 
-def _is_default_header(cells: list[str], row: list[Kind], usual: list[Kind]) -> bool:
+def _is_default_header(cells: list[str]) -> bool:
     """pandas heads nameless columns 0, 1, …, after an empty cell for the index."""
     return len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]
 
@@ -127,13 +134,20 @@ def _is_default_header(cells: list[str], row: list[Kind], usual: list[Kind]) -> 
 def _header(
     above: list[list[str]], usual: list[Kind], width: int, delimiter: str | None
 ) -> list[str]:
-    """The fullest row above the data, and of several the lowest."""
+    """The row above the data that names the time, or else the most columns; of equals, the last."""
+
+    def likeness(cells: list[str]) -> tuple[bool, int, int]:
+        named = [c for c, kind in zip(cells, usual, strict=False) if kind != "date"]
+        timed = len(cells) > 1 and any(means("time", cell) for cell in cells)
+        return timed, sum(kind_of(cell) == "text" for cell in named), min(len(cells), width)
+
     if delimiter == SPACES and width == 1:
         return [" ".join(above[-1])] if above else []
     fitting = [cells for cells in above if delimiter != SPACES or len(cells) <= width]
-    header = max(reversed(fitting), key=lambda cells: min(len(cells), width), default=[])
+    header = max(reversed(fitting), key=likeness, default=[])
     # R leaves out the header's cell above its row names.
-    shifted = width > 2 and len(header) == width - 1 and usual[0] != "date"
+    shifted = len(header) == width - 1 > 0 and usual[0] != "date" and not means("time", header[0])
+    shifted = shifted or (len(header) == width - 1 > 1 and usual[1:2] == ["date"])
     return ["", *header] if shifted and usual[width - 1] == "number" else header
 
 

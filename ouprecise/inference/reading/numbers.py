@@ -1,9 +1,6 @@
-"""Python's numbers and the cells of a column as float64, with NaN for a missing value."""
+"""Python's numbers and arrays as float64, with NaN for a missing value."""
 
-import contextlib
 import math
-import re
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,15 +8,9 @@ import numpy as np
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import exact
 from ouprecise.engines.float64.arrays import Floats
-from ouprecise.files.spelling import Spelling, not_finite
+from ouprecise.inference.reading.cells import is_missing
 
 MAX_ROWS = 20_000_000
-
-_MISSING = re.compile(
-    r"[.\-–—:?*…]*|null|none|nil|missing|<na>|nat|n[./]?[acd]\.?|\\n|\(na\)|k\.a\.", re.I
-)
-_CURRENCY = re.compile(r"\s?[$€£¥₹]\s?")
-_PLAIN_CHARACTERS = re.compile(r"[0-9.eE+\-]*")
 
 
 def real(value: object, name: str) -> float:
@@ -66,36 +57,6 @@ def floats(given: Any, name: str) -> Floats:
     if (infinite := np.isinf(result)).any():
         raise InputError(f"{name}[{infinite.argmax()}] must be finite, not infinity")
     return result
-
-
-def is_missing(cell: str) -> bool:
-    return bool(_MISSING.fullmatch(cell)) or not_finite(cell) == "nan"
-
-
-def without_currency(cell: str) -> str:
-    """The cell itself, and so of its own type, unless it has a currency sign."""
-    return _CURRENCY.sub("", cell, count=1) if _CURRENCY.search(cell) else cell
-
-
-def plain_floats(cells: Sequence[str]) -> Floats | None:
-    """The quick way, for cells that are all finite numbers in Python's own spelling."""
-    if _PLAIN_CHARACTERS.fullmatch("".join(cells)):
-        with contextlib.suppress(ValueError):
-            array = np.array([cell or "nan" for cell in cells], dtype=np.float64)
-            return None if np.isinf(array).any() else array
-    return None
-
-
-def cell_value(cell: str, spelling: Spelling) -> float:
-    """A cell's number. A percent sign is a unit, so 3.5% is 3.5."""
-    text = spelling.plain(cell).removesuffix("%")
-    if _PLAIN_CHARACTERS.fullmatch(text):
-        with contextlib.suppress(ValueError):
-            if math.isfinite(number := float(text)):
-                return number
-    if is_missing(cell):
-        return math.nan
-    raise InputError(f"{shown(cell)} is not a finite number; leave a missing value blank")
 
 
 def _element(item: object, name: str) -> float:

@@ -36,7 +36,7 @@ class DateColumn:
         if None in found:
             at = found.index(None)
             problem = f"{shown(cells[at])} is not a date" if cells[at] else "the date is missing"
-            raise InputError(f"{where(at)}: {problem}; write it like 2024-01-31")
+            raise InputError(f"{where(at)}: {problem}; write dates like 2024-01-31")
         self._blocks.append(np.array(found, dtype=np.int64))
 
     def readings(self, order: str | None, where: Callable[[int], str]) -> dict[str, Stamps]:

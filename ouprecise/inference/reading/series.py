@@ -70,7 +70,15 @@ def series_of(
     dates = times.local[kept] if isinstance(times, Stamps) else None
     unit = None if step else record.unit if dates is None else "year"
     return Series(
-        *(values, steps, T, unit, dates, record.column, len(record.values), kept, record.where),
+        values=values,
+        steps=steps,
+        T=T,
+        unit=unit,
+        dates=dates,
+        column=record.column,
+        given=len(record.values),
+        kept=kept,
+        name_row=record.where,
         notes=(*notes, *_dropped(record)),
         warnings=tuple(warnings),
     )
@@ -123,7 +131,7 @@ def _in_order(
     if (key[1:] < key[:-1]).any():
         newest_first = (key[1:] <= key[:-1]).all()
         rows = rows[::-1] if newest_first else np.argsort(key, kind="stable")
-        notes.append("rows run newest first, and were reversed" if newest_first else _SORTED)
+        notes.append(f"rows were {'newest first' if newest_first else 'out of order'}, and sorted")
     filled = rows[~np.isnan(record.values)[rows]]
     key = key[filled]
     repeats = key[1:] == key[:-1]
@@ -136,13 +144,12 @@ def _in_order(
             f"{record.where(one).rpartition(', ')[2]}; give --duplicates first or last to keep one "
             "row of each, or --dt to take all rows as evenly spaced"
         )
-    notes.append(f"{_count(repeats.sum(), 'duplicate row')} dropped, keeping the {keep} of each")
+    notes.append(
+        f"{_count(int(repeats.sum()), 'duplicate row')} dropped, keeping the {keep} of each"
+    )
     choose = np.minimum if keep == "first" else np.maximum
     chosen = choose.reduceat(filled, np.flatnonzero(np.r_[True, ~repeats]))
     return rows[np.isnan(record.values)[rows] | np.isin(rows, chosen)]
-
-
-_SORTED = "rows were out of order, and were sorted by time"
 
 
 def _steps(
@@ -160,20 +167,25 @@ def _steps(
         notes.append(f"calendar: {calendar.name}{gaps}")
         return _collapsed(calendar.steps())
     if isinstance(times, np.ndarray) and dt is None:
-        # Times such as 0.1·k are even but for their rounding.
-        return _collapsed(np.diff(times[kept]), 4 * float(np.spacing(np.abs(times).max())))
+        return _differences(times[kept])
     if dt is None:
-        notes.append("no times were given, so one step is the unit of time; --dt sets another")
+        notes.append("there are no times, so the unit of time is one step; --dt sets another")
     if calendar and calendar.business:
         places = np.arange(len(kept))  # An empty row is a holiday.
-    if calendar and np.ptp(calendar.ticks) and not np.ptp(np.diff(places)):
-        warnings.append("the dates have gaps or uneven steps, which dt overrides")
+    uneven = isinstance(times, np.ndarray) and np.ndim(_differences(times[kept]))
+    if (uneven or (calendar and np.ptp(calendar.ticks))) and not np.ptp(np.diff(places)):
+        warnings.append("the times have gaps or uneven steps, which dt overrides")
     return _collapsed(np.diff(places) * (dt or 1.0))
 
 
 def _calendar(times: Stamps, kept: Integers) -> Calendar | None:
     stamps = Stamps(times.local[kept], None if times.offset is None else times.offset[kept])
     return calendar_of(*stamps) if np.diff(_key(stamps)).all() else None
+
+
+def _differences(times: Floats) -> float | Floats:
+    """Times such as 0.1·k are even but for their rounding."""
+    return _collapsed(np.diff(times), 4 * float(np.spacing(np.abs(times).max())))
 
 
 def _collapsed(steps: Floats, tolerance: float = 0) -> float | Floats:

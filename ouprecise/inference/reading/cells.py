@@ -1,0 +1,101 @@
+"""The cells of a column of numbers as float64, with NaN for a missing value."""
+
+import contextlib
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from ouprecise.core.errors import InputError, shown
+from ouprecise.engines.float64.arrays import Floats
+from ouprecise.files.sheet import Sheet
+from ouprecise.files.spelling import Spelling, find_spelling, not_finite
+
+_MISSING = re.compile(
+    r"[.\-–—:?*…]*|null|none|nil|missing|<na>|nat|n[./]?[acd]\.?|\\n|\(na\)|k\.a\.", re.I
+)
+_CURRENCY = re.compile(r"\s?[$€£¥₹]\s?")
+_PLAIN_CHARACTERS = re.compile(r"[0-9.eE+\-]*")
+
+
+class NumberColumn:
+    """The numbers of a column, gathered block by block."""
+
+    def __init__(self, sheet: Sheet) -> None:
+        self._sheet = sheet
+        self._blocks: list[Floats] = []
+        self._first: list[tuple[int, str]] = []  # Later blocks must be spelt like the first.
+        self._lines: dict[bool, int] = {}  # of a number with a percent sign, and of one without
+
+    def add(self, lines: list[int], cells: list[str]) -> None:
+        block = _plain_floats(cells)
+        if block is None:
+            cells = list(map(without_currency, cells))
+        pairs = list(zip(lines, cells, strict=True))
+        sheet, notes = self._sheet, None if self._blocks else self._sheet.notes
+        spelling = find_spelling(self._first + pairs, sheet.delimiter, sheet.name, notes)
+        self._first = self._first or _marked(pairs)
+        if block is None or spelling.mark != ".":
+            block = np.array([self._value(line, cell, spelling) for line, cell in pairs])
+        elif len(filled := np.flatnonzero(np.nan_to_num(block))):
+            self._lines.setdefault(False, lines[filled[0]])
+        self._blocks.append(block)
+
+    def array(self) -> Floats:
+        return np.concatenate(self._blocks)
+
+    def in_percent(self) -> bool:
+        if len(self._lines) == 2:
+            raise self._sheet.error(
+                self._lines[False],
+                f"this value has no percent sign, but that on line {self._lines[True]} has one; "
+                "write them all alike",
+            )
+        return True in self._lines
+
+    def _value(self, line: int, cell: str, spelling: Spelling) -> float:
+        try:
+            value = _cell_value(cell, spelling)
+        except InputError as error:
+            raise self._sheet.error(line, error) from None
+        if abs(value) > 0:
+            self._lines.setdefault("%" in cell or "％" in cell, line)
+        return value
+
+
+def _marked(pairs: list[tuple[int, str]]) -> list[tuple[int, str]]:
+    """One cell of each shape that has a point or a comma: enough to tell the decimal mark."""
+    shapes = str.maketrans("23456789", "1" * 8)
+    marked = {cell.translate(shapes): (line, cell) for line, cell in reversed(pairs)}
+    return sorted(pair for shape, pair in marked.items() if "." in shape or "," in shape)
+
+
+def is_missing(cell: str) -> bool:
+    return bool(_MISSING.fullmatch(cell)) or not_finite(cell) == "nan"
+
+
+def without_currency(cell: str) -> str:
+    """The cell itself, and so of its own type, unless it has a currency sign."""
+    return _CURRENCY.sub("", cell, count=1) if _CURRENCY.search(cell) else cell
+
+
+def _plain_floats(cells: Sequence[str]) -> Floats | None:
+    """The quick way, for cells that are all finite numbers in Python's own spelling."""
+    if _PLAIN_CHARACTERS.fullmatch("".join(cells)):
+        with contextlib.suppress(ValueError):
+            array = np.array([cell or "nan" for cell in cells], dtype=np.float64)
+            return None if np.isinf(array).any() else array
+    return None
+
+
+def _cell_value(cell: str, spelling: Spelling) -> float:
+    """A cell's number. A percent sign is a unit, so 3.5% is 3.5."""
+    text = spelling.plain(cell).removesuffix("%")
+    if _PLAIN_CHARACTERS.fullmatch(text):
+        with contextlib.suppress(ValueError):
+            if math.isfinite(number := float(text)):
+                return number
+    if is_missing(cell):
+        return math.nan
+    raise InputError(f"{shown(cell)} is not a finite number; leave a missing value blank")

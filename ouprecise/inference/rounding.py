@@ -1,0 +1,63 @@
+"""What the rounding of the values to float64 does to a fit. Each is off by up to one `grain`."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ouprecise.core.errors import PrecisionError
+from ouprecise.engines.float64.arrays import Floats
+from ouprecise.inference.likelihood import Path, Solution
+
+_MOST = 9  # The roots of the exact law keep this many digits too.
+_MOST_OF_MEAN = 15
+
+
+class Rounded(NamedTuple):
+    """Estimates in which whatever is no more than rounding is zero, and the digits that stand."""
+
+    u: float
+    alpha: float | None  # None if u = 0, which leaves it undefined
+    noise: float  # σ
+    lam_digits: int
+    alpha_digits: int
+    sigma_digits: int
+
+
+def without_rounding(
+    found: Solution, path: Path, weight: Floats | None, centre: float, grain: float, fitted: bool
+) -> Rounded:
+    """`fitted` says that u was estimated, and not given."""
+    w = np.ones(1) if weight is None else weight
+    share = grain * np.sqrt(np.mean(w / path.step) / found.variance)  # of the noise
+    noise = 0.0 if share > 0.25 else math.sqrt(found.variance)
+    sigma_digits = _digits(noise and share * (share + 1 / math.sqrt(len(path.x))), 1, _MOST)
+    u, error = found.u, _speed_error(found, path, w, grain) if fitted else 0.0
+    if fitted and abs(u) <= error < 1e-6:
+        return Rounded(0.0, None, noise, _MOST, _MOST_OF_MEAN, max(1, sigma_digits))
+    lam_digits = _digits(error, u, _MOST)
+    if lam_digits < (1 if noise else 4):
+        raise PrecisionError(
+            "the changes in the series are lost in the rounding of its values to float64; "
+            "subtract their common part before saving them"
+        )
+    alpha = centre + found.drift / u
+    alpha_error = grain + (2 * grain + error * abs(alpha - centre)) / abs(u)
+    alpha_digits = _digits(alpha_error, alpha, _MOST_OF_MEAN)
+    if abs(alpha) < 2 * alpha_error:
+        alpha = 0.0
+    return Rounded(u, alpha, noise, lam_digits, max(1, alpha_digits), max(1, sigma_digits))
+
+
+def _speed_error(found: Solution, path: Path, weight: Floats, grain: float) -> float:
+    """The effect on u is a sum that telescopes, so only the changes and the two ends count."""
+    pull = weight * path.x
+    lever = np.linalg.norm(np.diff(pull)) + np.linalg.norm(weight * path.change)
+    lever += abs(pull[0]) + abs(pull[-1]) + grain * len(pull) * weight.mean()
+    return float(grain * lever / found.information)
+
+
+def _digits(error: float, value: float, most: int) -> int:
+    if not error < abs(value):
+        return 0
+    return min(most, int(-math.log10(2 * error / abs(value) + 1e-300)))

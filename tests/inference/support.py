@@ -1,0 +1,39 @@
+"""Series for the tests of `ou.estimate`."""
+
+import datetime
+import warnings
+
+import numpy as np
+import pytest
+
+import ouprecise as ou
+from ouprecise.inference import EXAMPLE
+
+CELLS = [line.split(",")[1] for line in EXAMPLE.read_text().splitlines() if line[0].isdigit()]
+RATES = np.array(CELLS, dtype=float)
+QUARTERS = [datetime.date(1959 + i // 4, 1 + 3 * (i % 4), 1) for i in range(len(CELLS))]
+
+
+def fit(*arguments, **options):
+    """The warnings are in the result too."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", UserWarning)
+        return ou.estimate(*arguments, **options)
+
+
+def simulated(lam, times, *, y0=0.0, alpha=0.0, sigma=1.0, seed=0):
+    rng, values = np.random.default_rng(seed), [y0]
+    for step in np.diff(times):
+        spread = np.sqrt(-np.expm1(-2 * lam * step) / (2 * lam) if lam else step)
+        values.append(
+            alpha + (values[-1] - alpha) * np.exp(-lam * step) + sigma * spread * rng.normal()
+        )
+    return np.array(values)
+
+
+def near(expected, rel=1e-9):
+    return pytest.approx(expected, rel=rel, abs=0)
+
+
+def said(result, words):
+    return any(words in text for text in (*result.notes, *result.warnings, result.conclusion))
