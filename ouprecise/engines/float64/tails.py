@@ -81,7 +81,7 @@ def _hyperbola(lean: float, step: float, reach: float) -> tuple[Complexes, Compl
     t = step * np.arange(reach / step)
     t[0] = 1e-30  # Just above the axis, so that √w starts on the branch on which it goes on.
     path = 1j * math.cos(lean) * np.sinh(t) - 2 * math.sin(lean) * np.sinh(t / 2) ** 2
-    weights = np.cosh(t + 1j * lean, dtype=np.complex128) * (step / math.pi)
+    weights = (step / math.pi * np.cosh(t + 1j * lean)).astype(np.complex128)
     weights[0] /= 2
     return path, weights
 
