@@ -10,7 +10,7 @@ from ouprecise.inference.reading.series import Series
 
 # Distances of the first value from the time average, in standard deviations.
 _DOUBTFUL = 4
-_IMPOSSIBLE = 5
+_IMPOSSIBLE = 8
 # In units of σ√T. A start at x leaves about 1/(1 + x²) of the bias, so past this the plain
 # estimate is nearer the truth than one corrected for a stationary start.
 _DOMINANT = 1.5

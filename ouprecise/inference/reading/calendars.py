@@ -34,24 +34,26 @@ class Calendar(NamedTuple):
 
 def calendar_of(local: Moments, offset: NDArray[np.int64] | None = None) -> Calendar:
     """Days and longer steps go by the local date, and shorter ones by the time that has passed."""
-    micros = local.view(np.int64)
+    micros: NDArray[np.int64] = local.view(np.int64)
     days = _whole_days(micros)
     if days is None:
-        ticks = np.diff(micros if offset is None else micros - offset).view(np.int64)
+        ticks: NDArray[np.int64] = np.diff(micros if offset is None else micros - offset).view(
+            np.int64
+        )
         usual = _usual(ticks)
         name = f"every {_duration(usual)}" if usual else "uneven timestamps"
         return Calendar(name, ticks, DAYS * DAY, usual)
     return _months(days) or _weeks(days) or _business_days(days) or _days(days)
 
 
-def is_regular(moments: Moments) -> bool:
-    """Whether there is a usual step, and gaps take up less than a third of the record."""
+def regularity(moments: Moments) -> float:
+    """The share of a regular calendar that the moments fill, or 0 if they have no usual step."""
     distinct = np.unique(moments)
     if len(distinct) < 2:
-        return False
+        return 0
     days = np.unique(distinct.astype("M8[D]"))  # Within a day, every order reads alike.
     calendar = calendar_of(days.astype(moments.dtype) if len(days) > 1 else distinct)
-    return bool(3 * (calendar.usual or 0) * len(calendar.ticks) > 2 * calendar.ticks.sum())
+    return float((calendar.usual or 0) / calendar.ticks.mean())
 
 
 def same_steps(readings: Sequence[Moments]) -> bool:

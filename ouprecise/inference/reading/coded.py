@@ -41,7 +41,7 @@ def _run_together(numbers: Floats, length: int) -> Moments | None:
     days = civil_days(digits // 10**10, month, day)
     if (numbers % 1).any() or (np.isnat(days) | (hour > 24) | (minute > 59) | (second > 59)).any():
         return None
-    return days + ((hour * 60 + minute) * 60 + second).astype("m8[s]")
+    return np.asarray(days + ((hour * 60 + minute) * 60 + second).astype("m8[s]"))
 
 
 def _year_point_period(numbers: Floats) -> tuple[Stamps, None, str] | None:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from ouprecise.core.errors import InputError, shown
 from ouprecise.files.header import column_key
+from ouprecise.inference.reading.dates import written
 from ouprecise.inference.reading.layout import Column
 from ouprecise.inference.reading.names import means
 
@@ -30,9 +31,7 @@ def choose(columns: list[Column], value: object, time: object, has_dt: bool, sou
     elif (clock := _named(columns, time, "--time-column", source)) is wanted:
         raise InputError("--column and --time-column name the same column")
     if clock is None and not has_dt:
-        # A column that claims to be the time is read as such, so that its fault gets named.
-        unread = [c for c in others if _is_label(c) or (c.kind == "empty" and c.at == 0)]
-        clock = next((column for column in unread if means("time", column.name)), None)
+        _refuse_unread_time(others, source)
     times, parts = _with_companions(clock, others) if clock else ([], "")
     if wanted is None:
         wanted = _value_column([column for column in columns if column not in times], source)
@@ -42,6 +41,16 @@ def choose(columns: list[Column], value: object, time: object, has_dt: bool, sou
 def unread_times(columns: list[Column]) -> Column | None:
     """A column that may hold dates in a form that is not known."""
     return next((c for c in columns if _is_label(c) and re.search(r"\d", c.sample[0])), None)
+
+
+def _refuse_unread_time(columns: list[Column], source: str) -> None:
+    for column in columns:
+        unread = _is_label(column) or (column.kind == "empty" and column.at == 0)
+        if unread and means("time", column.name):
+            raise InputError(
+                f"{source}: {shown(column.sample[0])} in column {label(column)} is not a date; "
+                "write dates like 2024-01-31, or give --dt to take the rows as evenly spaced"
+            )
 
 
 def _named(columns: list[Column], choice: object, option: str, source: str) -> Column:
@@ -69,7 +78,7 @@ def _time_column(columns: list[Column], spare: bool, source: str) -> Column | No
     dates = [column for column in columns if column.kind == "date"]
     # A column that repeats one date, such as that of the download, tells no time.
     dates = [column for column in dates if len(set(column.sample)) > 1] or dates[:1]
-    if len({tuple(column.sample) for column in dates}) > 1:
+    if len(set(map(_course, dates))) > 1:
         raise InputError(
             f"{source} has several columns of dates: {_listed(dates)}; choose with --time-column"
         )
@@ -80,6 +89,14 @@ def _time_column(columns: list[Column], spare: bool, source: str) -> Column | No
         if named := [column for column in numbers if means(meaning, column.name)]:
             return named[0]
     return columns[0] if columns[0].at == 0 and _runs_like_time(columns[0]) else None
+
+
+def _course(column: Column) -> tuple[object, ...]:
+    """What two columns share if they tell the same time, as 2024-03-31 and 2024Q1 do."""
+    found = filter(None, map(written, column.sample))
+    months = [12 * date.first + date.second for date in found if not date.unordered]
+    steps = tuple(b - a for a, b in itertools.pairwise(months))
+    return steps if steps and all(steps) else tuple(column.sample)
 
 
 def _with_companions(clock: Column, columns: list[Column]) -> tuple[list[Column], str]:
@@ -103,7 +120,7 @@ def _value_column(columns: list[Column], source: str) -> Column:
     if len(candidates) > 1:
         raise InputError(
             f"{source} has several columns of numbers: {_listed(candidates)}; "
-            "choose one with --column"
+            "choose one with --column" + ", or turn the rows into columns" * (len(candidates) > 50)
         )
     return candidates[0]
 
@@ -128,13 +145,15 @@ def _is_label(column: Column) -> bool:
 
 
 def _runs_like_time(column: Column) -> bool:
-    """Whether a column without a name moves one way, and not as the numbers of rows do."""
+    """Whether a column moves one way (evenly, if it has a name), and not as row numbers do."""
     steps = _steps(column)
-    if column.name or not steps or min(steps) * max(steps) <= 0:
+    if not steps or min(steps) * max(steps) <= 0:
+        return False
+    if column.name and max(steps) - min(steps) > 1e-6 * abs(steps[0]):
         return False
     first = float(_filled(column)[0])
     counts = all(step % 1 == 0 for step in steps) and min(map(abs, steps)) == 1
-    return not counts or 1500 < first < 2200 or first > 150_000
+    return not counts or (not column.name and (1500 < first < 2200 or first > 150_000))
 
 
 def _steps(column: Column) -> list[float]:

@@ -41,9 +41,13 @@ _MONTH_NUMBER = {
     for length in (3, 4, None)
     if name[:length] != "jui"
 }
+_ZONES = {  # hours ahead of UTC
+    **{"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "jst": 9},
+    **{"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
+}
 _CLOCK = re.compile(
     r"(?:^|(?<=\d)t|[\s,_]+)(\d\d?):(\d\d)(?::(\d\d(?:[.,]\d+)?))?\s?(?:([ap])\.?m\.?)?"
-    r"\s?(?:z|utc|gmt)?\s?(?:([+-])(\d\d?):?(\d\d)?)?$",
+    rf"\s?({'|'.join(_ZONES)})?\s?(?:([+-])(\d\d?):?(\d\d)?)?$",
     re.A,
 )
 _FILLER = re.compile(
@@ -105,9 +109,9 @@ def _time(clock: re.Match[str]) -> tuple[int, int] | None:
         return None
     if clock[4]:
         hour = hour % 12 + 12 * (clock[4] == "p")
-    offset = (int(clock[6] or 0) * 60 + int(clock[7] or 0)) * 60 * SECOND
+    ahead = (int(clock[7] or 0) * 60 + int(clock[8] or 0)) * (-1 if clock[6] == "-" else 1)
     since_midnight = (hour * 60 + minute) * 60 * SECOND + round(second * SECOND)
-    return since_midnight, -offset if clock[5] == "-" else offset
+    return since_midnight, (ahead or 60 * _ZONES.get(clock[5], 0)) * 60 * SECOND
 
 
 @lru_cache(maxsize=64)  # The rows of one day follow each other.

@@ -15,7 +15,7 @@ from ouprecise.files.writing import PathLike
 from ouprecise.inference.reading.cells import NumberColumn, is_missing
 from ouprecise.inference.reading.coded import decoded
 from ouprecise.inference.reading.columns import Chosen, choose, label, unread_times
-from ouprecise.inference.reading.layout import Layout, kind_of, layout_of
+from ouprecise.inference.reading.layout import Column, Layout, kind_of, layout_of
 from ouprecise.inference.reading.numbers import MAX_ROWS
 from ouprecise.inference.reading.order import DateColumn
 from ouprecise.inference.reading.record import Record
@@ -46,7 +46,15 @@ def read_record(
         record = record._replace(times=times)
     elif unread := unread_times(layout.columns):
         warnings.append(f"column {label(unread)} was not read as dates; rows must run oldest first")
+    if not layout.header and _may_be_a_name(chosen.value):
+        warnings.append(f"line {lines[0]} was read as data; if it is a header, name the column")
     return record._replace(notes=(note, *sheet.notes), warnings=tuple(warnings))
+
+
+def _may_be_a_name(column: Column) -> bool:
+    """pandas heads a nameless column with its position, which looks like a value."""
+    first, *rest = column.sample
+    return first == str(column.at) and not any(map(str.isdigit, rest[:20]))
 
 
 def _gather(

@@ -139,12 +139,19 @@ def _header(
     def likeness(cells: list[str]) -> tuple[bool, int, int]:
         named = [c for c, kind in zip(cells, usual, strict=False) if kind != "date"]
         timed = len(cells) > 1 and any(means("time", cell) for cell in cells)
-        return timed, sum(kind_of(cell) == "text" for cell in named), min(len(cells), width)
+        return (
+            timed and "date" not in map(kind_of, cells),
+            sum(kind_of(cell) == "text" for cell in named),
+            min(len(cells), width),
+        )
 
     if delimiter == SPACES and width == 1:
         return [" ".join(above[-1])] if above else []
     fitting = [cells for cells in above if delimiter != SPACES or len(cells) <= width]
     header = max(reversed(fitting), key=likeness, default=[])
+    if delimiter == SPACES and len(header) == width - 1 and "clock" in usual:
+        at = usual.index("clock")  # A timestamp has one name, but a space splits it in two.
+        return [*header[:at], "", *header[at:]]
     # R leaves out the header's cell above its row names.
     shifted = len(header) == width - 1 > 0 and usual[0] != "date" and not means("time", header[0])
     shifted = shifted or (len(header) == width - 1 > 1 and usual[1:2] == ["date"])

@@ -84,7 +84,9 @@ def settled(readings: dict[str, Stamps]) -> tuple[Stamps | None, str]:
     (name, stamps), *others = readings.items()
     if all(np.array_equal(stamps.local, other.local) for _, other in others):
         return stamps, f"dates were read as {ORDERS[name]}" if name else ""
-    regular = [name for name in readings if calendars.is_regular(readings[name].local)]
+    shares = {name: calendars.regularity(readings[name].local) for name in readings}
+    best = max(shares.values())
+    regular = [name for name in readings if shares[name] > 0.8 * best and best > 1 / 3]
     if len(regular) == 1:
         why = "the only order that gives a regular calendar"
         return readings[regular[0]], f"dates were read as {ORDERS[regular[0]]}, {why}"

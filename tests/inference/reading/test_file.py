@@ -56,7 +56,7 @@ DATE_FORMS = """{d} | {d:%Y/%m/%d} | {d:%m/%d/%Y} | {d:%d/%m/%Y} | {d:%d.%m.%y} 
 | 1. {german} {d:%Y} | {d:%d%b%Y} | {d:%Y}Q{q} | {d:%Y}-Q{q} | Q{q} {d:%Y} | {q}Q{d:%y}
 | {d:%Y}M{d:%m} | {d:%Y-%m} | {d:%m/%Y} | {d:%Y%m%d} | {d:%Y%m} | {d:%Y%m%d}1630 | {d:%Y}.{q}
 | {d}T00:00:00Z | {d} 16:00:00.000 | {d} 00:00:00-05:00 | {d:%m/%d/%Y} 4:00 PM | {unix} | {unix}000
-| {serial} | {years} | {d:%Y}年{d.month}月{d.day}日"""
+| {d} 16:00 EST | {serial} | {years} | {d:%Y}年{d.month}月{d.day}日"""
 
 
 @pytest.mark.parametrize("form", [form.strip() for form in DATE_FORMS.split("|")])
@@ -93,6 +93,9 @@ LAYOUTS = {
     "date and clock": table("{d},16:00,{v}", "date,time,rate\n"),
     "two files joined": table("{d},{v}", rows=ROWS[:90]) + table("{d},{v}", rows=ROWS[90:]),
     "mixed forms": table("{d},{v}", rows=ROWS[:90]) + table("{d:%m/%d/%y},{v}", "", rows=ROWS[90:]),
+    "a date and its quarter": table("{d:%Y-%m}-28,{d:%Y}Q{q},{v}", "date,period,rate\n"),
+    "timestamps between spaces": table("{d} 00:00:00 {v}", "date rate\n"),
+    "a grid under any name": table("{years},{v}", "x,rate\n"),
     "UTF-16": PLAIN.encode("utf-16"),
     **{
         f"missing as {mark!r}": table("{d},{v}", f"date,rate\n1958-10-01,{mark}\n")
@@ -136,7 +139,7 @@ def test_values_without_dates(saved, content):
 
 
 def test_columns_are_chosen_by_name_or_number(saved):
-    path = saved(table("{d},{d:%Y-%m}-15,{v},1{v}", "start,end,3 Mo,1 Yr\n"))
+    path = saved(table("{d:%Y}-01-01,{d},{v},1{v}", "start,end,3 Mo,1 Yr\n"))
     with pytest.raises(ou.InputError, match=r"'start', 'end'; choose with --time-column"):
         fit(path)
     with pytest.raises(ou.InputError, match=r"'3 Mo', '1 Yr'; choose one with --column"):
@@ -154,6 +157,8 @@ def test_what_was_left_out_is_stated(saved):
     assert said(found, "quarterly, with 1 gap")
     assert any("'Total 1078.29'" in warning for warning in found.warnings)
     assert said(fit(saved(table("{d:%Y}:{q},{v}", "when,rate\n"))), "'when' was not read as dates")
+    assert said(fit(saved(pd.Series(RATES).to_csv(index=False))), "line 1 was read as data")
+    assert said(fit(saved(table("{d:%d/%m/%Y},{v}", rows=ROWS[:30] + ROWS[130:]))), "one gap")
 
 
 @pytest.mark.parametrize(
@@ -162,7 +167,7 @@ def test_what_was_left_out_is_stated(saved):
         ("", "is empty"),
         ("date,rate\n", "too few points"),
         (table("{d},"), "no column of numbers"),
-        (table(",{v}"), "line 2: the date is missing"),
+        (table(",{v}"), "'' in column 'date' is not a date.*--dt"),
         (PLAIN.replace("2.82", "about 2.82", 1), "line 2: 'about 2.82' is not a finite number"),
         (PLAIN.replace("3.08", "inf", 1), "line 3: 'inf' is not a finite number"),
         (PLAIN.replace("3.08", "1e999", 1), "line 3: '1e999' is not a finite number"),
@@ -197,6 +202,12 @@ def test_the_only_regular_order_is_taken_and_stated(saved):
     for form, order in (("{d:%d/%m/%Y}", "day/month"), ("{d:%m/%d/%Y}", "month/day")):
         found = fit(saved(table(form + ",{v}", rows=zip(months, CELLS, strict=False))))
         assert found.dt == 1 / 12 and said(found, f"read as {order}/year, the only order")
+
+
+def test_business_days_with_two_digit_years(saved):
+    series = pd.Series(RATES, pd.bdate_range("2020-01-02", periods=203))
+    for form in ("%d/%m/%y", "%m/%d/%y", "%y/%m/%d"):
+        assert fit(saved(series.to_csv(date_format=form))).T == 202 * (1 / 252)
 
 
 def test_duplicates_are_settled_by_an_option(saved):
