@@ -33,6 +33,7 @@ def establish(
     flint a little above that goal. Its balls are proofs or error estimates, as `proven` says.
     """
     carried = max(digits, _LEAST_DIGITS)
+    values = None
     for extra in _EXTRA_BITS[:attempts]:
         bits = math.ceil(carried * math.log2(10)) + extra
         with flint_precision(bits + 32):
@@ -43,7 +44,12 @@ def establish(
             if enclosure and enclosure.is_tight(carried) and enclosure.rounded(digits) is not None
         ]
         if len(settled) == len(enclosures):
-            return settled
+            values = settled
+            # Settle float(value) too. Only a number midway between two doubles never does.
+            if all(float(low) == float(high) for low, high in filter(None, enclosures)):
+                break
+    if values is not None:
+        return values
     raise PrecisionError(
         f"could not establish {digits} digits, even with {extra} bits to spare: "
         "the result is too close to zero or to a rounding boundary, or its evaluation is unstable"

@@ -151,6 +151,8 @@ def _from_binary(value: Any, name: str) -> Fraction:
         top, bottom = value.as_integer_ratio()
     except (ValueError, OverflowError):
         raise _not_finite(value, name) from None
+    except TypeError:  # A class, such as `float` itself.
+        raise _not_real(value, name) from None
     return Fraction(int(top), int(bottom))
 
 

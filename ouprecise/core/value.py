@@ -4,7 +4,7 @@ import math
 import numbers
 import operator
 from collections.abc import Callable
-from decimal import Decimal, localcontext
+from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NoReturn
 
@@ -13,7 +13,7 @@ from flint import arb, fmpz
 from mpmath import libmp
 
 from ouprecise.core.enclosure import Enclosure, decimal_context
-from ouprecise.core.errors import InputError, PrecisionError, shown
+from ouprecise.core.formatting import formatted
 from ouprecise.core.precision import Real, flint_precision
 
 _RawMpf = tuple[int, int, int, int]
@@ -67,34 +67,14 @@ class Value:
         return self._binary(self._middle(), arb.mid)
 
     def __str__(self) -> str:
-        rounded = self._enclosure.rounded(self._digits)
-        if rounded is None:
-            raise PrecisionError(f"the bounds do not settle {self._digits} digits")
-        if not rounded:
-            return "0"
-        exponent = rounded.adjusted()
-        if -5 < exponent < self._digits:
-            return f"{rounded:.{self._digits - 1 - exponent}f}"
-        return f"{rounded:.{self._digits - 1}e}"
+        return formatted(self._enclosure, self._digits)
 
     def __repr__(self) -> str:
         return f"<Value {self} ({'proven' if self._proven else 'not proven'})>"
 
     def __format__(self, spec: str) -> str:
         """Format as a `Decimal` would, but refuse to show a digit that the bounds leave open."""
-        try:
-            if "." not in spec.lstrip(".") and not spec.endswith(tuple("eEfFgGn%")):
-                return self._format_all_digits(spec)
-            if "." not in spec:
-                spec = f"{spec[:-1]}.6{spec[-1]}"
-            low, high = map(_formatted, self._padded(), self._enclosure.tie_rules(), [spec] * 2)
-        except ValueError:
-            raise InputError(f"{shown(spec)} is not a format for a number") from None
-        if low != high:
-            raise PrecisionError(
-                f"the format {spec!r} shows more than the {self._digits} digits that were computed"
-            )
-        return low
+        return formatted(self._enclosure, self._digits, spec)
 
     def __float__(self) -> float:
         return float(self._middle())
@@ -145,24 +125,6 @@ class Value:
         context = decimal_context(self._places())
         return context.divide(context.add(*self._enclosure), 2)
 
-    def _padded(self) -> list[Decimal]:
-        """The ends with the same number of digits, since Decimal's `g` keeps trailing zeros."""
-        context = decimal_context(self._places())
-        return [
-            context.quantize(end, context.scaleb(1, end.adjusted() - context.prec + 1))
-            if end
-            else Decimal(0)
-            for end in self._enclosure
-        ]
-
-    def _format_all_digits(self, spec: str) -> str:
-        """A spec with only a sign, fill, alignment and width."""
-        text = str(self)
-        if "+" in spec and not text.startswith("-"):
-            text = "+" + text
-        spec = spec.replace("+", "")
-        return format(text, spec if set(spec) & set("<>^") else ">" + spec)
-
     def _binary(self, number: Decimal, part: Callable[[arb], arb]) -> _RawMpf:
         with flint_precision(math.ceil(self._places() * math.log2(10)) + 16):
             sign, digits, exponent = number.as_tuple()
@@ -182,6 +144,8 @@ class Value:
     def _compare(self, other: Any, relation: Callable[[Any, Any], bool]) -> bool:
         if isinstance(other, Value):
             theirs = other._ratio()
+        elif isinstance(other, Decimal) and other.is_nan():
+            return False
         elif isinstance(other, Decimal) and abs(other.adjusted()) > 10**5:
             return relation(self._middle(), other)
         elif isinstance(other, numbers.Rational):
@@ -202,8 +166,3 @@ class Value:
 
 def _as_ratio(number: numbers.Rational) -> tuple[_RawMpf, int]:
     return libmp.from_int(int(number.numerator)), int(number.denominator)
-
-
-def _formatted(number: Decimal, rounding: str, spec: str) -> str:
-    with localcontext(decimal_context(28, rounding)):
-        return format(number, spec)

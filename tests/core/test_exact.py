@@ -58,7 +58,10 @@ def test_an_mpf_keeps_bits_beyond_the_current_precision():
         ("in size", [mpmath.mpf("1e999999999"), gmpy2.mpfr("1e9999999"), "1e" + "9" * 5000]),
         ("comma", ["1,500", "0,5"]),
         ("a number such as", ["", ".", "abc", "1 000", "1_000", "1/2/3", "1e", "--1"]),
-        ("one real number", [None, True, np.True_, 1j, [1], np.ones(2), b"1", mpmath.mpc(1, 1)]),
+        (
+            "one real number",
+            [None, float, True, np.True_, 1j, [1], np.ones(2), b"1", mpmath.mpc(1, 1)],
+        ),
         ("characters", ["1" * 20_000]),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

@@ -68,6 +68,10 @@ def test_float_is_whole_even_when_few_digits_are_printed():
         (".4f", "0.0341"),
         ("+.3e", "+3.415e-2"),
         (".3g", "0.0341"),
+        (".3", "0.0341"),
+        (" ", " 0.0341478445906650957579151466646"),
+        ("+035", "+00.0341478445906650957579151466646"),
+        (".>10f", "..0.034148"),
         ("f", "0.034148"),
         (">9.2%", "    3.41%"),
         (".25f", "0.0341478445906650957579151"),
@@ -77,6 +81,26 @@ def test_float_is_whole_even_when_few_digits_are_printed():
 )
 def test_format(value, spec, text):
     assert format(value, spec) == text
+
+
+@given(
+    st.floats(allow_nan=False, allow_infinity=False),
+    st.from_regex(r"[<>^]?[+ ]?([1-9][0-9])?\.[1-9][efg]?", fullmatch=True),
+)
+def test_format_shows_the_number_that_a_decimal_would(number, spec):
+    ours, theirs = (format(x, spec) for x in (value_of(number, 800), Decimal(number)))
+    assert Decimal(ours) == Decimal(theirs)
+
+
+def test_a_bare_precision_keeps_the_exponent():
+    assert f"{value_of('4.8354e-21'):.4}" == "4.835e-21"
+    assert f"{value_of('1885.2'):.3}" == "1.89e+3"
+    assert f"{value_of(0):.3e}" == "0.000e+00"
+
+
+@pytest.mark.parametrize(("offset", "nearest"), [(-1, 1.0), (1, 1 + 2.0**-52)])
+def test_float_is_right_beside_a_tie(offset, nearest):
+    assert float(value_of(1 + Fraction(1, 2**53) + Fraction(offset, 10**60))) == nearest
 
 
 def test_format_refuses_unknown_digits(value):
@@ -94,6 +118,7 @@ def test_comparisons(value):
     assert hash(value) == hash(value.mpf)
     assert value != float(value)
     assert value != np.nan
+    assert value != Decimal("sNaN")
     assert value != str(value)
     assert value_of("0.1") == Decimal("0.1")
     assert hash(value_of("0.1")) == hash(Fraction(1, 10))
@@ -134,6 +159,8 @@ def test_immutable(value):
 def test_an_enormous_exponent():
     (tiny,) = establish(lambda _: [arb(10) ** -(10**15) * to_ball(Fraction(1, 3))], 5, proven=True)
     assert str(tiny) == "3.3333e-1000000000000001"
+    with pytest.raises(ou.PrecisionError):
+        format(establish(lambda _: [arb(10) ** 10**15], 5, proven=True)[0], "f")
     assert float(tiny) == 0 < tiny.lower < tiny < 1e-300
 
 
