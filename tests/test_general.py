@@ -122,6 +122,29 @@ def test_a_divergent_integral_is_refused(laplace):
         general.lambda_moments(laplace, 1)
 
 
+def test_a_guard_round_zero_is_refused_but_a_test_for_zero_is_not():
+    def with_guard(width):
+        def laplace(mu, lam):
+            mean = 1 if abs(lam) <= width else -mp.expm1(-2 * lam) / (2 * lam)
+            return (1 + mu * mean * mp.exp(-lam)) ** -8
+
+        return laplace
+
+    assert_close(general.lambda_moments(with_guard(0), 0).bias, Fraction(2, 7), 30)
+    with pytest.raises(ou.PrecisionError, match="guard"):
+        general.lambda_moments(with_guard(1e-12), 0)
+
+
+@pytest.mark.parametrize(
+    "slip",
+    [lambda lam: mp.exp(-lam), lambda lam: mp.exp(mp.mpf("0.01") - lam)],
+    ids=["at", "beside"],
+)
+def test_a_transform_that_does_not_start_at_one_is_refused(slip):
+    with pytest.raises(ou.PrecisionError, match="tend to 1"):
+        general.lambda_moments(lambda mu, lam: PLAIN(mu, lam) * slip(lam), "0.01")
+
+
 def test_infinite_information_is_refused():
     with pytest.raises(ou.PrecisionError):
         general.lambda_cramer_rao(lambda mu, lam: mp.exp(-lam * mp.sqrt(mu)), 1)

@@ -83,6 +83,8 @@ def examine(transform: Transform, weight: Fraction, bits: int) -> Scales:
             raise PrecisionError("the transform uses the parameter, but does not change with it")
         for mu in probes[1:]:
             _check_smooth(ctx, transform, mu, unit_bits, 2 * (bits + lost) + 16)
+    with mpmath_precision(10 * bits + guard) as ctx:
+        _check_total_mass(ctx, transform, ctx.ldexp(centre, -4 * bits), unit_bits, bits)
     with mpmath_precision(bits + guard + 64) as ctx:
         return Scales(middle, _high(ctx, transform, middle, bits), unit_bits, lost, guard, constant)
 
@@ -146,11 +148,25 @@ def _cancellation(ctx: Context, transform: Transform, probes: list[Real], bits: 
     raise PrecisionError(f"the transform cancels more than {_GUARDS[-1]} bits")
 
 
+def _check_total_mass(
+    ctx: Context, transform: Transform, mu: Real, unit_bits: int, bits: int
+) -> None:
+    """ψ(0) = 1 for every parameter, which a mistyped formula seldom manages. `mu` is nearly 0."""
+    for change, where in ((0, "at"), (ctx.ldexp(1, -unit_bits - 4), "beside")):
+        miss = transform.at(ctx, mu, change) - 1
+        if abs(miss) > ctx.ldexp(1, -bits):
+            raise PrecisionError(
+                f"the transform must tend to 1 as mu falls to 0, but {where} the given parameter "
+                f"it misses by {mpmath.nstr(miss, 3)}: check its formula and its constants"
+            )
+
+
 def _check_smooth(ctx: Context, transform: Transform, mu: Real, unit_bits: int, bits: int) -> None:
     """A smooth function's high Chebyshev coefficients vanish, and leave its rounding errors.
 
     The interval is long enough to see through a single-precision float. Its nodes are uneven and
-    off centre, since rounding errors can cancel on an even or a symmetric grid.
+    off centre, since rounding errors can cancel on an even or a symmetric grid. The interpolant
+    must also match at the centre, where a guard such as `if abs(lam) < 1e-12` would hide.
     """
 
     def along_mu(t: Real) -> Real:
@@ -165,13 +181,23 @@ def _check_smooth(ctx: Context, transform: Transform, mu: Real, unit_bits: int, 
         values = [f(node) for node in nodes]
         signed = [(-1) ** j * value for j, value in enumerate(values)]
         noise = abs(ctx.fsum(signed[1:] + signed[:-1])) / (2 * order)
+        for t in (0, ctx.ldexp(1, -bits // 4)):
+            noise = max(noise, abs(f(t) - _interpolated(ctx, nodes, values, t)))
         if noise > ctx.ldexp(values[0], -bits):
             kept = max(0, round(-ctx.mag(noise / max(values)) * math.log10(2)))
             raise PrecisionError(
                 f"the transform is smooth to only about {kept} digits {_where(mu)}, and "
                 f"differentiating it needs {math.ceil(bits * math.log10(2))}; it must not use "
-                "floats or set a precision of its own"
+                "floats, a precision of its own, or a guard such as abs(lam) < 1e-12"
             )
+
+
+def _interpolated(ctx: Context, nodes: list[Real], values: list[Real], t: Real) -> Real:
+    """The barycentric formula for Chebyshev points."""
+    weights = [(-1) ** j / (t - node) for j, node in enumerate(nodes)]
+    weights[0] /= 2
+    weights[-1] /= 2
+    return ctx.fdot(weights, values) / ctx.fsum(weights)
 
 
 def _high(ctx: Context, transform: Transform, middle: float, bits: int) -> float:
