@@ -62,7 +62,9 @@ def mean_slope(point: Reduced, information: arb, bits: int) -> arb:
         absolute=lambda moments: moments[2].abs_upper().sqrt() * score,
     )
     wanted = [_power_of_m(2, Fraction(2)), covariance]
-    return _expectations(point, wanted, 2, bits, integrands.with_score)[3]
+    # A stationary start's score has a term 1/u, whose square cancels in the mixed derivative.
+    guard = math.ceil(1.5 * max(0, -log2(point.u))) if point.x2 is None else 0
+    return _expectations(point, wanted, 2, bits, integrands.with_score, guard)[3]
 
 
 def _power_of_m(k: int, power: Fraction) -> _Wanted:
@@ -82,6 +84,7 @@ def _expectations(
     order: int,
     bits: int,
     special_integrand: Callable[[Reduced], Integrand] | None = None,
+    extra_guard: int = 0,
 ) -> dict[int, arb]:
     """Enclose each of `wanted`, by column. `order` is the highest derivative in θ."""
 
@@ -90,7 +93,7 @@ def _expectations(
             return special_integrand(point)
         return integrands.second_order(point) if order == 2 else integrands.any_order(point, order)
 
-    guard = _guard_bits(point, order)
+    guard = _guard_bits(point, order) + extra_guard
     with flint_precision(bits + guard + math.ceil(log2(1 + point.start_square)), order + 1):
         u, probe = to_ball(point.u), integrand()
         mean_q = mean_energy(u, to_ball(point.start_square), point.demeaned).abs_upper()
