@@ -27,8 +27,11 @@ def check(point):
     true = ou.moments(**point, digits=18)
     allowed = 1e-13 if point["lam"] * point["T"] >= -30 else 1e-11
     with np.errstate(all="raise"):
-        assert error(ou.fast.bias(**point), true.bias) < allowed, point
-        assert error(ou.fast.mse(**point), true.mse) < allowed, point
+        bias, mse = ou.fast.bias(**point), ou.fast.mse(**point)
+    assert error(mse, true.mse) < allowed, point
+    if error(bias, true.bias) >= allowed:  # That is allowed only near the bias's zero.
+        assert point["estimator"] == "unknown-mean" and point["lam"] < 0, point
+        assert error(bias, true.bias) < 4e-15 * condition(**point), point
 
 
 @each_estimator

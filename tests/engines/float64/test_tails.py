@@ -36,7 +36,11 @@ def with_thresholds(points):
 
 def check(point):
     for quick, precise in ((ou.fast.cdf, ou.cdf), (ou.fast.sf, ou.sf)):
-        true = precise(**point, digits=16)
+        try:
+            true = precise(**point, digits=16)
+        except ou.PrecisionError as refusal:  # A probability too small even for a Value.
+            assert "decimal exponent is beyond" in str(refusal)
+            true = 0
         with np.errstate(all="raise"):
             assert error(quick(**point), true) < (1e-12 if float(true) > 1e-20 else 2e-11), point
 
