@@ -126,10 +126,9 @@ def _from_literal(literal: str, text: str, name: str) -> Fraction:
 
 
 def _from_rational(value: Any, name: str) -> Fraction:
-    try:
-        return Fraction(int(value.numerator), int(value.denominator))
-    except (TypeError, ValueError):  # NumPy registers its timedelta as an integer.
-        raise _not_real(value, name) from None
+    if type(value).__name__ == "timedelta64":  # NumPy registers it as an integer.
+        raise _not_real(value, name)
+    return Fraction(int(value.numerator), int(value.denominator))
 
 
 def _from_binary(value: Any, name: str) -> Fraction:

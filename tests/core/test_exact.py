@@ -62,6 +62,7 @@ def test_an_mpf_keeps_bits_beyond_the_current_precision():
             "one real number",
             [None, float, True, np.True_, 1j, [1], np.ones(2), b"1", mpmath.mpc(1, 1)],
         ),
+        ("one real number", [np.timedelta64(3, "ns"), np.timedelta64(3, "D")]),
         ("characters", ["1" * 20_000]),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
