@@ -1,9 +1,11 @@
 """Where the work is done: on this machine's cores, or on a Dask cluster."""
 
 import itertools
+import logging
 import warnings
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, CancelledError
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from ouprecise.core.errors import InputError, PrecisionError, shown
@@ -45,7 +47,7 @@ def on_cluster(
         import distributed
     except ImportError:
         raise InputError("a scheduler needs Dask: pip install 'ouprecise[dask]'") from None
-    with _connect(distributed, address) as client:
+    with _quiet_logs(), _connect(distributed, address) as client:
         waiting, running = iter(items), {}
         finished = distributed.as_completed(loop=client.loop)
 
@@ -66,8 +68,22 @@ def on_cluster(
         except (Exception, CancelledError) as error:  # Dask passes on whatever a worker met.
             raise PrecisionError(
                 f"the cluster at {printable(address)} failed ({printable(repr(error))}); "
-                "each worker needs ouprecise installed, and a rerun resumes"
+                "check that it runs and that its workers have ouprecise, then rerun to resume"
             ) from None
+
+
+@contextmanager
+def _quiet_logs() -> Iterator[None]:
+    """Dask logs tracebacks when it loses its scheduler, which we report in one line."""
+    loggers = [logging.getLogger(name) for name in ("distributed", "distributed.client")]
+    levels = [logger.level for logger in loggers]
+    try:
+        for logger in loggers:
+            logger.setLevel(logging.CRITICAL)
+        yield
+    finally:
+        for logger, level in zip(loggers, levels, strict=True):
+            logger.setLevel(level)
 
 
 def _connect(distributed: Any, address: str) -> Any:
