@@ -66,15 +66,17 @@ def _about_steps(fit: Fit, series: Series, model: Model) -> Iterator[str]:
     steps = np.asarray(series.steps)
     # The step that a moment picked at random falls in; on an even grid it is dt.
     coarseness = float(abs(fit.lam) * np.mean(steps * (steps / np.mean(steps))))
-    if coarseness > _COARSE and model.s is not None:
-        yield (
-            f"|lam|*dt = {coarseness:.2g} exceeds {_COARSE}: the estimators are for continuous "
-            "observation, and at this step they understate a positive speed"
+    if coarseness > _COARSE and model.lam is None:
+        effect = (
+            "the exact interval is too narrow; the normal one allows for the step"
+            if fit.exact
+            else "a positive speed is understated"
+            if model.s is not None
+            else "only the plain fit and the normal interval apply"
         )
-    elif coarseness > _COARSE and fit.exact:
         yield (
             f"|lam|*dt = {coarseness:.2g} exceeds {_COARSE}: the theory is for continuous "
-            "observation, so the exact interval is too narrow; the normal one allows for the step"
+            f"observation, so {effect}"
         )
     if fit.n >= _FEW and (share := steps.max() / series.T) > _LONG_GAP:
         yield f"one gap is {share:.0%} of the record, but the theory is for a record without gaps"

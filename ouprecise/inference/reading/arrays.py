@@ -7,7 +7,6 @@ import numpy as np
 
 from ouprecise.core.errors import InputError
 from ouprecise.engines.float64.arrays import Floats
-from ouprecise.files.spelling import looks_numeric
 from ouprecise.inference.reading.calendars import DAYS
 from ouprecise.inference.reading.dates import MOMENT, written
 from ouprecise.inference.reading.names import means
@@ -54,7 +53,7 @@ def _holds_times(index: Any) -> bool:
 
 
 def _is_date(item: object) -> bool:
-    return not looks_numeric(str(item).replace("/", "-")) and bool(written(str(item)))
+    return written(str(item).strip()) is not None
 
 
 def _wall_clock(times: Any) -> tuple[Any, Any]:

@@ -37,9 +37,7 @@ def calendar_of(local: Moments, offset: NDArray[np.int64] | None = None) -> Cale
     micros: NDArray[np.int64] = local.view(np.int64)
     days = _whole_days(micros)
     if days is None:
-        ticks: NDArray[np.int64] = np.diff(micros if offset is None else micros - offset).view(
-            np.int64
-        )
+        ticks = np.diff(micros if offset is None else micros - offset)
         usual = _usual(ticks)
         name = f"every {_duration(usual)}" if usual else "uneven timestamps"
         return Calendar(name, ticks, DAYS * DAY, usual)
@@ -76,7 +74,7 @@ def _months(days: NDArray[np.int64]) -> Calendar | None:
     months = days.astype("M8[D]").astype("M8[M]")
     from_start, to_end = (days - (months + i).astype("M8[D]").astype(np.int64) for i in (0, 1))
     wander = min(np.ptp(from_start), np.ptp(to_end))
-    ticks = np.diff(months.astype(np.int64))
+    ticks = np.diff(months).astype(np.int64)
     every_few_weeks = wander and np.ptp(np.diff(days)) == 0 and (days[1] - days[0]) % 7 == 0
     if ticks.min() < 1 or wander > 6 or every_few_weeks:
         return None

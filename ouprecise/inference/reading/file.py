@@ -95,8 +95,8 @@ def _data_rows(sheet: Sheet, layout: Layout, chosen: Chosen, warnings: list[str]
                 footnote = footnote or row
                 continue
         if footnote:
-            hint = "" if chosen.time else "; leave a missing value blank"
-            raise sheet.error(footnote.line, f"{_text(footnote)} is not a row of data{hint}")
+            wanted = "date or time" if chosen.time else "number"
+            raise sheet.error(footnote.line, f"{_text(footnote)} has text in place of a {wanted}")
         misaligned = sheet.delimiter == SPACES and width > 2
         if len(cells) != width and (any(cells[width:]) or misaligned):
             raise sheet.error(row.line, f"{len(cells)} cells, but the table has {width} columns")

@@ -173,7 +173,7 @@ def test_what_was_left_out_is_stated(saved):
         (PLAIN.replace("3.08", "1e999", 1), "line 3: '1e999' is not a finite number"),
         (PLAIN.replace("3.08", "3.08%", 1), "line 2: this value has no percent sign"),
         (PLAIN.replace("3.08", "3,08", 1), "line 3: 3 cells"),
-        (PLAIN.replace("1959-01-01", "first"), "line 2: 'first 2.82' is not a row of data"),
+        (PLAIN.replace("1959-01-01", "first"), "line 2: 'first 2.82' has text in place of a date"),
         (PLAIN.replace("1959-01-01", "1959-0101"), "line 2: '1959-0101' is not a date"),
         (PLAIN.replace("1959-04-01", "1959-04-31"), "line 3: there is no such date"),
         (PLAIN.replace("1959-04-01", "1959-01-01"), "line 3: duplicate .* line 2; .*--duplicates"),

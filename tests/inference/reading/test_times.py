@@ -101,6 +101,8 @@ def test_dt_overrides_the_dates_but_not_their_order():
         (CELLS, {"dt": Decimal("0.25")}),
         (RATES[:, None], {"times": 1959 + np.arange(203) / 4}),
         (RATES, {"times": QUARTERS}),
+        (RATES, {"times": list(pd.period_range("1959Q1", periods=203, freq="Q"))}),
+        (RATES, {"times": [str(quarter / 4) for quarter in range(203)]}),
         (RATES, {"times": list(map(str, QUARTERS))}),
         (RATES, {"times": np.array(QUARTERS, "M8[M]")}),
         (RATES, {"times": pd.Series(pd.period_range("1959Q1", periods=203, freq="Q"))}),
