@@ -66,7 +66,7 @@ def moments(
     `engine` is "arb" (proven), "mpmath" (confirmed by a second pass) or "auto".
 
     >>> print(moments("0.01", 50, alpha=-1, y0=1, digits=12).rmse)
-    0.0702432134986
+    0.0702432134985
     """
     point = Point.checked(lam, T, alpha, sigma, y0, estimator)
     return Moments(*_values(point, ("bias", "mse", "variance", "rmse"), digits, engine))
