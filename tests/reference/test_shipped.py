@@ -1,0 +1,138 @@
+import importlib
+import subprocess
+import sys
+import zipfile
+from collections import Counter
+
+import mpmath
+import pytest
+
+from ouprecise.core.limits import LAMBDA_ESTIMATORS
+from ouprecise.core.point import Point
+from ouprecise.reference import Request, load, verify
+from ouprecise.reference.entries import REGIMES
+from ouprecise.reference.wanted import collect
+from tests.support import ROOT, assert_close, assert_contains, expected_rows, inputs_of
+
+
+@pytest.fixture(scope="module")
+def shipped():
+    return load()
+
+
+@pytest.fixture
+def script(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts")
+    return importlib.import_module("build_reference_values")
+
+
+def requests_of(entries):
+    return [Request(e.regime, e.quantity, e.point, e.argument) for e in entries]
+
+
+def test_size_and_digits(shipped):
+    points = [{e.point for e in shipped.select(quantity=name)} for name in ("bias", "mse")]
+    assert points[0] == points[1]
+    assert len(points[0]) >= 2000
+    assert set(shipped.regimes) == set(REGIMES)
+    for entry in shipped:
+        assert (entry.value.digits, entry.agreed) == (
+            (1000, 100) if entry.regime == "constants" else (40, 40)
+        )
+        assert entry.value.proven or entry.quantity in ("cdf", "quantile")
+
+
+@pytest.mark.parametrize("estimator", LAMBDA_ESTIMATORS)
+def test_every_regime_and_start_is_covered(shipped, estimator):
+    counts = Counter(
+        (e.quantity, e.regime, e.point.y0 is None) for e in shipped.select(estimator=estimator)
+    )
+    assert counts["bias", "paper", False] == 3 * 7 * 4
+    for quantity in ("bias", "cdf", "quantile"):
+        for regime in set(REGIMES) - {"paper", "constants"}:
+            assert counts[quantity, regime, False]
+        assert sum(counts[quantity, regime, True] for regime in REGIMES) >= 4
+    assert min(e.value for e in shipped.select(estimator=estimator, quantity="cdf")) < 1e-90
+
+
+@pytest.mark.parametrize(("estimator", "least"), [("known-mean", -1000), ("unknown-mean", -250)])
+def test_the_corners_are_there(shipped, estimator, least):
+    reduced = {e.point.reduced[:2] for e in shipped.select(estimator=estimator, quantity="bias")}
+    assert {(u, x2) for u in (least, 0, 10**15) for x2 in (0, 10**12)} <= reduced
+    assert min(u for u, x2 in reduced if x2 is None) < 2e-300
+
+
+def test_inputs_are_doubles(shipped):
+    for entry in shipped:
+        point = entry.point
+        numbers = (point.lam, point.T, point.alpha, point.sigma, point.y0, entry.argument)
+        assert entry.regime == "paper" or all(x is None or float(x) == x for x in numbers)
+
+
+def test_against_the_expected_figures(shipped):
+    stored = {(e.point, e.quantity): e.value for e in shipped}
+    shared = [
+        (stored[key], row[name])
+        for row in expected_rows("moments.csv")
+        for name in ("bias", "mse")
+        if (key := (Point.checked(**inputs_of(row)), name)) in stored
+    ]
+    assert len(shared) >= 16
+    for value, figure in shared:
+        assert_close(value, figure, 38)
+
+
+def test_c0_against_its_closed_form(shipped):
+    (entry,) = shipped.select(quantity="C0", estimator="known-mean")
+    with mpmath.workdps(1020):
+        # The series of 3F2(1/2, 1/4, 1/4; 5/4, 5/4; -1), which alternates.
+        def term(n):
+            return mpmath.binomial(2 * n, n) / mpmath.mpf(4) ** n / (4 * n + 1) ** 2
+
+        count = 1400  # Cohen, Rodriguez Villegas and Zagier: the error falls as 5.8^-count.
+        d = (3 + mpmath.sqrt(8)) ** count
+        d, b, total = (d + 1 / d) / 2, mpmath.mpf(-1), 0
+        c = -d
+        for k in range(count):
+            c = b - c
+            total += c * term(k)
+            b = b * 2 * (k + count) * (k - count) / ((2 * k + 1) * (k + 1))
+        assert_contains(entry.value, mpmath.sqrt(8) * total / d - 1)
+
+
+def test_a_sample_on_arb():
+    found = verify(sample=40)
+    assert (found.problems, found.recomputed) == ((), 40)
+
+
+def test_the_script_asks_for_these_moments(shipped, script):
+    wanted = collect([*script.moment_points(), *script.constants()], None, "none")
+    assert requests_of(shipped[: len(wanted)]) == wanted
+
+
+@pytest.mark.slow
+def test_the_script_asks_for_all_these_rows(shipped, script):
+    assert requests_of(shipped) == collect(script.points(), None, "none")
+
+
+@pytest.mark.slow
+def test_every_row_on_arb(shipped):
+    found = verify(jobs=None)
+    assert (found.problems, found.recomputed) == ((), len(shipped))
+
+
+@pytest.mark.slow
+def test_a_sample_on_mpmath():
+    found = verify(engine="mpmath", sample=40, seed=1, jobs=None)
+    assert (found.problems, found.recomputed) == ((), 40)
+
+
+@pytest.mark.slow
+def test_the_wheel_carries_the_set(shipped, tmp_path):
+    builder = pytest.importorskip("hatchling.builders.wheel").WheelBuilder(str(ROOT))
+    (wheel,) = builder.build(directory=str(tmp_path), versions=["standard"])
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(tmp_path)
+    code = "import ouprecise as ou; print(ou.__file__, len(ou.reference.load()))"
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert printed == f"{tmp_path / 'ouprecise' / '__init__.py'} {len(shipped)}\n"
