@@ -93,7 +93,7 @@ def enclose_sums(
 def _run(
     integrand: Integrand, terms: Sequence[Term], mu: arb, growth: arb, most: int
 ) -> tuple[arb, list[Sequence[arb]]]:
-    """Evaluate successive nodes from μ until one looks negligible. Return it, and all the values."""
+    """Evaluate successive nodes from μ until one looks negligible. Return it, and the values."""
     rows = [integrand(mu)]
     while len(rows) < most and any(
         term.envelope(rows[-1]) * mu**term.rule.p > term.tolerance * _LOOK_BELOW for term in terms
