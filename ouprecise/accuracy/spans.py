@@ -7,17 +7,9 @@ from typing import NamedTuple
 
 from ouprecise.core import limits
 from ouprecise.core.point import Point
+from ouprecise.reference import entries
 
-REGIMES = (
-    "paper",
-    "zero",
-    "small",
-    "local",
-    "large-T",
-    "explosive",
-    "far-start",
-    "extreme-scales",
-)
+REGIMES = tuple(name for name in entries.REGIMES if name != "constants")
 
 _SMALL, _LARGE, _EXPLOSIVE, _FAR, _EXTREME = 0.01, 64.0, -4.0, 64.0, 1e6
 

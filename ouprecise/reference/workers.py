@@ -46,7 +46,9 @@ def on_cluster(
     try:
         import distributed
     except ImportError:
-        raise InputError("a scheduler needs Dask: pip install 'ouprecise[dask]'") from None
+        raise InputError(
+            'a scheduler needs Dask: run  pip install ".[dask]"  in a clone of ouprecise'
+        ) from None
     with _quiet_logs(), _connect(distributed, address) as client:
         waiting, running = iter(items), {}
         finished = distributed.as_completed(loop=client.loop)
