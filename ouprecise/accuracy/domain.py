@@ -101,6 +101,11 @@ class Domain:
                 held.append(f"y0 = {STATIONARY if stationary else 'alpha'}")
         if held:
             domain = domain.noting(f"The subject's signature fixes {', '.join(held)}.")
+        if subject.untried:
+            domain = domain.noting(
+                f"Left at their defaults, and so NOT tested: {', '.join(subject.untried)}. "
+                "Inputs are varied only under the names alpha, sigma and y0."
+            )
         return replace(domain, fixed=fixed)
 
     def admits(self, case: Case, regime: str) -> bool:

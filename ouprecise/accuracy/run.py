@@ -11,6 +11,7 @@ from ouprecise.accuracy.of_file import audit_file
 from ouprecise.accuracy.of_function import SAMPLES, audit_function
 from ouprecise.accuracy.report import Report
 from ouprecise.accuracy.subject import Subject
+from ouprecise.accuracy.target import resolve
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number, whole
@@ -41,7 +42,8 @@ def audit(
     `estimator` is "known-mean" unless the file or a `functools.partial` says otherwise. The audit
     passes if no relative error is above `rel`, which is 1e-11 by default.
 
-    A function is called by keyword with floats, and only with the arguments that it names. It is
+    A function may also be named, as "module:function" or "file.py:function".
+    It is called by keyword with floats, and only with the arguments that it names. It is
     tried on the golden set, at `samples` fresh points drawn from `seed`, and in a search.
 
     `regime`, `start` ("fixed", "stationary" or "both") and the ranges `u` = λT, `x2` and `T`,
@@ -61,6 +63,8 @@ def audit(
     if printed and rel is not None:
         raise InputError("a printed table is judged to its last digit, so it takes no rel")
     tolerance = checked_rel(DEFAULT_REL if rel is None else rel)
+    if isinstance(function, str):
+        function = resolve(function)
     if isinstance(function, str | os.PathLike):
         if samples is not None:
             raise InputError("samples is for a function; of a file, every row is compared")

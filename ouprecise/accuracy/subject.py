@@ -45,6 +45,11 @@ class Subject:
         kinds = {parameter.kind for parameter in self._parameters.values()}
         named = known if _Parameter.VAR_KEYWORD in kinds else known & self._parameters.keys()
         self.takes = named - self.bound.keys()
+        self.untried = [
+            name
+            for name, parameter in self._parameters.items()
+            if parameter.default is not _Parameter.empty and name not in {*known, *_bound(function)}
+        ]
         self._check(needed)
 
     @property

@@ -22,6 +22,8 @@ _DOTTED = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)*")
 def resolve(target: str) -> Callable[..., Any] | str:
     """The function that `target` names, or `target` itself if it is a file of results."""
     where, colon, name = target.rpartition(":")
+    if target == "-":  # standard input
+        return target
     if target.lower().endswith(".py"):
         raise InputError(f"name the function too, as in {printable(target)}:my_bias")
     if os.path.exists(target) or not colon or not _DOTTED.fullmatch(name):

@@ -23,7 +23,6 @@ from ouprecise.accuracy.case import QUANTITIES
 from ouprecise.accuracy.of_function import SAMPLES
 from ouprecise.accuracy.report import FAILURES_SAVED
 from ouprecise.accuracy.spans import REGIMES
-from ouprecise.accuracy.target import resolve
 from ouprecise.cli import options, output
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
@@ -95,7 +94,7 @@ def run(args: argparse.Namespace) -> int:
     keywords = {name: getattr(args, name) for name in names}
     keywords |= {name: pair for name, pair in ends.items() if pair != (None, None)}
     with _printing_to_standard_error():
-        report = audit(resolve(args.target), args.quantity, **keywords)
+        report = audit(args.target, args.quantity, **keywords)
     report = dataclasses.replace(report, subject=args.target)
     if args.format == "json":
         output.print_json(report.to_dict())

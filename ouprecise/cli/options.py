@@ -24,7 +24,7 @@ def add_point(
     """Add the options for one point. `point_arguments` collects them."""
     group = parser.add_argument_group("the model dY = lam*(alpha - Y)dt + sigma*dW on [0, T]")
     for name, meaning in _MODEL.items():
-        group.add_argument(f"--{name}", required=name in ("lam", "T"), metavar="X", help=meaning)
+        group.add_argument(*_flags(name), required=name in ("lam", "T"), metavar="X", help=meaning)
     add_estimator(parser, estimators)
 
 
@@ -34,7 +34,7 @@ def add_grid(
     """Add the same options, each taking lists and ranges."""
     group = parser.add_argument_group("the grid", textwrap.fill(SYNTAX, 76))
     for name, meaning in _MODEL.items():
-        group.add_argument(f"--{name}", nargs="+", action="extend", metavar="X", help=meaning)
+        group.add_argument(*_flags(name), nargs="+", action="extend", metavar="X", help=meaning)
     group.add_argument(
         "--estimator", nargs="+", action="extend", metavar="NAME", help=_choices(estimators)
     )
@@ -77,6 +77,10 @@ def point_arguments(args: argparse.Namespace) -> dict[str, Any]:
 
 def jobs(args: argparse.Namespace) -> int | None:
     return None if args.jobs is None else whole(args.jobs, "jobs", 1, 1024)
+
+
+def _flags(name: str) -> list[str]:
+    return [f"--{name}", *["--lambda"] * (name == "lam")]
 
 
 def _choices(names: Sequence[str]) -> str:

@@ -203,6 +203,8 @@ def _export(args: argparse.Namespace) -> int:
     chosen = reference.load(args.directory).select(
         quantity=args.quantity, estimator=args.estimator, regime=args.regime
     )
+    if (args.out or "").lower().endswith((".xlsx", ".xls", ".ods")):
+        raise InputError("--out takes a CSV or JSON file: a spreadsheet keeps only 15 digits")
     by_name = "json" if (args.out or "").lower().endswith(".json") else "csv"
     text = reference.export(chosen, args.format or by_name)
     if args.out in (None, "-"):

@@ -70,7 +70,10 @@ def read_set(folder: Path) -> Reading:
     manifest = _manifest(folder, data)
     if data is None:
         if manifest is None:
-            raise InputError(f"{printable(folder)} holds no reference set: it has no {VALUES}")
+            raise InputError(
+                f"{printable(folder)} holds no reference set: it has no {VALUES} "
+                "(if generating it was interrupted, repeat that command to finish it)"
+            )
         return Reading([], [f"{VALUES} is missing, with all {manifest.rows} rows"])
     lines = data.decode(errors="replace").split("\n")
     problems = [] if manifest else [f"{MANIFEST} is missing or damaged"]

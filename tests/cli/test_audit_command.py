@@ -81,3 +81,19 @@ def test_bad_input(cli, words, message):
     run = cli("audit", *words)
     assert (run.status, run.out) == (2, "")
     assert message in run.err
+
+
+def test_parameters_that_are_never_varied_are_named(cli, tmp_path):
+    source = tmp_path / "other_names.py"
+    source.write_text("def bias(lam, T, mu=0.0, x0=0.0):\n    return 2 / T\n")
+    run = cli("audit", f"{source}:bias", "--quantity", "bias", "--regime", "zero", "--samples", 0)
+    assert "NOT tested: mu, x0" in " ".join(run.out.split())
+
+
+def test_results_from_standard_input():
+    command = [sys.executable, "-m", "ouprecise", "audit", "-", "--quantity", "bias"]
+    for result, status in (("1.7814301712778374", 0), ("1.78", 1)):
+        run = subprocess.run(
+            command, input=f"lam,T,bias\n0,1,{result}\n".encode(), capture_output=True
+        )
+        assert run.returncode == status

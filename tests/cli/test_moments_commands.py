@@ -38,7 +38,9 @@ def test_constants(cli):
     assert (data["C0"], data["C1"], data["proven"]) == ("1.7814", "13.286", True)
 
 
-@pytest.mark.parametrize("lam", [["--lam", "-1e-9"], ["--lam=-1e-9"], ["--lam", "−1/1000000000"]])
+@pytest.mark.parametrize(
+    "lam", [["--lam", "-1e-9"], ["--lambda=-1e-9"], ["--lam", "−1/1000000000"]]
+)
 def test_negative_values(cli, lam):
     run = cli("moments", *lam, "--T", 7, "--alpha", 2, "--sigma", 0.5, "--y0", 1)
     assert "0.158432144565598312379500958551" in run.out
