@@ -77,5 +77,5 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(report(analysis.fit, known))
     if args.plot is not None:
-        draw(args.plot, series, analysis)
+        draw(args.plot, analysis)
     return 0

@@ -13,9 +13,12 @@ from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.exact import Number
 from ouprecise.files.writing import PathLike
 from ouprecise.inference import remarks
+from ouprecise.inference.clock import on_its_own_clock
 from ouprecise.inference.estimators import Estimates, Model, plain_estimates
 from ouprecise.inference.law import ExactLaw, NormalLaw
+from ouprecise.inference.likelihood import NoMemoryError
 from ouprecise.inference.models import checked_model
+from ouprecise.inference.outliers import suspect_values
 from ouprecise.inference.reading.arrays import record_of
 from ouprecise.inference.reading.file import read_record
 from ouprecise.inference.reading.numbers import real
@@ -29,6 +32,7 @@ MAX_LEVEL = 0.999999
 class Analysis(NamedTuple):
     fit: Fit
     law: ExactLaw | NormalLaw | None  # of T·λ̂; None if λ is given
+    series: Series  # with the steps that were fitted
 
 
 def estimate(
@@ -91,7 +95,14 @@ def analyse(series: Series, model_name: object, level: Number, **known: Any) -> 
     try:
         with np.errstate(all="ignore"):
             name, model = checked_model(series, model_name, **known)
+            series = on_its_own_clock(series, may_close=name != "general")
             return _analysis(series, name, model, coverage)
+    except NoMemoryError as error:
+        with np.errstate(all="ignore"):
+            read = "; ".join((*series.notes, *series.warnings, *suspect_values(series)))
+        raise InputError(
+            f"{error}. How the input was read: {read}" if read else str(error)
+        ) from None
     except (OverflowError, ZeroDivisionError):
         raise _out_of_range() from None
 
@@ -114,8 +125,8 @@ def _analysis(series: Series, name: str, model: Model, level: float) -> Analysis
     if not np.isfinite([*(fit.lam_interval or ()), *(fit.alpha_interval or ())]).all():
         raise _out_of_range()
     doubts = (*fit.warnings, *remarks.doubts(fit, series, model, plain))
-    fit = replace(fit, conclusion=remarks.conclusion(fit), warnings=doubts)
-    return Analysis(fit, choice.law if choice else None)
+    fit = replace(fit, conclusion=remarks.conclusion(fit, series.clock_in_doubt), warnings=doubts)
+    return Analysis(fit, choice.law if choice else None, series)
 
 
 def _plain_fit(series: Series, name: str, model: Model, plain: Estimates, level: float) -> Fit:

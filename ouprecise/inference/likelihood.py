@@ -21,6 +21,10 @@ _FORGOTTEN = 20  # After u·d = 20, a value says nothing about the next.
 _OVERFLOWING = -300
 
 
+class NoMemoryError(InputError):
+    """φ̂ ≤ 0. A misread file is a common cause."""
+
+
 class Path(NamedTuple):
     """The transitions of a record, in units that keep every sum in range."""
 
@@ -120,8 +124,8 @@ def _root_of_score(path: Path, guess: float) -> float:
     return float(brentq(_score, near, far, (path,), xtol=1e-17, rtol=1e-15, maxiter=500))
 
 
-def _no_memory(evidence: str) -> InputError:
-    return InputError(
+def _no_memory(evidence: str) -> NoMemoryError:
+    return NoMemoryError(
         f"successive values are not positively correlated (phi <= 0: {evidence}), so no finite "
         "speed fits; the series reverts within one step, or holds changes instead of levels"
     )

@@ -15,8 +15,8 @@ from ouprecise.inference.result import Fit
 _MOST_POINTS = 4000
 
 
-def draw(path: PathLike, series: Series, analysis: Analysis, dpi: int = 150) -> None:
-    fit, law = analysis
+def draw(path: PathLike, analysis: Analysis, dpi: int = 150) -> None:
+    fit, law, series = analysis
     panels = 1 if law is None else 2
     size = (7.2, 2.8 * panels)
     with np.errstate(all="ignore"), plotting.figure(path, rows=panels, size=size, dpi=dpi) as axes:
@@ -29,7 +29,7 @@ def _series_panel(axes: plotting.Axes, series: Series, fit: Fit) -> None:
     elapsed = np.r_[0, np.cumsum(np.broadcast_to(series.steps, fit.n - 1))]
     shown = _outline(series.values)
     elapsed, values = elapsed[shown], series.values[shown]
-    when = elapsed if series.dates is None else _years(series.dates[shown])
+    when = _time_axis(axes, elapsed, None if series.dates is None else series.dates[shown])
     axes.plot(when, values, color="0.45", linewidth=0.9, label="series")
     axes.set_ylim(axes.get_ylim())
     if fit.alpha is not None:
@@ -37,10 +37,28 @@ def _series_panel(axes: plotting.Axes, series: Series, fit: Fit) -> None:
         for index, name, lam in _speeds(fit):
             path = fit.alpha + (values[0] - fit.alpha) * np.exp(-lam * elapsed)
             axes.plot(when, path, label=f"expected path,\n{name} λ", **plotting.line(index))
-    axes.set_xlabel("time from the start" if series.dates is None else "year")
     axes.set_ylabel(plotting.literal((fit.column or "value")[:40]))
     axes.set_title("The series and its fit", loc="left")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
+
+
+def _time_axis(axes: plotting.Axes, elapsed: Any, dates: Any) -> Any:
+    """Label the axis, and return where the observations lie on it."""
+    if dates is None:
+        axes.set_xlabel("time from the start")
+        return elapsed
+    years = _years(dates)
+    if np.ptp(years) > 20 or not 10 < years[0] < 9900:  # matplotlib has the years 1 to 9999.
+        axes.set_xlabel("year")
+        axes.ticklabel_format(axis="x", useOffset=False)
+        return years
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    ticks = AutoDateLocator(minticks=3, maxticks=8, tz="UTC")
+    axes.xaxis.set_major_locator(ticks)
+    axes.xaxis.set_major_formatter(ConciseDateFormatter(ticks, tz="UTC"))
+    axes.set_xlabel("date")
+    return dates
 
 
 def _confidence_panel(axes: plotting.Axes, fit: Fit, law: ExactLaw | NormalLaw) -> None:

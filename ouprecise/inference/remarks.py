@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ouprecise.inference.estimators import Estimates, Model
+from ouprecise.inference.outliers import suspect_values
 from ouprecise.inference.reading.series import Series
 from ouprecise.inference.result import Fit
 
@@ -13,10 +14,9 @@ _COARSE = 0.1
 _FEW = 30
 _SHORT = 20  # for λT
 _LONG_GAP = 0.1  # as a share of the record
-_CODES_FOR_MISSING = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999, 9999, 99999)
 
 
-def conclusion(fit: Fit) -> str:
+def conclusion(fit: Fit, clock_in_doubt: bool = False) -> str:
     if fit.lam_interval is None:
         return ""
     lower, upper = fit.lam_interval
@@ -32,6 +32,11 @@ def conclusion(fit: Fit) -> str:
         return (
             f"{explosive}All of {interval} is negative, so there is no mean reversion. A trend or "
             "steady growth looks like this too; if so, remove it or fit the logarithm."
+        )
+    if lower > 0 and clock_in_doubt:
+        return (
+            f"All of {interval} is positive, but that may come from gaps in which the series "
+            "stands still, and not from mean reversion. Fit again with the --dt in the warning."
         )
     if lower > 0:
         return f"{explosive}The data show mean reversion: all of {interval} is positive."
@@ -59,7 +64,7 @@ def doubts(fit: Fit, series: Series, model: Model, plain: Estimates) -> Iterator
         )
     if fit.lam_digits < 6:
         yield f"the changes are so small beside the values that lam has {fit.lam_digits} digit(s)"
-    yield from _about_codes(series)
+    yield from suspect_values(series, model.s)
 
 
 def _about_steps(fit: Fit, series: Series, model: Model) -> Iterator[str]:
@@ -79,13 +84,7 @@ def _about_steps(fit: Fit, series: Series, model: Model) -> Iterator[str]:
             f"observation, so {effect}"
         )
     if fit.n >= _FEW and (share := steps.max() / series.T) > _LONG_GAP:
-        yield f"one gap is {share:.0%} of the record, but the theory is for a record without gaps"
-
-
-def _about_codes(series: Series) -> Iterator[str]:
-    values = series.values
-    for extreme in {values.min(), values.max()}.intersection(_CODES_FOR_MISSING):
-        rest = values[values != extreme]
-        if np.abs(rest - extreme).min() > np.ptp(rest):
-            where = series.where(int(np.argmax(values == extreme)))
-            yield f"{where}: {extreme:g} was used as a value; if it means missing, leave it blank"
+        yield (
+            f"one gap is {share:.0%} of the record, but the theory is for a record without gaps; "
+            "if the series stands still in it, --dt closes it"
+        )

@@ -80,7 +80,8 @@ def _measures(fit: Fit) -> Iterator[list[str]]:
     if fit.p_value is not None:
         # Far out, a tail magnifies any error of the estimate.
         text = _number(fit.p_value, digits) if fit.p_value >= 1e-12 else "under 1e-12"
-        yield [f"p-value of lam = 0, against lam > 0{label}", text]
+        sides = f"(one-sided: compare with {(1 - fit.level) / 2:.6g})"
+        yield [f"p-value of lam = 0, against lam > 0{label}", f"{text} {sides}"]
 
 
 def _digits_of_mean(fit: Fit) -> int:

@@ -31,6 +31,8 @@ class Series(NamedTuple):
     name_row: Callable[[int], str]
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    overridden: Floats | None = None  # the uneven steps of the times, if dt took their place
+    clock_in_doubt: bool = False  # whether time passes for the series in its gaps
 
     @property
     def even(self) -> bool:
@@ -63,7 +65,7 @@ def series_of(
         _require_enough(len(values))
         if values.min() == values.max():
             raise InputError(f"the series is constant at {values[0]:g}, so there is nothing to fit")
-        steps = _steps(times, kept, places, step, notes, warnings)
+        steps, overridden = _steps(times, kept, places, step, notes)
         T = float(steps * (len(kept) - 1) if isinstance(steps, float) else np.sum(steps))
     if not 1e-300 < np.min(steps) <= T < 1e300:
         raise InputError("the steps and their sum must lie between 1e-300 and 1e300")
@@ -81,6 +83,7 @@ def series_of(
         name_row=record.where,
         notes=(*notes, *_dropped(record)),
         warnings=tuple(warnings),
+        overridden=overridden,
     )
 
 
@@ -158,24 +161,27 @@ def _steps(
     places: Integers,
     dt: float | None,
     notes: list[str],
-    warnings: list[str],
-) -> float | Floats:
-    """`places` are the positions of the `kept` rows among all, so they show the missing values."""
+) -> tuple[float | Floats, Floats | None]:
+    """The steps, and any uneven ones that `dt` overrides.
+
+    `places` are the positions of the `kept` rows among all, so they show the missing values.
+    """
     calendar = _calendar(times, kept) if isinstance(times, Stamps) else None
     if calendar and dt is None:
         gaps = f", with {_count(calendar.gaps(), 'gap')}" * bool(calendar.gaps())
         notes.append(f"calendar: {calendar.name}{gaps}")
-        return _collapsed(calendar.steps())
+        return _collapsed(calendar.steps()), None
     if isinstance(times, np.ndarray) and dt is None:
-        return _differences(times[kept])
+        return _differences(times[kept]), None
     if dt is None:
         notes.append("there are no times, so the unit of time is one step; --dt sets another")
     if calendar and calendar.business:
         places = np.arange(len(kept))  # An empty row is a holiday.
-    uneven = isinstance(times, np.ndarray) and np.ndim(_differences(times[kept]))
-    if (uneven or (calendar and np.ptp(calendar.ticks))) and not np.ptp(np.diff(places)):
-        warnings.append("the times have gaps or uneven steps, which dt overrides")
-    return _collapsed(np.diff(places) * (dt or 1.0))
+    steps = _collapsed(np.diff(places) * (dt or 1.0))
+    own = _collapsed(calendar.steps()) if calendar else None
+    if isinstance(times, np.ndarray):
+        own = _differences(times[kept])
+    return steps, own if isinstance(own, np.ndarray) and isinstance(steps, float) else None
 
 
 def _calendar(times: Stamps, kept: Integers) -> Calendar | None:

@@ -1,0 +1,112 @@
+"""Whether time passes for a series while it is not observed.
+
+A market's nights are long on the clock, but its price hardly moves in them. Fitted over their
+whole length, they look like a strong pull to the mean. Such gaps are found, and closed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import exprel, fdtr
+
+from ouprecise.engines.float64.arrays import Floats
+from ouprecise.inference.reading.calendars import BUSINESS_DAYS, DAYS
+from ouprecise.inference.reading.dates import DAY
+from ouprecise.inference.reading.series import Series
+
+_LEAST_SHARE = 0.2  # of the record. Gaps that hold less cannot mislead much.
+_QUIET = 0.5  # the squared change across the gaps, as a share of what is expected
+_SURE, _LIKELY = 1e-3, 0.02  # the chance of so little change, if time does pass
+
+
+class _Pauses(NamedTuple):
+    """Recurring gaps across which the series moves too little."""
+
+    gaps: NDArray[np.bool_]
+    inside: NDArray[np.bool_]  # the steps that are no gap of any length
+    usual: float  # step
+    movement: float  # the squared change, as a share of what is expected
+    chance: float
+
+
+def on_its_own_clock(series: Series, may_close: bool) -> Series:
+    """The series in trading time if it stands still in its gaps, and otherwise as it is.
+
+    Unless `may_close`, quiet gaps only draw a warning: an observed volatility may allow for them.
+    """
+    if series.overridden is not None and not _pauses(series, series.overridden):
+        return _warned(series, "the times have gaps or uneven steps, which dt overrides")
+    steps = series.steps
+    if not isinstance(steps, np.ndarray) or not (pauses := _pauses(series, steps)):
+        return series
+    closed = np.where(pauses.gaps, pauses.usual, steps)
+    trading = pauses.gaps | pauses.inside
+    stretch, year = _trading_year(series, closed * trading, pauses.usual)
+    closed[trading] *= stretch
+    dt = pauses.usual * stretch
+    option = f"--dt 1/{1 / dt:.10g}" if year else f"--dt {dt:.10g}"
+    evidence = (
+        f"across its {pauses.gaps.sum():,} long gap(s), such as nights, the series has only "
+        f"{100 * pauses.movement:.2g}% of the variance that their length implies"
+    )
+    if pauses.chance > _SURE or not may_close:
+        advice = f"if it stands still in them, the speed is overstated, and {option} closes them"
+        return _warned(series, f"{evidence}; {advice}")._replace(clock_in_doubt=True)
+    even = np.ptp(closed) <= 1e-6 * dt
+    like = f", as with {option}" * bool(even and series.unit)
+    note = f"time is trading time{year}: {evidence}, so each counts as one step{like}"
+    series = series._replace(steps=dt if even else closed, notes=(*series.notes, note))
+    return series._replace(T=dt * len(closed) if even else float(closed.sum()))
+
+
+def _pauses(series: Series, steps: Floats) -> _Pauses | None:
+    shortest = steps <= steps.min() * (1 + 1e-6)
+    regular = shortest.mean() > 0.4
+    usual = float(steps[shortest].mean() if regular else np.median(steps))
+    inside = steps <= usual * (4.5 if regular else 30)
+    if inside.all():
+        return None
+    # A gap far longer than the recurring ones is a stretch of missing data.
+    gaps = ~inside & (steps <= 10 * np.quantile(steps[~inside], 0.75, method="lower"))
+    if steps[gaps].sum() < _LEAST_SHARE * steps[gaps | inside].sum():
+        return None
+    values = series.values
+    movement = _movement(values / np.abs(values).max(), steps / usual, inside, gaps)
+    chance = float(fdtr(gaps.sum(), inside.sum(), movement))
+    # A few nights prove nothing, but quiet ones are so common that a hint is enough for a warning.
+    nights = (
+        series.dates is not None and np.median(np.diff(series.dates).astype(np.int64)) < DAY / 2
+    )
+    quiet = movement < (_QUIET if chance < _LIKELY else _QUIET / 2 * nights)
+    return _Pauses(gaps, inside, usual, movement, chance) if quiet else None
+
+
+def _movement(
+    values: Floats, steps: Floats, inside: NDArray[np.bool_], gaps: NDArray[np.bool_]
+) -> float:
+    """The mean square of the changes across the gaps, standardised by a fit to the other steps.
+
+    Over a time d, a stationary O-U changes by a variance of σ²(1 − exp(−λd))/λ.
+    """
+    changes = np.diff(values)
+    x, change, step = values[:-1][inside], changes[inside], steps[inside]
+    x = x - x.mean()
+    speed = max(0.0, float(-(x @ change) / ((x * x) @ step)))
+    variance = (change @ change) / step.sum()
+    expected = variance * steps[gaps] * exprel(-speed * steps[gaps])
+    return float(np.mean(changes[gaps] ** 2 / expected))
+
+
+def _trading_year(series: Series, steps: Floats, usual: float) -> tuple[float, str]:
+    """The factor that makes a usual day's trading last one day, and the words for it."""
+    if series.dates is None or series.unit is None or usual * DAYS > 0.8:
+        return 1.0, ""
+    days, day_of = np.unique(series.dates[1:].astype("M8[D]"), return_inverse=True)
+    session = float(np.quantile(np.bincount(day_of, steps), 0.5, method="higher"))
+    per_year = DAYS if len(np.unique(days.astype(np.int64) % 7)) == 7 else BUSINESS_DAYS
+    return 1 / (per_year * session), f", at {per_year} days a year"
+
+
+def _warned(series: Series, warning: str) -> Series:
+    return series._replace(warnings=(*series.warnings, warning))
