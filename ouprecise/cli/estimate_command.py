@@ -64,7 +64,11 @@ def run(args: argparse.Namespace) -> int:
         if source and target.exists() and os.path.exists(source) and target.samefile(source):
             raise InputError("--plot names the file of data; choose another name")
     record = file.read_record(
-        "-" if source is None else source, args.column, args.time_column, args.dt is not None
+        "-" if source is None else source,
+        args.column,
+        args.time_column,
+        args.dt is not None,
+        args.date_order,
     )
     series = series_of(record, args.dt, args.date_order, args.duplicates)
     del record  # A long file's rows need not be held twice.

@@ -12,7 +12,7 @@ from ouprecise.files.spelling import looks_numeric
 
 MAX_TITLE_ROWS = 200
 
-_IGNORED_IN_NAMES = re.compile(r"[\s_.\-'\"`$\\{}\u200b\ufeff]")
+_IGNORED_IN_NAMES = re.compile(r"[\s_.\-'\"`$\\{}<>\u200b\ufeff]")
 
 
 def column_key(name: str) -> str:

@@ -34,12 +34,26 @@ class Sheet:
     delimiter: str | None  # `delimiters.SPACES` for aligned columns, None for a workbook
     _cells: Callable[[], Iterator[tuple[int, list[str]]]]
     notes: list[str] = field(default_factory=list)  # what the user should be told was left out
+    row_name: Callable[[int], str] = "line {}".format
 
-    def rows(self, after: int = 0) -> Iterator[Row]:
-        """The rows below line `after`, without the empty ones."""
+    def rows(self, after: int = 0, empty_cells: bool = False) -> Iterator[Row]:
+        """The rows below line `after`, without the empty ones.
+
+        With `empty_cells`, rows of empty cells above the last filled row are kept. A blank line
+        of text has no cells.
+        """
+        waiting: list[int] = []
         for line, cells in self._cells():
             if line > after and any(cells):
+                if waiting:
+                    yield from (Row(empty, [""]) for empty in waiting)
+                    waiting.clear()
                 yield Row(line, cells)
+            elif empty_cells and line > after and (cells or self.delimiter is None):
+                waiting.append(line)
+
+    def where(self, line: int) -> str:
+        return f"{self.name}, {self.row_name(line)}"
 
     def note(self, remark: str) -> None:
         """Add to the notes, once however many passes come upon it."""
@@ -47,12 +61,15 @@ class Sheet:
             self.notes.append(text)
 
     def error(self, line: int, cause: object) -> InputError:
-        return InputError(f"{self.name}, line {line}: {cause}")
+        return InputError(f"{self.where(line)}: {cause}")
 
 
 @contextmanager
-def open_sheet(source: PathLike) -> Iterator[Sheet]:
-    """Open a path, or standard input for `-`. The content decides how it is read, not the name."""
+def open_sheet(source: PathLike, least_rows: int = 1) -> Iterator[Sheet]:
+    """Open a path, or standard input for `-`. The content decides how it is read, not the name.
+
+    Of a workbook, this is the first sheet that has `least_rows` rows with a number, if any has.
+    """
     path = None if isinstance(source, str) and source == "-" else as_path(source, "the file")
     name = "standard input" if path is None else printable(path)
     with ExitStack() as stack:
@@ -63,7 +80,7 @@ def open_sheet(source: PathLike) -> Iterator[Sheet]:
                 while copy.tell() <= MAX_BYTES and (block := stream.read(_BLOCK)):
                     copy.write(block)
                 stream = copy
-            sheet = _sheet(stream, name)
+            sheet = _sheet(stream, name, least_rows)
         except OSError as error:
             raise file_error("read", name, error) from None
         yield sheet
@@ -76,13 +93,13 @@ def _standard_input() -> IO[bytes]:
     return stream
 
 
-def _sheet(stream: IO[bytes], name: str) -> Sheet:
+def _sheet(stream: IO[bytes], name: str, least_rows: int) -> Sheet:
     if stream.seek(0, os.SEEK_END) > MAX_BYTES:
         raise InputError(f"{name} is larger than the limit of {MAX_BYTES:,} bytes")
     stream.seek(0)
     head = stream.read(4096)
     if head.startswith(workbook.SIGNATURE):
-        return _workbook_sheet(stream, name)
+        return _workbook_sheet(stream, name, least_rows)
     lines = partial(decoding.text_lines, stream, decoding.encoding_of(head, name), name)
     sample = list(itertools.islice(filter(str.strip, lines()), _SAMPLE_LINES))
     if not sample:
@@ -102,11 +119,15 @@ def _sheet(stream: IO[bytes], name: str) -> Sheet:
     return Sheet(name, delimiter, cells)
 
 
-def _workbook_sheet(stream: IO[bytes], name: str) -> Sheet:
+def _workbook_sheet(stream: IO[bytes], name: str, least_rows: int) -> Sheet:
     filled = workbook.filled_sheets(stream, name, MAX_BYTES)
     if not filled:
         raise InputError(f"{name} is empty")
-    sheet = Sheet(name, None, partial(workbook.sheet_cells, filled[0], name))
-    if len(filled) > 1:
-        sheet.note(f"only the first sheet, {shown(filled[0].title)}, was read")
+    with_data = (page for page in filled if workbook.has_numbers(page, name, least_rows))
+    page = next(with_data, filled[0]) if len(filled) > 1 else filled[0]
+    sheet = Sheet(name, None, partial(workbook.sheet_cells, page, name))
+    if others := [shown(other.title) for other in filled if other is not page]:
+        which = "first sheet" + " with data" * (page is not filled[0])
+        listed = ", ".join(others[:5]) + ", ..." * (len(others) > 5)
+        sheet.note(f"only the {which}, {shown(page.title)}, was read, and not {listed}")
     return sheet

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from typing import IO, Any
 
 from ouprecise.core.errors import InputError
-from ouprecise.files.spelling import Stored
+from ouprecise.files.spelling import Stored, looks_numeric
 
 SIGNATURE = b"PK\x03\x04"
 
@@ -28,6 +28,12 @@ def filled_sheets(stream: IO[bytes], name: str, max_bytes: int) -> list[Any]:
         for sheet in sheets:
             sheet.reset_dimensions()  # Some writers declare too few rows.
     return [sheet for sheet in sheets if any(any(cells) for _, cells in sheet_cells(sheet, name))]
+
+
+def has_numbers(sheet: Any, name: str, least_rows: int) -> bool:
+    """Whether so many of the top rows hold a number, which sets data apart from notes."""
+    top = itertools.islice(sheet_cells(sheet, name), _CHUNK)
+    return sum(any(map(looks_numeric, cells)) for _, cells in top) >= least_rows
 
 
 def sheet_cells(sheet: Any, name: str) -> Iterator[tuple[int, list[str]]]:

@@ -12,12 +12,12 @@ from scipy.special import exprel, fdtr
 
 from ouprecise.engines.float64.arrays import Floats
 from ouprecise.inference.reading.calendars import BUSINESS_DAYS, DAYS
-from ouprecise.inference.reading.dates import DAY
 from ouprecise.inference.reading.series import Series
 
 _LEAST_SHARE = 0.2  # of the record. Gaps that hold less cannot mislead much.
 _QUIET = 0.5  # the squared change across the gaps, as a share of what is expected
 _SURE, _LIKELY = 1e-3, 0.02  # the chance of so little change, if time does pass
+_HALF_A_DAY = np.timedelta64(12, "h")
 
 
 class _Pauses(NamedTuple):
@@ -27,7 +27,7 @@ class _Pauses(NamedTuple):
     inside: NDArray[np.bool_]  # the steps that are no gap of any length
     usual: float  # step
     movement: float  # the squared change, as a share of what is expected
-    chance: float
+    sure: bool  # enough to close them
 
 
 def on_its_own_clock(series: Series, may_close: bool) -> Series:
@@ -46,11 +46,12 @@ def on_its_own_clock(series: Series, may_close: bool) -> Series:
     closed[trading] *= stretch
     dt = pauses.usual * stretch
     option = f"--dt 1/{1 / dt:.10g}" if year else f"--dt {dt:.10g}"
+    count = int(pauses.gaps.sum())
     evidence = (
-        f"across its {pauses.gaps.sum():,} long gap(s), such as nights, the series has only "
+        f"across its {count:,} long gap{'s' * (count > 1)} the series has only "
         f"{100 * pauses.movement:.2g}% of the variance that their length implies"
     )
-    if pauses.chance > _SURE or not may_close:
+    if not (pauses.sure and may_close):
         advice = f"if it stands still in them, the speed is overstated, and {option} closes them"
         return _warned(series, f"{evidence}; {advice}")._replace(clock_in_doubt=True)
     even = np.ptp(closed) <= 1e-6 * dt
@@ -71,15 +72,19 @@ def _pauses(series: Series, steps: Floats) -> _Pauses | None:
     gaps = ~inside & (steps <= 10 * np.quantile(steps[~inside], 0.75, method="lower"))
     if steps[gaps].sum() < _LEAST_SHARE * steps[gaps | inside].sum():
         return None
-    values = series.values
-    movement = _movement(values / np.abs(values).max(), steps / usual, inside, gaps)
+    values, steps = series.values / np.abs(series.values).max(), steps / usual
+    movement = _movement(values, steps, inside, gaps)
     chance = float(fdtr(gaps.sum(), inside.sum(), movement))
-    # A few nights prove nothing, but quiet ones are so common that a hint is enough for a warning.
-    nights = (
-        series.dates is not None and np.median(np.diff(series.dates).astype(np.int64)) < DAY / 2
-    )
-    quiet = movement < (_QUIET if chance < _LIKELY else _QUIET / 2 * nights)
-    return _Pauses(gaps, inside, usual, movement, chance) if quiet else None
+    quiet = movement < _QUIET and chance < _LIKELY
+    intraday = series.dates is not None and np.median(np.diff(series.dates)) < _HALF_A_DAY
+    if intraday and not quiet:
+        # A few nights prove nothing, but quiet ones are so common that a hint earns a warning.
+        like_a_step = _movement(values, np.where(gaps, 1, steps), inside, gaps) < 6
+        quiet = movement < (1 if like_a_step and gaps.sum() <= 4 else _QUIET / 2)
+    # Longer calendars have no sessions, and gaps in a row are a change of frequency.
+    sessions = (intraday or series.dates is None) and (gaps[1:] & gaps[:-1]).sum() < gaps.sum() / 2
+    sure = bool(sessions and chance < _SURE)
+    return _Pauses(gaps, inside, usual, movement, sure) if quiet else None
 
 
 def _movement(

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.exact import Number
 from ouprecise.files.writing import PathLike
@@ -21,8 +22,10 @@ from ouprecise.inference.models import checked_model
 from ouprecise.inference.outliers import suspect_values
 from ouprecise.inference.reading.arrays import record_of
 from ouprecise.inference.reading.file import read_record
+from ouprecise.inference.reading.frames import frame_record, is_frame
 from ouprecise.inference.reading.numbers import real
-from ouprecise.inference.reading.series import Series, series_of
+from ouprecise.inference.reading.order import ORDERS
+from ouprecise.inference.reading.series import Duration, Series, series_of
 from ouprecise.inference.result import Fit, Interval, half_life
 from ouprecise.inference.start import Choice, choose_law
 
@@ -38,7 +41,7 @@ class Analysis(NamedTuple):
 def estimate(
     values: ArrayLike | PathLike,
     *,
-    dt: Number | None = None,
+    dt: Number | Duration | None = None,
     times: ArrayLike | None = None,
     alpha: Number | None = None,
     model: str | None = None,
@@ -55,12 +58,13 @@ def estimate(
 ) -> Fit:
     """Fit dY = λ(α − b)dt + σ·sigma_t·dW to a series, and for O-U correct the speed's bias.
 
-    `values` is a list, an array, a pandas Series, or the path of a CSV, TSV or xlsx file. Time
-    comes from `dt`, from `times` (numbers or dates), or from the series' own dates, in years.
+    `values` is a list, an array, a pandas Series or DataFrame, or the path of a CSV, TSV or xlsx
+    file. Time comes from `dt` (a number or a duration), from `times` (numbers or dates), or from
+    the series' own dates. Dates and durations give years.
     `alpha`, `lam` and `sigma` are estimated unless given. `model` is "ou" (the default), "cir",
     "ckls" with `gamma`, or "general" with observed `b` or `sigma_t`.
 
-    `column` and `time_column` choose a file's columns, by name or by number from 1. `date_order`
+    `column` and `time_column` choose a table's columns, by name or by number from 1. `date_order`
     is "dmy", "mdy" or "ymd", and `duplicates` keeps the "first" or the "last" row of a date.
     Each of the result's `warnings` is also issued as a `UserWarning`.
 
@@ -69,14 +73,20 @@ def estimate(
     >>> round(fit.lam, 4), round(fit.lam_corrected, 4)
     (0.1727, 0.0798)
     """
+    if date_order is not None:
+        limits.one_of(date_order, "date_order", list(ORDERS))
     if dt is not None and times is not None:
         raise InputError("give dt or times, not both")
     if isinstance(values, str | os.PathLike):
         if times is not None:
             raise InputError("times goes with an array; for a file, give time_column")
-        record = read_record(values, column, time_column, dt is not None)
+        record = read_record(values, column, time_column, dt is not None, date_order)
+    elif is_frame(values):
+        record = frame_record(values, times, column, time_column, dt is not None, date_order)
     elif column is not None or time_column is not None:
-        raise InputError("column and time_column go with a file; pass the column itself")
+        raise InputError(
+            "column and time_column go with a file or a DataFrame; pass it, or the column itself"
+        )
     else:
         record = record_of(values, times)
     series = series_of(record, dt, date_order, duplicates)

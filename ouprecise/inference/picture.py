@@ -52,12 +52,13 @@ def _time_axis(axes: plotting.Axes, elapsed: Any, dates: Any) -> Any:
         axes.set_xlabel("year")
         axes.ticklabel_format(axis="x", useOffset=False)
         return years
-    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+    import matplotlib.dates
 
-    ticks = AutoDateLocator(minticks=3, maxticks=8, tz="UTC")
+    untyped: Any = matplotlib.dates
+    ticks = untyped.AutoDateLocator(minticks=3, maxticks=8, tz="UTC")
     axes.xaxis.set_major_locator(ticks)
-    axes.xaxis.set_major_formatter(ConciseDateFormatter(ticks, tz="UTC"))
-    axes.set_xlabel("date")
+    axes.xaxis.set_major_formatter(untyped.ConciseDateFormatter(ticks, tz="UTC", show_offset=False))
+    axes.set_xlabel(f"date, from {dates[0].astype('M8[D]')}")
     return dates
 
 

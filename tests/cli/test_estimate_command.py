@@ -76,3 +76,11 @@ def test_bad_input_is_one_line_and_status_2(cli, tmp_path):
     run = cli("estimate", saved(tmp_path, RATES - 3), "--model", "cir")
     assert (run.status, run.out) == (2, "")
     assert "line 2: the model cir needs positive values" in run.err and run.err.count("\n") == 1
+
+
+def test_a_short_record_is_plotted_against_dates(cli, tmp_path):
+    rows = (f"2015-01-{day + 1:02},{RATES[day]}\n" for day in range(31))
+    (tmp_path / "a.csv").write_text("date,v\n" + "".join(rows))
+    run = cli("estimate", str(tmp_path / "a.csv"), "--plot", str(tmp_path / "a.svg"))
+    assert "<!-- Jan -->" in (tmp_path / "a.svg").read_text()
+    assert "(one-sided: compare with 0.025)" in run.out

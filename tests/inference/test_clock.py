@@ -86,3 +86,11 @@ def test_large_steps_that_are_no_mistakes():
 def test_the_error_for_no_memory_says_how_the_input_was_read():
     with pytest.raises(ou.InputError, match=r"phi <= 0.*out of order, and sorted"):
         fit(np.sort(RATES), times=np.r_[0:203:2, 201:0:-2])
+
+
+def test_a_change_of_frequency_is_not_closed():
+    times = np.r_[
+        np.arange("1990-01", "2000-01", dtype="M8[M]"), np.datetime64("2000-01-01") + np.arange(200)
+    ]
+    series = clocked(simulated(0, np.arange(320)), times)
+    assert series.T > 10 and series.clock_in_doubt

@@ -19,7 +19,7 @@ def record_of(values: Any, times: Any) -> Record:
     numbers = floats(values, "values")
     name = getattr(values, "name", None)
     record = Record(numbers, None, _where, None if name is None else str(name))
-    if times is None and _holds_times(index := getattr(values, "index", None)):
+    if times is None and holds_times(index := getattr(values, "index", None)):
         times, record = index, record._replace(notes=("times are from the index",))
     if times is None or not len(numbers):
         return record
@@ -43,7 +43,7 @@ def _where(row: int) -> str:
     return f"index {row}"
 
 
-def _holds_times(index: Any) -> bool:
+def holds_times(index: Any) -> bool:
     """Whole numbers count as times only under a name that says so, since most are row labels."""
     if not hasattr(index, "dtype") or not len(index):
         return False

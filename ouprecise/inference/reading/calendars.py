@@ -41,7 +41,9 @@ def calendar_of(local: Moments, offset: NDArray[np.int64] | None = None) -> Cale
         usual = _usual(ticks)
         name = f"every {_duration(usual)}" if usual else "uneven timestamps"
         return Calendar(name, ticks, DAYS * DAY, usual)
-    return _months(days) or _weeks(days) or _business_days(days) or _days(days)
+    return (
+        _months(days) or _weeks(days) or _half_months(days) or _business_days(days) or _days(days)
+    )
 
 
 def regularity(moments: Moments) -> float:
@@ -81,6 +83,19 @@ def _months(days: NDArray[np.int64]) -> Calendar | None:
     usual = _usual(ticks)
     name = _MONTH_NAMES.get(usual, f"every {usual} months") if usual else "uneven months"
     return Calendar(name, ticks, 12, usual)
+
+
+def _half_months(days: NDArray[np.int64]) -> Calendar | None:
+    """Two days of each month, such as the 1st and the 15th, or the 15th and the last."""
+    if np.diff(days).min() < 10 or not np.ptp(np.diff(days)):
+        return None
+    months = days.astype("M8[D]").astype("M8[M]")
+    day = days - months.astype("M8[D]").astype(np.int64)
+    late = day > (day.min() + day.max()) / 2
+    if not late.any() or max(np.ptp(day[late]), np.ptp(day[~late])) > 6:
+        return None
+    ticks = np.diff(2 * months.astype(np.int64) + late)
+    return Calendar("twice a month", ticks, 24, 1) if _usual(ticks) == 1 else None
 
 
 def _weeks(days: NDArray[np.int64]) -> Calendar | None:

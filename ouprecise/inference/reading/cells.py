@@ -10,13 +10,15 @@ import numpy as np
 from ouprecise.core.errors import InputError, shown
 from ouprecise.engines.float64.arrays import Floats
 from ouprecise.files.sheet import Sheet
-from ouprecise.files.spelling import Spelling, find_spelling, not_finite
+from ouprecise.files.spelling import Spelling, Stored, find_spelling, not_finite
 
 _MISSING = re.compile(
     r"[.\-–—:?*…]*|null|none|nil|missing|<na>|nat|n[./]?[acd]\.?|\\n|\(na\)|k\.a\.", re.I
 )
 _CURRENCY = re.compile(r"\s?[$€£¥₹]\s?")
 _PLAIN_CHARACTERS = re.compile(r"[0-9.eE+\-]*")
+_THREE_DIGITS = re.compile(r"[+-]?[1-9]\d\d")
+_GROUPED_OR_WHOLE = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}|[^.,]*")
 
 
 class NumberColumn:
@@ -27,6 +29,8 @@ class NumberColumn:
         self._blocks: list[Floats] = []
         self._first: list[tuple[int, str]] = []  # Later blocks must be spelt like the first.
         self._lines: dict[bool, int] = {}  # of a number with a percent sign, and of one without
+        self._may_be_thousands = True  # whether every point so far could separate them
+        self._bare: tuple[int, int] = (0, 0)  # the largest whole number of three digits, its line
 
     def add(self, lines: list[int], cells: list[str]) -> None:
         block = _plain_floats(cells)
@@ -41,9 +45,28 @@ class NumberColumn:
         elif len(filled := np.flatnonzero(np.nan_to_num(block))):
             self._lines.setdefault(False, lines[filled[0]])
         self._blocks.append(block)
+        self._may_be_thousands = self._may_be_thousands and all(
+            _GROUPED_OR_WHOLE.fullmatch(cell) and not isinstance(cell, Stored) for cell in cells
+        )
+        if self._may_be_thousands:
+            bare = ((abs(int(cell)), line) for line, cell in pairs if _THREE_DIGITS.fullmatch(cell))
+            self._bare = max(self._bare, max(bare, default=self._bare))
 
     def array(self) -> Floats:
-        return np.concatenate(self._blocks)
+        array = np.concatenate(self._blocks)
+        if self._may_be_thousands and self._bare[0]:
+            self._refuse_thousands(np.abs(array[array % 1 > 0]))
+        return array
+
+    def _refuse_thousands(self, pointed: Floats) -> None:
+        """993 among numbers such as 1.004 suggests that their points separate thousands."""
+        bare, line = self._bare
+        if len(pointed) and bare > 10 * (usual := np.quantile(pointed, 0.5, method="lower")):
+            raise self._sheet.error(
+                line,
+                f"beside {bare}, the point in numbers such as {usual:.3f} could stand for decimals "
+                "or thousands; remove the points if thousands, or add a last 0 to one if decimals",
+            )
 
     def in_percent(self) -> bool:
         if len(self._lines) == 2:

@@ -11,11 +11,15 @@ from ouprecise.inference.reading.dates import written
 from ouprecise.inference.reading.layout import Column
 from ouprecise.inference.reading.names import means
 
+_RUN_TOGETHER = r"(1[5-9]|2[01])\d\d(0\d|1[0-2])[0-3]\d"
+_PERIOD = r"[MQSHWmqshw]\d\d?"
+
 
 class Chosen(NamedTuple):
     value: Column
     time: list[Column]  # none; one; a date and a clock; or a year and its parts
-    parts: str = ""  # after a year, "Q", "M" or "MD"
+    parts: str = ""  # after a year, "Q", "M", "MD", "W", or "P" for M01; after a date, "T" for 930
+    named: bool = False  # whether the user chose the column of times
 
 
 def label(column: Column) -> str:
@@ -35,7 +39,14 @@ def choose(columns: list[Column], value: object, time: object, has_dt: bool, sou
     times, parts = _with_companions(clock, others) if clock else ([], "")
     if wanted is None:
         wanted = _value_column([column for column in columns if column not in times], source)
-    return Chosen(wanted, times, parts)
+    return Chosen(wanted, times, parts, named=time is not None)
+
+
+def value_column(columns: list[Column], value: object, source: str) -> Column:
+    """The values, in a table whose times come from elsewhere."""
+    if value is None:
+        return _value_column(columns, source)
+    return _named(columns, value, "--column", source)
 
 
 def unread_times(columns: list[Column]) -> Column | None:
@@ -83,11 +94,20 @@ def _time_column(columns: list[Column], spare: bool, source: str) -> Column | No
             f"{source} has several columns of dates: {_listed(dates)}; choose with --time-column"
         )
     numbers = [column for column in columns if column.kind == "number"]
-    if dates or len(numbers) + spare < 2:
-        return next(iter(dates), None)
+    if dates:
+        return dates[0]
+    clocks = [c for c in columns if c.kind == "clock" and not _is_constant(c)]
+    if len(numbers) + spare < 2:
+        numbers = []
     for meaning in ("date", "year", "time"):
         if named := [column for column in numbers if means(meaning, column.name)]:
             return named[0]
+    if clocks or not numbers:
+        # Beside dates that were not read, the time of day alone would mislead.
+        undated = not any(
+            _is_label(c) and c.kind == "text" and re.search(r"\d", c.sample[0]) for c in columns
+        )
+        return clocks[0] if clocks and undated else None
     return columns[0] if columns[0].at == 0 and _runs_like_time(columns[0]) else None
 
 
@@ -101,14 +121,29 @@ def _course(column: Column) -> tuple[object, ...]:
 
 def _with_companions(clock: Column, columns: list[Column]) -> tuple[list[Column], str]:
     """A date may have its time of day beside it, and a year its quarter, or month and day."""
-    if clock.kind == "date":
-        return [clock, *[column for column in columns if column.kind == "clock"][:1]], ""
+    if clock.kind == "date" or all(
+        re.fullmatch(_RUN_TOGETHER, cell) for cell in _filled(clock) or [""]
+    ):
+        hours = [c for c in columns if c.kind == "clock"]
+        if not hours and len(set(clock.sample)) < len(clock.sample):
+            coded = [c for c in columns if means("clock", c.name) and _is_coded_clock(c)]
+            return [clock, *coded[:1]], "T" * bool(coded)
+        return [clock, *hours[:1]], ""
     if means("year", clock.name):
-        found = {part: c for part in "QMD" for c in columns if means(part, c.name)}
-        for parts in ("MD", "M", "Q"):
+        found = {part: c for part in "QMDW" for c in columns if means(part, c.name)}
+        for parts in ("MD", "W", "M", "Q"):
             if found.keys() >= set(parts):
                 return [clock, *(found[part] for part in parts)], parts
+        for column in columns:
+            if 2 * sum(bool(re.fullmatch(_PERIOD, c)) for c in column.sample) > len(column.sample):
+                return [clock, column], "P"
     return [clock], ""
+
+
+def _is_coded_clock(column: Column) -> bool:
+    cells = _filled(column)
+    valid = all(re.fullmatch(r"\d{1,6}", cell) and int(cell[-2:]) < 60 for cell in cells)
+    return valid and any(len(cell) > 2 for cell in cells)
 
 
 def _value_column(columns: list[Column], source: str) -> Column:

@@ -55,7 +55,7 @@ _FILLER = re.compile(
 )
 _PART = re.compile(r"[0-9]+|[a-z]+")
 _SEPARATORS = re.compile(r"[0-9a-z\s/.,:\-年月日]+")
-_TWO_NUMBERS = re.compile(r"\d{4}[-/]\d\d?|\d\d?[-/]\d{4}|\d{4}年\d\d?月")
+_TWO_NUMBERS = re.compile(r"\d{4}[-/:]\d\d?|\d\d?[-/]\d{4}|\d{4}年\d\d?月")
 _ISO = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?)?Z?\n)*+", re.A)
 _MONTHS_IN = {"q": 3, "h": 6, "s": 6, "m": 1}
 

@@ -9,46 +9,99 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ouprecise.core.errors import InputError, shown
+from ouprecise.engines.float64.arrays import Floats
 from ouprecise.files.delimiters import SPACES, is_comment
 from ouprecise.files.sheet import Row, Sheet, open_sheet
 from ouprecise.files.writing import PathLike
 from ouprecise.inference.reading.cells import NumberColumn, is_missing
-from ouprecise.inference.reading.coded import decoded
+from ouprecise.inference.reading.clocks import elapsed_years, seconds_of
+from ouprecise.inference.reading.coded import Decoded, decoded, doubt_about
 from ouprecise.inference.reading.columns import Chosen, choose, label, unread_times
 from ouprecise.inference.reading.layout import Column, Layout, kind_of, layout_of
 from ouprecise.inference.reading.numbers import MAX_ROWS
 from ouprecise.inference.reading.order import DateColumn
-from ouprecise.inference.reading.record import Record
+from ouprecise.inference.reading.record import MIN_POINTS, Record
 
 EXAMPLE = Path(__file__).parent.parent / "data" / "bill_rate.csv"
 
 _BLOCK = 10_000
+_OLDEST_FIRST = "rows must run oldest first"
+_FORMS = {"Q": "{}Q{}", "M": "{}-{}", "MD": "{}-{}-{}", "W": "{}W{}", "P": "{}{}"}
+_AVERAGES = ("M13", "Q05", "S03")  # of a year, among its periods
 
 
 def read_record(
-    source: PathLike, column: object = None, time_column: object = None, has_dt: bool = False
+    source: PathLike,
+    column: object = None,
+    time_column: object = None,
+    has_dt: bool = False,
+    order: str | None = None,
 ) -> Record:
-    with open_sheet(source) as sheet:
-        layout = layout_of(sheet)
-        chosen = choose(layout.columns, column, time_column, has_dt, sheet.name)
-        warnings: list[str] = []
-        lines, values, times = _gather(sheet, _data_rows(sheet, layout, chosen, warnings), chosen)
-    note = f"values are from column {label(chosen.value)}" + ", in percent" * values.in_percent()
-    record = Record(values.array(), None, _namer(sheet.name, lines), chosen.value.name or None)
-    if chosen.time:
-        note += f", and times from column {' with '.join(map(label, chosen.time))}"
-    elif skipped := lines[-1] - lines[0] + 1 - len(lines):
-        sheet.note(f"lines without data were skipped, and leave no gap: {skipped:,}")
-    if isinstance(times, NumberColumn):
-        found, unit, how = decoded(times.array(), chosen.time[0].name)
-        record, note = record._replace(times=found, unit=unit), f"{note}, as {how}"
-    elif chosen.time:
-        record = record._replace(times=times)
-    elif unread := unread_times(layout.columns):
-        warnings.append(f"column {label(unread)} was not read as dates; rows must run oldest first")
+    with open_sheet(source, MIN_POINTS) as sheet:
+        about_sheets = list(sheet.notes)
+        try:
+            layout = layout_of(sheet)
+            chosen = choose(layout.columns, column, time_column, has_dt, sheet.name)
+        except InputError as error:
+            raise InputError("; ".join([str(error), *about_sheets])) from None
+        record = record_in(sheet, layout, chosen, has_dt, order)
     if not layout.header and _may_be_a_name(chosen.value):
-        warnings.append(f"line {lines[0]} was read as data; if it is a header, name the column")
+        doubt = f"line {layout.first_line} was read as data; if it is a header, name the column"
+        return record._replace(warnings=(*record.warnings, doubt))
+    return record
+
+
+def record_in(
+    sheet: Sheet, layout: Layout, chosen: Chosen, has_dt: bool, order: str | None
+) -> Record:
+    warnings: list[str] = []
+    lines, values, times = _gather(sheet, _data_rows(sheet, layout, chosen, warnings), chosen)
+    note = f"values are from column {label(chosen.value)}" + ", in percent" * values.in_percent()
+    record = Record(values.array(), None, _namer(sheet, lines), chosen.value.name or None)
+    source = f", and times from column {' with '.join(map(label, chosen.time))}"
+    if isinstance(times, DateColumn) and chosen.time:
+        record, note = record._replace(times=times), note + source
+    elif not isinstance(times, DateColumn):
+        found = _counted_times(sheet, times, chosen, has_dt, order, warnings)
+        if found:
+            record = record._replace(times=found.times, unit=found.unit)
+            note += f"{source}, as {found.how}"
+    else:
+        if skipped := lines[-1] - lines[0] + 1 - len(lines):
+            sheet.note(
+                f"lines without data were skipped, and leave no gap: {skipped:,}; "
+                "write NA for a missing value"
+            )
+        if unread := unread_times(layout.columns):
+            warnings.append(f"column {label(unread)} was not read as dates; {_OLDEST_FIRST}")
     return record._replace(notes=(note, *sheet.notes), warnings=tuple(warnings))
+
+
+def _counted_times(
+    sheet: Sheet,
+    times: NumberColumn | list[Floats],
+    chosen: Chosen,
+    has_dt: bool,
+    order: str | None,
+    warnings: list[str],
+) -> Decoded | None:
+    """From a column of numbers, or of seconds since midnight. None if it is better left unused."""
+    column = chosen.time[0]
+    if isinstance(times, NumberColumn):
+        found = decoded(times.array(), column.name, order)
+    else:
+        found = Decoded(elapsed_years(np.concatenate(times)), "year", "times of day")
+    if not isinstance(found.times, np.ndarray) or chosen.named:
+        return found
+    if not (doubt := doubt_about(found.times, column.name)):
+        return found
+    if has_dt:
+        warnings.append(f"column {label(column)} {doubt}, so it was not used; {_OLDEST_FIRST}")
+        return None
+    raise InputError(
+        f"{sheet.name}: column {label(column)} {doubt}; give --dt to take the rows as they stand, "
+        f"evenly spaced, or --time-column {column.at + 1} to use its numbers as times"
+    )
 
 
 def _may_be_a_name(column: Column) -> bool:
@@ -59,10 +112,13 @@ def _may_be_a_name(column: Column) -> bool:
 
 def _gather(
     sheet: Sheet, rows: Iterator[Row], chosen: Chosen
-) -> tuple[NDArray[np.int32], NumberColumn, NumberColumn | DateColumn]:
+) -> tuple[NDArray[np.int32], NumberColumn, NumberColumn | DateColumn | list[Floats]]:
     """Each row's line, value and time."""
-    counted = len(chosen.time) == 1 and chosen.time[0].kind == "number"
-    values, times = NumberColumn(sheet), NumberColumn(sheet) if counted else DateColumn()
+    kind = chosen.time[0].kind if len(chosen.time) == 1 else "date"
+    values = NumberColumn(sheet)
+    times: NumberColumn | DateColumn | list[Floats] = (
+        NumberColumn(sheet) if kind == "number" else [] if kind == "clock" else DateColumn()
+    )
     blocks, count = [], 0
     while block := list(itertools.islice(rows, _BLOCK)):
         if (count := count + len(block)) > MAX_ROWS:
@@ -72,8 +128,10 @@ def _gather(
         values.add(lines, [row.cells[chosen.value.at] for row in block])
         if isinstance(times, NumberColumn):
             times.add(lines, [row.cells[chosen.time[0].at] for row in block])
+        elif isinstance(times, list):
+            times.append(seconds_of(_date_cells(block, chosen), _namer(sheet, lines)))
         elif chosen.time:
-            times.add(_date_cells(block, chosen), _namer(sheet.name, lines))
+            times.add(_date_cells(block, chosen), _namer(sheet, lines))
     if not blocks:
         raise InputError(f"{sheet.name} has no rows of numbers: too few points to fit")
     return np.concatenate(blocks), values, times
@@ -84,10 +142,16 @@ def _data_rows(sheet: Sheet, layout: Layout, chosen: Chosen, warnings: list[str]
     width = len(layout.columns)
     key = chosen.time[0].at if chosen.time else chosen.value.at
     footnote = None
-    for row in sheet.rows(after=layout.first_line - 1):
+    alone = sum(column.kind != "empty" for column in layout.columns) == 1
+    for row in sheet.rows(after=layout.first_line - 1, empty_cells=alone):
         cells = row.cells
         if len(cells) < width:
             row = Row(row.line, cells + [""] * (width - len(cells)))
+        if footnote and not any(cells):
+            continue
+        if chosen.parts == "P" and row.cells[chosen.time[1].at] in _AVERAGES:
+            sheet.note(f"the yearly averages, {row.cells[chosen.time[1].at]}, were left out")
+            continue
         if not (cells[0][:1].isdigit() and row.cells[key][:1].isdigit()):
             if _is_filler(row.cells, layout.header, chosen):
                 continue
@@ -99,7 +163,9 @@ def _data_rows(sheet: Sheet, layout: Layout, chosen: Chosen, warnings: list[str]
             raise sheet.error(footnote.line, f"{_text(footnote)} has text in place of a {wanted}")
         misaligned = sheet.delimiter == SPACES and width > 2
         if len(cells) != width and (any(cells[width:]) or misaligned):
-            raise sheet.error(row.line, f"{len(cells)} cells, but the table has {width} columns")
+            cause = f"{len(cells)} cells, but the table has {width} columns"
+            commas = "; a number with an unquoted comma needs quotes" * (sheet.delimiter == ",")
+            raise sheet.error(row.line, cause + commas)
         yield row
     if footnote:
         message = f"from line {footnote.line} on, {_text(footnote)}, the text was left out"
@@ -132,12 +198,21 @@ def _date_cells(block: list[Row], chosen: Chosen) -> list[str]:
     columns = [[row.cells[column.at] for row in block] for column in chosen.time]
     if len(columns) == 1:
         return columns[0]
-    if not chosen.parts:
-        return list(map("{} {}".format, *columns))
-    year, *parts = [[cell.removesuffix(".0").lstrip("Qq") for cell in cells] for cells in columns]
-    form = {"Q": "{}Q{}", "M": "{}-{}", "MD": "{}-{}-{}"}[chosen.parts]
-    return list(map(form.format, year, *parts))
+    if chosen.parts in ("", "T"):
+        days, clocks = columns
+        if chosen.time[0].kind == "number":
+            days = [f"{day[:4]}-{day[4:6]}-{day[6:]}" for day in days]
+        if chosen.parts:
+            length = 4 if all(len(c) <= 4 for c in chosen.time[1].sample) else 6
+            clocks = [":".join(re.findall("..?", clock.zfill(length))) for clock in clocks]
+        return list(map("{} {}".format, days, clocks))
+    if chosen.parts == "P":
+        return list(map(_FORMS["P"].format, *columns))
+    year, *parts = [[cell.removesuffix(".0").lstrip("QqWw") for cell in cells] for cells in columns]
+    if chosen.parts in ("M", "MD"):
+        parts[0] = [re.sub(r"^[Mm](?=\d)", "", month) for month in parts[0]]
+    return list(map(_FORMS[chosen.parts].format, year, *parts))
 
 
-def _namer(name: str, lines: Sequence[int] | NDArray[np.int32]) -> Callable[[int], str]:
-    return lambda row: f"{name}, line {lines[row]}"
+def _namer(sheet: Sheet, lines: Sequence[int] | NDArray[np.int32]) -> Callable[[int], str]:
+    return lambda row: sheet.where(int(lines[row]))

@@ -12,12 +12,13 @@ from ouprecise.files.header import top_rows
 from ouprecise.files.sheet import Row, Sheet
 from ouprecise.files.spelling import Stored, looks_numeric, not_finite
 from ouprecise.inference.reading.cells import is_missing, without_currency
+from ouprecise.inference.reading.commas import refuse_split_numbers
 from ouprecise.inference.reading.dates import is_clock, written
 from ouprecise.inference.reading.names import means
 
 Kind: TypeAlias = Literal["date", "clock", "number", "text", "empty"]
 
-_SAMPLE_ROWS = 600
+SAMPLE_ROWS = 600
 _SAMPLE_CELLS = 60_000
 _DECIMAL = re.compile(r"[+-]?\d*[.,]?\d+")
 
@@ -54,10 +55,13 @@ def layout_of(sheet: Sheet) -> Layout:
     above = [row.cells for row in top_rows(sheet) if row.line < first_line and row.cells]
     width = Counter(map(len, body)).most_common(1)[0][0]
     header = _header(above, usual, width, sheet.delimiter)
+    if sheet.delimiter == "," and header:
+        refuse_split_numbers(sheet, rows[start:], first_line)
+    names = _stacked_names(above, width) or header
     columns = [
         Column(
             at,
-            _cell(header, at),
+            _cell(names, at),
             [_cell(cells, at) for cells in above],
             usual[at] if any(_cell(cells, at) for cells in body) else "empty",
             [_cell(cells, at) for cells in body],
@@ -67,6 +71,14 @@ def layout_of(sheet: Sheet) -> Layout:
     if len(above) > 1 and start > 1:
         sheet.note(f"the data were taken to begin on line {first_line}")
     return Layout(columns, first_line, header)
+
+
+def columns_named(names: list[str], sample: list[list[str]]) -> list[Column]:
+    """The columns of a table whose header is known."""
+    return [
+        Column(at, name, [], _usual(list(map(kind_of, cells))), list(cells))
+        for at, (name, cells) in enumerate(zip(names, zip(*sample, strict=True), strict=True))
+    ]
 
 
 def kind_of(cell: str) -> Kind:
@@ -87,11 +99,11 @@ def _sample(sheet: Sheet) -> Iterator[Row]:
     for count, row in enumerate(row for row in sheet.rows() if not is_comment(row.cells[0])):
         has_value = any(kind_of(cell) == "number" for cell in row.cells[len(row.cells) > 1 :])
         filled, cells = filled + has_value, cells + len(row.cells)
-        if count < _SAMPLE_ROWS or has_value:
+        if count < SAMPLE_ROWS or has_value:
             yield row
-        if filled >= _SAMPLE_ROWS or (cells > _SAMPLE_CELLS and filled > 20):
+        if filled >= SAMPLE_ROWS or (cells > _SAMPLE_CELLS and filled > 20):
             return
-        if count > 100 * _SAMPLE_ROWS:
+        if count > 100 * SAMPLE_ROWS:
             return
 
 
@@ -156,6 +168,15 @@ def _header(
     shifted = len(header) == width - 1 > 0 and usual[0] != "date" and not means("time", header[0])
     shifted = shifted or (len(header) == width - 1 > 1 and usual[1:2] == ["date"])
     return ["", *header] if shifted and usual[width - 1] == "number" else header
+
+
+def _stacked_names(above: list[list[str]], width: int) -> list[str]:
+    """pandas writes a row for each level of the columns' names, and then the index's name alone."""
+    if len(above) < 3 or len(above[-1]) != 1 or {len(row) for row in above[-3:-1]} != {width}:
+        return []
+    levels = [row for row in above[-3:-1] if len(set(row[1:])) > 1]
+    levels = levels or [row for row in above[-3:-1] if not means("ticker", row[0])][:1]
+    return [above[-1][0], *map(" ".join, zip(*(row[1:] for row in levels), strict=True))]
 
 
 def _cell(cells: Sequence[str], at: int) -> str:

@@ -1,5 +1,6 @@
 """Turn written dates into moments: settle the order of day and month, and the century."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from ouprecise.inference.reading.dates import DAY, MOMENT, Moments, iso_moments,
 ORDERS = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
 
 _LAST_SHORT_YEAR = 2068  # as in POSIX
+_NUMBERED = re.compile(r"\d{4}:\d\d?")
 
 
 class Stamps(NamedTuple):
@@ -27,8 +29,18 @@ class DateColumn:
 
     def __init__(self) -> None:
         self._blocks: list[Moments | NDArray[np.int64]] = []  # moments, or rows of `Written`
+        self._numbered = True  # whether all are periods such as 1959:2
+
+    @classmethod
+    def unordered(cls, *parts: NDArray[np.int64]) -> "DateColumn":
+        """From the three numbers of each date, as they stand."""
+        column, zeros = cls(), np.zeros_like(parts[0])
+        column._blocks.append(np.stack([*parts, zeros + 1, zeros, zeros], axis=1))
+        column._numbered = False
+        return column
 
     def add(self, cells: Sequence[str], where: Callable[[int], str]) -> None:
+        self._numbered = self._numbered and all(map(_NUMBERED.fullmatch, cells))
         if (moments := iso_moments(cells)) is not None:
             self._blocks.append(moments)
             return
@@ -41,9 +53,7 @@ class DateColumn:
 
     def readings(self, order: str | None, where: Callable[[int], str]) -> dict[str, Stamps]:
         """The readings in which every date exists, by order; the key is "" if it plays no part."""
-        fields = [block for block in self._blocks if block.ndim == 2]
-        unordered = any(block[:, 3].any() for block in fields)
-        orders = [""] if not unordered else [order] if order else list(ORDERS)
+        orders = [""] if not self.needs_order() else [order] if order else list(ORDERS)
         found = {name: self._stamps(name) for name in orders}
         faults = {name: np.isnat(stamps.local) for name, stamps in found.items()}
         if valid := {name: found[name] for name in orders if not faults[name].any()}:
@@ -51,6 +61,9 @@ class DateColumn:
         best = min(orders, key=lambda name: int(faults[name].sum()))
         reading = f" when read as {ORDERS[best]}" if best else ""
         raise InputError(f"{where(int(faults[best].argmax()))}: there is no such date{reading}")
+
+    def needs_order(self) -> bool:
+        return any(block.ndim == 2 and block[:, 3].any() for block in self._blocks)
 
     def lacks_centuries(self) -> bool:
         return any(b.ndim == 2 and (b[:, :3].max(axis=1) < 100).any() for b in self._blocks)
@@ -65,6 +78,8 @@ class DateColumn:
             np.where(unordered, (first, second, third)[(order or "ymd").index(letter)], fixed)
             for letter, fixed in zip("ymd", (first, second, third), strict=True)
         )
+        if self._numbered and month.max() <= 4:  # quarters, or halves of a year
+            month = (month - 1) * (3 if month.max() > 2 else 6) + 1
         days = civil_days(_with_century(year), month, day)
         return Stamps(days + clock.astype("m8[us]"), offset.copy() if offset.any() else None)
 

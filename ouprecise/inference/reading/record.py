@@ -6,6 +6,8 @@ from typing import NamedTuple
 from ouprecise.engines.float64.arrays import Floats
 from ouprecise.inference.reading.order import DateColumn, Stamps
 
+MIN_POINTS = 4  # Three fix λ and α, and leave nothing for σ.
+
 
 class Record(NamedTuple):
     values: Floats  # NaN where one is missing

@@ -1,5 +1,6 @@
 """Put the rows of a `Record` in order of time, drop the missing ones, and measure the steps."""
 
+import datetime
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -9,14 +10,15 @@ from ouprecise.core import limits
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number
 from ouprecise.engines.float64.arrays import Floats, Integers
-from ouprecise.inference.reading.calendars import Calendar, calendar_of
+from ouprecise.inference.reading.calendars import DAYS, Calendar, calendar_of
 from ouprecise.inference.reading.dates import Moments
 from ouprecise.inference.reading.numbers import positive
-from ouprecise.inference.reading.order import ORDERS, DateColumn, Stamps, settled
-from ouprecise.inference.reading.record import Record
+from ouprecise.inference.reading.order import DateColumn, Stamps, settled
+from ouprecise.inference.reading.record import MIN_POINTS, Record
 
-MIN_POINTS = 4  # Three fix λ and α, and leave nothing for σ.
 DUPLICATES = ("first", "last")
+
+Duration = datetime.timedelta | np.timedelta64
 
 
 class Series(NamedTuple):
@@ -44,18 +46,21 @@ class Series(NamedTuple):
 
 def series_of(
     record: Record,
-    dt: Number | None = None,
+    dt: Number | Duration | None = None,
     date_order: str | None = None,
     duplicates: str | None = None,
 ) -> Series:
     """With `dt`, the rows are that far apart, and their times serve only to put them in order."""
-    step = None if dt is None else positive(dt, "dt")
-    if date_order is not None:
-        limits.one_of(date_order, "date_order", list(ORDERS))
+    timed = isinstance(dt, Duration)
+    step = None if dt is None else positive(_years(dt) if timed else dt, "dt")
     if duplicates is not None:
         limits.one_of(duplicates, "duplicates", DUPLICATES)
     _require_enough(np.count_nonzero(~np.isnan(record.values)))
     notes, warnings = list(record.notes), list(record.warnings)
+    if date_order and not (isinstance(record.times, DateColumn) and record.times.needs_order()):
+        warnings.append(
+            f"the date order {date_order} was not used: no dates were read that need it"
+        )
     with np.errstate(all="ignore"):
         times = _times(record, date_order, step is not None, notes)
         rows = _in_order(record, times, duplicates, step is not None, notes)
@@ -70,7 +75,7 @@ def series_of(
     if not 1e-300 < np.min(steps) <= T < 1e300:
         raise InputError("the steps and their sum must lie between 1e-300 and 1e300")
     dates = times.local[kept] if isinstance(times, Stamps) else None
-    unit = None if step else record.unit if dates is None else "year"
+    unit = "year" if timed else None if step else record.unit if dates is None else "year"
     return Series(
         values=values,
         steps=steps,
@@ -85,6 +90,16 @@ def series_of(
         warnings=tuple(warnings),
         overridden=overridden,
     )
+
+
+def _years(duration: Any) -> float:
+    if not isinstance(duration, np.timedelta64):
+        return float(duration / datetime.timedelta(days=DAYS))
+    if np.datetime_data(duration.dtype)[0] in ("Y", "M"):
+        return float(duration / np.timedelta64(12, "M"))
+    if np.datetime_data(duration.dtype)[0] == "generic":
+        raise InputError("dt is a duration without a unit")
+    return float(duration / np.timedelta64(1, "s")) / (DAYS * 86_400)
 
 
 def _require_enough(count: int | np.intp) -> None:
@@ -142,10 +157,20 @@ def _in_order(
         return rows
     if keep is None:
         one, other = sorted(filled[repeats.argmax() :][:2])
+        advice = (
+            "give --duplicates first or last to keep one row of each, or --dt to take all rows as "
+            "evenly spaced"
+        )
+        if 2 * (repeats.sum() + 1) >= len(filled):
+            advice = (
+                f"the {len(filled):,} rows have only {_count(int((~repeats).sum()) + 1, 'time')}, "
+                "so a part of the date was not read, or several series are stacked. Give "
+                "--time-column for a column of whole dates, or --dt if the rows are one evenly "
+                "spaced series; --duplicates first or last would drop the rest"
+            )
         raise InputError(
             f"{record.where(other)}: duplicate date or time, as at "
-            f"{record.where(one).rpartition(', ')[2]}; give --duplicates first or last to keep one "
-            "row of each, or --dt to take all rows as evenly spaced"
+            f"{record.where(one).rpartition(', ')[2]}; {advice}"
         )
     notes.append(
         f"{_count(int(repeats.sum()), 'duplicate row')} dropped, keeping the {keep} of each"

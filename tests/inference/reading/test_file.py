@@ -55,6 +55,7 @@ DATE_FORMS = """{d} | {d:%Y/%m/%d} | {d:%m/%d/%Y} | {d:%d/%m/%Y} | {d:%d.%m.%y} 
 | {d.month}/{d.day}/{d:%y} | {d:%d-%b-%y} | {d:%b-%y} | {d:%B %Y} | "{d:%a, %b} 1st, {d:%Y}"
 | 1. {german} {d:%Y} | {d:%d%b%Y} | {d:%Y}Q{q} | {d:%Y}-Q{q} | Q{q} {d:%Y} | {q}Q{d:%y}
 | {d:%Y}M{d:%m} | {d:%Y-%m} | {d:%m/%Y} | {d:%Y%m%d} | {d:%Y%m} | {d:%Y%m%d}1630 | {d:%Y}.{q}
+| {d:%Y}:{q} | {d:%Y}:0{q} | {d:%Y:%m} | {d:%Y}{q} | {d:%Y%j} | {d:%m%d%Y} | {d:%d%m%Y} | {d:%y%m%d}
 | {d}T00:00:00Z | {d} 16:00:00.000 | {d} 00:00:00-05:00 | {d:%m/%d/%Y} 4:00 PM | {unix} | {unix}000
 | {d} 16:00 EST | {serial} | {years} | {d:%Y}年{d.month}月{d.day}日"""
 
@@ -156,7 +157,9 @@ def test_what_was_left_out_is_stated(saved):
     assert said(found, "1 row dropped for a missing value: line 6")
     assert said(found, "quarterly, with 1 gap")
     assert any("'Total 1078.29'" in warning for warning in found.warnings)
-    assert said(fit(saved(table("{d:%Y}:{q},{v}", "when,rate\n"))), "'when' was not read as dates")
+    assert said(
+        fit(saved(table("{d:%Y} term {q},{v}", "when,rate\n"))), "'when' was not read as dates"
+    )
     assert said(fit(saved(pd.Series(RATES).to_csv(index=False))), "line 1 was read as data")
     assert said(fit(saved(table("{d:%d/%m/%Y},{v}", rows=ROWS[:30] + ROWS[130:]))), "one gap")
 
