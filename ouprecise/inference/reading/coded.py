@@ -15,6 +15,7 @@ from ouprecise.inference.reading.order import DateColumn, Stamps, civil_days
 _FULL_FORM = "YYYYMMDDhhmmss"
 _UNIX_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 _SPREADSHEET_DAY_OF_1970 = 25_569
+_LAST_DAY_NUMBER = 80_000
 
 
 class Decoded(NamedTuple):
@@ -23,13 +24,20 @@ class Decoded(NamedTuple):
     how: str  # they were read
 
 
-def decoded(numbers: Floats, name: str, order: str | None = None) -> Decoded:
-    """`order` is that of day, month and year, if the user gave it."""
+def decoded(numbers: Floats, name: str, order: str | None, padded: bool) -> Decoded:
+    """`order` is that of day, month and year, if the user gave it.
+
+    `padded` says that some numbers were written with a leading zero, as no count of days is.
+    """
     least, most = numbers.min(), numbers.max()
     whole = least >= 0 and most < 1e8 and not (numbers % 1).any()
     digits = numbers.astype(np.int64) if whole else None
     if digits is not None:
-        if order and (found := _short_dates(digits, name, order)):
+        # The first of each month as YYMMDD looks like Januaries, but for its leaps of 89 years.
+        leaps = (
+            most < 10**6 and not np.ptp(digits % 100) and np.ptp(digits // 100) > 2 * len(digits)
+        )
+        if (order or leaps) and (found := _short_dates(digits, name, order, padded)):
             return found
         if means("W", name) and (found := _weeks(digits)):
             return found
@@ -38,7 +46,8 @@ def decoded(numbers: Floats, name: str, order: str | None = None) -> Decoded:
         if in_range and (moments := _run_together(numbers, length)) is not None:
             return Decoded(Stamps(moments), None, f"dates in the form {_FULL_FORM[:length]}")
     if digits is not None:
-        found = _quarters(digits) or _days_of_year(digits) or _short_dates(digits, name, None)
+        found = _quarters(digits) or _days_of_year(digits, name)
+        found = found or _short_dates(digits, name, None, padded)
         if found := found or (_weeks(digits) if np.ptp(digits // 100) else None):
             return found
     if means("clock", name) and (clock := coded_seconds(numbers)):
@@ -48,7 +57,7 @@ def decoded(numbers: Floats, name: str, order: str | None = None) -> Decoded:
         if in_range and (least > 1e8 * per_second or means("unix", name)):
             micros = np.rint(numbers * (SECOND / per_second)).astype(np.int64)
             return Decoded(Stamps(micros.astype(MOMENT)), None, f"Unix time in {unit}")
-    if means("date", name) and least > 3000 and most < 80_000:
+    if means("date", name) and least > 3000 and most < _LAST_DAY_NUMBER:
         seconds = np.rint((numbers - _SPREADSHEET_DAY_OF_1970) * (DAY / SECOND)).astype(np.int64)
         return Decoded(
             Stamps((seconds * SECOND).astype(MOMENT)), None, "a spreadsheet's day numbers"
@@ -87,9 +96,10 @@ def _has_jumps(numbers: Floats | Integers) -> bool:
     return len(steps) > 1 and bool(steps.mean() > 1.9 * np.median(steps))
 
 
-def _short_dates(digits: Integers, name: str, order: str | None) -> Decoded | None:
+def _short_dates(digits: Integers, name: str, order: str | None, padded: bool) -> Decoded | None:
     """01312024, 31012024, 240131 and the like. The order is settled as for 01/31/24."""
-    if len(digits) < 2 or digits.min() < 101 or (digits.max() < 10_101 and not order):
+    no_count = means("date", name) and (padded or digits.max() >= _LAST_DAY_NUMBER)
+    if len(digits) < 2 or (digits.max() < 10_101 and not (order or no_count)):
         return None
     year = 10_000 if digits.max() >= 10**6 else 100
     front, last = np.divmod(digits, year)
@@ -102,7 +112,7 @@ def _short_dates(digits: Integers, name: str, order: str | None) -> Decoded | No
         return None
     # Numbers that run one way through several years can only begin with the year.
     year_first = "ymd" in readings or not np.ptp(last) or not _is_monotone(digits)
-    coded = year > 100 or (_has_jumps(digits) and year_first)
+    coded = year > 100 or no_count or (_has_jumps(digits) and year_first)
     likely = means("date", name) or (
         np.ptp(np.diff(digits)) and any(regularity(r.local) > 0.5 for r in readings.values())
     )
@@ -121,9 +131,9 @@ def _quarters(digits: Integers) -> Decoded | None:
     return Decoded(Stamps(days), None, "quarters in the form YYYYQ")
 
 
-def _days_of_year(digits: Integers) -> Decoded | None:
+def _days_of_year(digits: Integers, name: str) -> Decoded | None:
     year, day = np.divmod(digits, 1000)
-    if not (_are_years(year) and np.ptp(day) and np.ptp(year)):
+    if not (_are_years(year) and np.ptp(day) and (np.ptp(year) or means("date", name))):
         return None
     days = _new_year(year) + (day - 1).astype("m8[D]")
     if day.min() < 1 or (days >= _new_year(year + 1)).any():

@@ -88,7 +88,8 @@ def _counted_times(
     """From a column of numbers, or of seconds since midnight. None if it is better left unused."""
     column = chosen.time[0]
     if isinstance(times, NumberColumn):
-        found = decoded(times.array(), column.name, order)
+        padded = any(re.match(r"0\d", cell) for cell in column.sample)
+        found = decoded(times.array(), column.name, order, padded)
     else:
         found = Decoded(elapsed_years(np.concatenate(times)), "year", "times of day")
     if not isinstance(found.times, np.ndarray) or chosen.named:

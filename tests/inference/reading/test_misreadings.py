@@ -53,6 +53,7 @@ def test_dates_without_separators(saved, start, code, order):
     ("head", "form", "start", "frequency", "step"),
     [
         ("date,v", "{k:%Y%j}", "2020-10", "D", DAY),
+        ("date,v", "{k:%Y%j}", "2020-01", "D", DAY),
         ("week,v", "{k:%G%V}", "2009-06", "W", 7 * DAY),
         ("date,v", "{k:%G%V}", "2009-06", "W", 7 * DAY),
         ("week,v", "{k:%y%m%d}", "2019-06", "W", 7 * DAY),
@@ -80,6 +81,24 @@ def test_codes_and_calendars(saved, head, form, start, frequency, step):
 )
 def test_counts_are_not_taken_for_codes(saved, name, first):
     assert_even(saved(f"{name},v", "{k},{v}", range(first, first + 203)), 1)
+
+
+@pytest.mark.parametrize(
+    ("code", "start", "frequency", "count", "step"),
+    [
+        ("%y%m%d", "2016", "MS", 60, 1 / 12),
+        ("%y%m%d", "2003", "ME", 12, 1 / 12),
+        ("%d%m%y", "2015-03-10", "D", 20, DAY),
+    ],
+)
+def test_short_records_of_coded_dates(saved, code, start, frequency, count, step):
+    path = saved("date,v", f"{{k:{code}}},{{v}}", dates(start, frequency)[:count])
+    try:
+        found = fit(path)
+    except ou.InputError as error:
+        assert "--date-order dmy" in str(error)
+        found = fit(path, date_order="dmy")
+    assert near(step * (count - 1)) == found.T
 
 
 def test_day_numbers_with_a_gap_are_not_taken_for_codes(saved):
