@@ -15,11 +15,14 @@ from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError, shown
 from ouprecise.core.exact import exact
 from ouprecise.core.parallel import progress
+from ouprecise.files.header import column_key
 from ouprecise.files.points import PointFile, PointRow, read_points
 from ouprecise.files.writing import PathLike
 
 # Headers that do for any quantity. An exported reference set has the true values under the second.
 _UNNAMED = ("result", "value")
+_EXPORTED = {"error", "method", "agreed"}  # Together they mark such a file.
+_OPTIONAL_EXPORTED = {"id", "regime", "argument", "crc32"}
 
 
 def audit_file(
@@ -71,11 +74,24 @@ def _result_columns(table: PointFile, quantity: str | None) -> list[str]:
         return named
     for name in _UNNAMED:
         if name in table.columns:
+            if name == "value":
+                _refuse_to_audit_the_reference(table)
             if quantity or "quantity" in table.columns:
                 return [name]
             raise InputError(f"{table.name}: say which quantity the column {name} holds")
     wanted = ", ".join(_candidates(quantity))
     raise InputError(f"{table.name} has no column of results: name it {wanted} or result")
+
+
+def _refuse_to_audit_the_reference(table: PointFile) -> None:
+    """With results added to an export under some other name, `value` would be its own judge."""
+    headings = {column_key(heading): heading for heading in table.unused}
+    added = [headings[key] for key in headings if key not in _EXPORTED | _OPTIONAL_EXPORTED]
+    if added and headings.keys() >= _EXPORTED:
+        raise InputError(
+            f"{table.name}: the column value holds the reference values; "
+            f"if {shown(added[0])} holds your results, name it result"
+        )
 
 
 def _cells(row: PointRow, columns: list[str], wanted: str | None) -> Iterator[tuple[str, str]]:

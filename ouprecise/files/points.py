@@ -39,6 +39,7 @@ class PointFile(NamedTuple):
     columns: tuple[str, ...]  # the columns that were read, under our names
     rows: list[PointRow]
     notes: list[str]  # what was left out; show these to the user
+    unused: tuple[str, ...]  # the headings of the other columns, as written
 
 
 def read_points(
@@ -86,7 +87,8 @@ def read_points(
     if not rows:
         cause = f"{sheet.name} has no points under its header on line {header.line}"
         raise InputError("; ".join([cause, *sheet.notes]))
-    return PointFile(sheet.name, tuple(columns), rows, sheet.notes)
+    unused = (cell for at, cell in enumerate(header.cells) if at not in columns.values())
+    return PointFile(sheet.name, tuple(columns), rows, sheet.notes, tuple(filter(None, unused)))
 
 
 def _header(sheet: Sheet, names: Mapping[str, str], required: Sequence[str]) -> Row:

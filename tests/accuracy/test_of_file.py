@@ -157,3 +157,14 @@ def test_the_map_puts_each_result_in_its_place(saved):
     assert x[3] < x[7] < x[12] == x[13]
     assert y[3] == y[7] == y[12] > y[13]
     assert {digits for digits, cell in cells.items() if cell["stroke"] != "#fff"} == {3, 7}
+
+
+def test_results_added_to_an_export_are_never_passed_over(tmp_path):
+    entries = ou.reference.load().select(quantity="bias", regime="zero")[:3]
+    header, *rows = ou.reference.export(entries, "csv").splitlines()
+    path = tmp_path / "mine.csv"
+    path.write_text("\n".join([f"{header},result", *(f"{row},123.0" for row in rows)]))
+    assert not ou.audit(path, "bias").passed
+    path.write_text(path.read_text().replace(",result", ",my_bias"))
+    with pytest.raises(ou.InputError, match="'my_bias' holds your results"):
+        ou.audit(path, "bias")
