@@ -8,9 +8,9 @@ from typing import NamedTuple, TypeAlias
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number, brief, exact, exact_text
 from ouprecise.core.point import STATIONARY, Point
+from ouprecise.reference.entries import ARGUMENTS
 
 QUANTITIES = ("bias", "mse", "cdf", "quantile")
-ARGUMENT_OF = {"cdf": "x", "quantile": "p"}
 MODEL = ("lam", "T", "alpha", "sigma", "y0")
 
 Arguments: TypeAlias = dict[str, float | str]
@@ -24,7 +24,7 @@ class Case(NamedTuple):
     @classmethod
     def checked(cls, quantity: str, /, **arguments: Number | None) -> "Case":
         """Build a case from the arguments of the public function, or raise an `InputError`."""
-        name = ARGUMENT_OF.get(quantity)
+        name = ARGUMENTS.get(quantity)
         needed = ["lam", "T", *filter(None, [name])]
         if missing := [each for each in needed if each not in arguments]:
             raise InputError(f"a point for {quantity} needs {' and '.join(missing)}")
@@ -37,7 +37,7 @@ class Case(NamedTuple):
 
     def numbers(self) -> dict[str, Fraction | None]:
         """The numerical inputs by name. A stationary y0 is None."""
-        named = {ARGUMENT_OF[self.quantity]: self.argument} if self.quantity in ARGUMENT_OF else {}
+        named = {ARGUMENTS[self.quantity]: self.argument} if self.quantity in ARGUMENTS else {}
         return named | {name: getattr(self.point, name) for name in MODEL}
 
     def arguments(self) -> Arguments:

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TypeAlias
 
-from ouprecise.accuracy.case import ARGUMENT_OF, Case
+from ouprecise.accuracy.case import Case
 from ouprecise.accuracy.spans import BOXES, REGIMES, Bounds, Box, clipped
 from ouprecise.accuracy.subject import Subject
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import Number, brief, exact
 from ouprecise.core.point import STATIONARY
+from ouprecise.reference.entries import ARGUMENTS
 
 Range: TypeAlias = tuple[Number | None, Number | None]
 
@@ -67,9 +68,9 @@ class Domain:
     def within_limits(self, quantity: str) -> "Domain":
         """Settle the estimator, and cut the ranges to where true values are to be had."""
         estimator = self.estimator or "known-mean"
-        least = limits.U_MIN_UNKNOWN_MEAN if estimator == "unknown-mean" else limits.U_MIN
+        least = limits.least_u(estimator == "unknown-mean")
         u, x2 = Bounds(least, limits.U_MAX), Bounds(0, limits.X2_MAX)
-        if quantity in ARGUMENT_OF:
+        if quantity in ARGUMENTS:
             u, x2 = _DISTRIBUTION_U, _DISTRIBUTION_X2
         if self.start == "stationary":
             u = Bounds(float(limits.U_MIN_STATIONARY), u.high)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Context, Decimal, InvalidOperation
 
 from ouprecise.accuracy import truth
-from ouprecise.accuracy.case import ARGUMENT_OF, QUANTITIES, Case
+from ouprecise.accuracy.case import QUANTITIES, Case
 from ouprecise.accuracy.domain import Domain
 from ouprecise.accuracy.finding import Finding, compare
 from ouprecise.accuracy.printed import compare_printed
@@ -18,11 +18,12 @@ from ouprecise.core.parallel import progress
 from ouprecise.files.header import column_key
 from ouprecise.files.points import PointFile, PointRow, read_points
 from ouprecise.files.writing import PathLike
+from ouprecise.reference.entries import ARGUMENTS
+from ouprecise.reference.rows import COLUMNS
 
 # Headers that do for any quantity. An exported reference set has the true values under the second.
 _UNNAMED = ("result", "value")
 _EXPORTED = {"error", "method", "agreed"}  # Together they mark such a file.
-_OPTIONAL_EXPORTED = {"id", "regime", "argument", "crc32"}
 
 
 def audit_file(
@@ -65,7 +66,7 @@ def _candidates(quantity: str | None) -> Sequence[str]:
 
 
 def _arguments(quantity: str | None) -> list[str]:
-    names = [ARGUMENT_OF[name] for name in _candidates(quantity) if name in ARGUMENT_OF]
+    names = [ARGUMENTS[name] for name in _candidates(quantity) if name in ARGUMENTS]
     return [*names, "argument"] if names else []
 
 
@@ -86,7 +87,7 @@ def _result_columns(table: PointFile, quantity: str | None) -> list[str]:
 def _refuse_to_audit_the_reference(table: PointFile) -> None:
     """With results added to an export under some other name, `value` would be its own judge."""
     headings = {column_key(heading): heading for heading in table.unused}
-    added = [headings[key] for key in headings if key not in _EXPORTED | _OPTIONAL_EXPORTED]
+    added = [headings[key] for key in headings if key not in COLUMNS]
     if added and headings.keys() >= _EXPORTED:
         raise InputError(
             f"{table.name}: the column value holds the reference values; "
@@ -106,7 +107,7 @@ def _cells(row: PointRow, columns: list[str], wanted: str | None) -> Iterator[tu
 
 
 def _case(row: PointRow, quantity: str, exact_inputs: bool) -> Case:
-    name = ARGUMENT_OF.get(quantity)
+    name = ARGUMENTS.get(quantity)
     if name is None:
         return Case(quantity, row.point)
     text = row.cells.get(name) or row.cells.get("argument")

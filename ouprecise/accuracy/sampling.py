@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
-from ouprecise.accuracy.case import ARGUMENT_OF, Case
+from ouprecise.accuracy.case import Case
 from ouprecise.accuracy.domain import Domain
 from ouprecise.accuracy.measure import WIDE
 from ouprecise.accuracy.spans import Span, pick, regime_of
@@ -14,6 +14,7 @@ from ouprecise.accuracy.subject import Subject
 from ouprecise.accuracy.truth import true_value
 from ouprecise.core.exact import Number
 from ouprecise.core.point import STATIONARY, Point
+from ouprecise.reference.entries import ARGUMENTS
 
 # For `cdf`, x in RMSEs from the true parameter. For `quantile`, the log odds of p.
 LEVELS = {
@@ -56,7 +57,7 @@ def case_at(where: Coordinates, quantity: str, domain: Domain) -> Case | None:
         y0 = STATIONARY if where.x2 is None else alpha + where.side * math.sqrt(where.x2) * unit
         inputs: dict[str, Number] = {"lam": where.u / T, "T": T, "alpha": alpha, "sigma": sigma}
         inputs |= {"y0": y0, "estimator": str(domain.estimator)}
-        if name := ARGUMENT_OF.get(quantity):
+        if name := ARGUMENTS.get(quantity):
             point = Case.checked(
                 "mse", **(inputs | {k: fixed[k] for k in fixed if k != name})
             ).point

@@ -8,11 +8,12 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from ouprecise.accuracy.case import ARGUMENT_OF, MODEL, Case
+from ouprecise.accuracy.case import MODEL, Case
 from ouprecise.accuracy.measure import WIDE
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import exact
 from ouprecise.core.value import Value
+from ouprecise.reference.entries import ARGUMENTS
 
 _Parameter = inspect.Parameter
 _FLOAT_ANNOTATIONS = (float, "float", float | None, "float | None")
@@ -37,18 +38,19 @@ class Subject:
     def __init__(self, function: Callable[..., Any], quantity: str) -> None:
         self.function = function
         self.name = name_of(function)
-        needed = ["lam", "T", *([ARGUMENT_OF[quantity]] if quantity in ARGUMENT_OF else [])]
+        needed = ["lam", "T", *([ARGUMENTS[quantity]] if quantity in ARGUMENTS else [])]
         known = {*needed, *MODEL, "estimator"}
         self._parameters = _parameters(function, self.name, needed)
         # What a partial has bound is the user's choice of point, and is not ours to override.
-        self.bound = {name: value for name, value in _bound(function).items() if name in known}
+        bound = _bound(function)
+        self.bound = {name: value for name, value in bound.items() if name in known}
         kinds = {parameter.kind for parameter in self._parameters.values()}
         named = known if _Parameter.VAR_KEYWORD in kinds else known & self._parameters.keys()
         self.takes = named - self.bound.keys()
         self.untried = [
             name
             for name, parameter in self._parameters.items()
-            if parameter.default is not _Parameter.empty and name not in {*known, *_bound(function)}
+            if parameter.default is not _Parameter.empty and name not in known | bound.keys()
         ]
         self._check(needed)
 

@@ -22,17 +22,15 @@ _DOTTED = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)*")
 def resolve(target: str) -> Callable[..., Any] | str:
     """The function that `target` names, or `target` itself if it is a file of results."""
     where, colon, name = target.rpartition(":")
-    if target == "-":  # standard input
-        return target
     if target.lower().endswith(".py"):
         raise InputError(f"name the function too, as in {printable(target)}:my_bias")
-    if os.path.exists(target) or not colon or not _DOTTED.fullmatch(name):
-        if not os.path.exists(target):
-            raise InputError(
-                f"there is no file {printable(target)}; a function is named like "
-                "module:function or file.py:function"
-            )
+    if target == "-" or os.path.exists(target):  # "-" is standard input.
         return target
+    if not colon or not _DOTTED.fullmatch(name):
+        raise InputError(
+            f"there is no file {printable(target)}; a function is named like "
+            "module:function or file.py:function"
+        )
     module = _load(where)
     try:
         function = functools.reduce(getattr, name.split("."), module)

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from ouprecise.core import limits
-from ouprecise.core.exact import whole
 from ouprecise.core.grid import SYNTAX
 
 _MODEL = {
@@ -73,10 +72,6 @@ def point_arguments(args: argparse.Namespace) -> dict[str, Any]:
     """The options of `add_point` or `add_grid` that were given, under their Python names."""
     given = {name: getattr(args, name, None) for name in ("estimator", *_MODEL)}
     return {name: value for name, value in given.items() if value is not None}
-
-
-def jobs(args: argparse.Namespace) -> int | None:
-    return None if args.jobs is None else whole(args.jobs, "jobs", 1, 1024)
 
 
 def _flags(name: str) -> list[str]:

@@ -5,6 +5,7 @@ import json
 import sys
 from collections.abc import Mapping, Sequence
 
+from ouprecise.core.formatting import aligned
 from ouprecise.core.value import Value
 
 
@@ -32,9 +33,8 @@ def assurance(digits: int, proven: bool) -> str:
 
 
 def print_columns(rows: Sequence[Sequence[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  ".join(map(str.ljust, row, widths)).rstrip())
+    for line in aligned(rows):
+        print(line)
 
 
 def print_json(data: object) -> None:

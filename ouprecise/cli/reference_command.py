@@ -83,7 +83,7 @@ def _verify(args: argparse.Namespace) -> int:
         engine=args.engine,
         sample=args.sample,
         seed=args.seed,
-        jobs=options.jobs(args),
+        jobs=args.jobs,
     )
     count = len(found.problems)
     if args.format == "json":
@@ -129,7 +129,7 @@ def _generate(args: argparse.Namespace) -> int:
         _from_grid(args) if args.points is None else _from_file(args),
         args.out,
         digits=args.digits,
-        jobs=options.jobs(args),
+        jobs=args.jobs,
         scheduler=args.scheduler,
         replace=args.replace,
     )

@@ -29,7 +29,9 @@ def run(args: argparse.Namespace) -> int:
         points = point_source.from_grid(args)
     else:
         points = [row.point for row in point_source.from_file(args).rows]
-    results = parallel_map(partial(_row, digits=digits, engine=engine), points, options.jobs(args))
+    results = parallel_map(
+        partial(_row, digits=digits, engine=engine), points, limits.job_count(args.jobs)
+    )
     rows = list(progress(results, len(points), "table"))
     if args.format == "json":
         output.print_json(rows)

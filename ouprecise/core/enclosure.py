@@ -56,6 +56,10 @@ class Enclosure(NamedTuple):
         down, up = _outward(places)
         return cls(down.divide(top, bottom), up.divide(top, bottom))
 
+    def ball(self) -> arb:
+        """A ball around the interval, at flint's current precision."""
+        return arb(str(self.low)).union(arb(str(self.high)))
+
     def plus(self, other: "Enclosure", places: int) -> "Enclosure":
         down, up = _outward(places)
         return Enclosure(down.add(self.low, other.low), up.add(self.high, other.high))

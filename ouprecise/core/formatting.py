@@ -1,6 +1,7 @@
-"""An enclosure as text, with no digit that its bounds leave open."""
+"""Results as text: an enclosure with no digit that its bounds leave open, and aligned columns."""
 
 import re
+from collections.abc import Sequence
 from decimal import Decimal, localcontext
 
 from ouprecise.core.enclosure import Enclosure, decimal_context
@@ -35,6 +36,11 @@ def formatted(enclosure: Enclosure, digits: int, spec: str = "") -> str:
     raise PrecisionError(
         f"the format {spec!r} shows more than the {digits} digits that were computed"
     )
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def _all_digits(number: Decimal, digits: int) -> str:

@@ -21,6 +21,16 @@ MAX_DIGITS = {"arb": 5000, "mpmath": 300}
 SLACK = 1 + Fraction(1, 10**12)
 
 
+def least_u(demeaned: bool) -> int:
+    """The most explosive λT, which is nearer zero for `unknown-mean`."""
+    return U_MIN_UNKNOWN_MEAN if demeaned else U_MIN
+
+
+def job_count(jobs: object) -> int | None:
+    """Check a number of processes. None stands for one a core."""
+    return None if jobs is None else whole(jobs, "jobs", 1, 1024)
+
+
 def one_of(value: object, name: str, allowed: Sequence[str]) -> str:
     """Return `value` if it is among `allowed`."""
     if not isinstance(value, str) or value not in allowed:

@@ -101,7 +101,7 @@ class Point:
             raise InputError(f"a stationary start needs lam > 0, not lam = {brief(self.lam)}")
         if self.estimator == "mean-mle" and not u:
             raise InputError("the mean-mle estimator divides by lam, so lam must not be 0")
-        least = limits.U_MIN_UNKNOWN_MEAN if demeaned else limits.U_MIN
+        least = limits.least_u(demeaned)
         if not least <= u / limits.SLACK <= limits.U_MAX:
             raise InputError(
                 f"lam*T must be between {least} and {limits.U_MAX:.0e} for {self.estimator}, "
@@ -127,8 +127,13 @@ def positive(value: object, name: str) -> Fraction:
     return number
 
 
+def is_stationary(start: object) -> bool:
+    """Whether a user's argument asks for the stationary start."""
+    return isinstance(start, str) and start.strip().lower() == STATIONARY
+
+
 def _start(y0: Number) -> Fraction | None:
-    if isinstance(y0, str) and y0.strip().lower() == STATIONARY:
+    if is_stationary(y0):
         return None
     try:
         return exact(y0, "y0")

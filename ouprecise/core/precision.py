@@ -57,6 +57,16 @@ def to_fmpq(number: Fraction | int) -> fmpq:
     return fmpq(number.numerator, number.denominator)
 
 
+def to_fraction(number: fmpq) -> Fraction:
+    return Fraction(int(number.p), int(number.q))
+
+
+def middle(ball: arb) -> Fraction:
+    """The exact midpoint of a finite ball."""
+    mantissa, exponent = map(int, ball.mid().man_exp())
+    return mantissa * Fraction(2) ** exponent
+
+
 def to_ball(number: Fraction | int) -> arb:
     """Enclose a rational at flint's current precision."""
     return arb(to_fmpq(number))

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from flint import arb
 
+from ouprecise.core.establish import Result, establish
 from ouprecise.core.point import Reduced
+from ouprecise.core.value import Value
 from ouprecise.engines.ball import expectations as ball
 from ouprecise.engines.quadrature import expectations as quadrature
 
@@ -24,3 +26,10 @@ ENGINES = {
         quadrature.error_moments, quadrature.negative_moment, quadrature.mean_slope, attempts=5
     ),
 }
+
+
+def establish_on(
+    engine: str, compute: Callable[[int], Sequence[Result]], digits: int
+) -> list[Value]:
+    """`establish`, for balls from that engine: only Arb's are proofs."""
+    return establish(compute, digits, proven=engine == "arb", attempts=ENGINES[engine].attempts)

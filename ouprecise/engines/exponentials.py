@@ -13,6 +13,7 @@ from ouprecise.core.precision import (
     log2,
     mpmath_precision,
     to_ball,
+    to_fraction,
     to_mpf,
 )
 
@@ -23,7 +24,7 @@ def exp_polynomial(polynomial: fmpq_poly, u: Fraction, engine: str, bits: int) -
     Its constant term is kept exact. For large u the result is that rational plus a speck, and if
     the rational is a rounding tie, only the speck's sign settles the last digit.
     """
-    constant, *others = [Fraction(int(c.p), int(c.q)) for c in polynomial.coeffs()] or [Fraction(0)]
+    constant, *others = [to_fraction(c) for c in polynomial.coeffs()] or [Fraction(0)]
     if not others:
         return Enclosure.of_rational(constant, places_for(bits))
     # Near u = 0 the terms cancel: up to three powers of u for each power of E.

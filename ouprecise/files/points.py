@@ -10,7 +10,7 @@ from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import exact, plain_minus
 from ouprecise.core.grid import MAX_POINTS
-from ouprecise.core.point import STATIONARY, Point
+from ouprecise.core.point import STATIONARY, Point, is_stationary
 from ouprecise.files.header import column_key, data_rows, find_header, top_rows
 from ouprecise.files.sheet import Row, Sheet, open_sheet
 from ouprecise.files.spelling import Spelling, find_spelling, not_finite
@@ -177,13 +177,13 @@ def _word(cell: str) -> str:
 def _point(arguments: dict[str, Any], allowed: Sequence[str], nearest_double: bool) -> Point:
     if nearest_double:
         for name, value in arguments.items():
-            if name != "estimator" and value is not None and not _is_stationary(name, value):
+            if (
+                name != "estimator"
+                and value is not None
+                and not (name == "y0" and is_stationary(value))
+            ):
                 arguments[name] = _double(value, name)
     return Point.checked(**arguments, allowed=allowed)
-
-
-def _is_stationary(name: str, value: object) -> bool:
-    return name == "y0" and isinstance(value, str) and value.strip().lower() == STATIONARY
 
 
 def _double(value: object, name: str) -> Fraction:

@@ -37,17 +37,23 @@ def hyperbolic_derivatives(w: arb, order: int) -> tuple[list[arb], list[arb]]:
         for n in range(order):
             e.append((s[n] - (n + 1) * e[n]) / w)
         return s, e
-    z = w / 4
-    s = [
-        z.hypgeom_0f1(fmpq(2 * n + 3, 2)) / math.perm(2 * n + 1, n + 1) for n in (order - 1, order)
-    ]
-    for n in reversed(range(order - 1)):
-        s.insert(0, 4 * w * s[1] + (4 * n + 6) * s[0])
+    s, z = sinh_ratio_by_series(w, order), w / 4
     top = z.hypgeom([order + 1], [fmpq(2 * order + 3, 2), order + 2])
     e = [2 * top / math.perm(2 * order + 2, order + 2)]
     for n in reversed(range(order)):
         e.insert(0, (s[n] - w * e[0]) / (n + 1))
     return s, e
+
+
+def sinh_ratio_by_series(w: arb, order: int) -> list[arb]:
+    """The derivatives of s up to `order`. The recurrence adds positive numbers, so none cancels."""
+    s = [
+        (w / 4).hypgeom_0f1(fmpq(2 * n + 3, 2)) / math.perm(2 * n + 1, n + 1)
+        for n in (order - 1, order)
+    ]
+    for n in reversed(range(order - 1)):
+        s.insert(0, 4 * w * s[1] + (4 * n + 6) * s[0])
+    return s
 
 
 def transform_series(

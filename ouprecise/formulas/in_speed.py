@@ -2,8 +2,9 @@
 
 import math
 
-from flint import arb, arb_series, fmpq
+from flint import arb, arb_series
 
+from ouprecise.formulas.entire import sinh_ratio_by_series
 from ouprecise.formulas.log_derivatives import log_derivatives
 
 
@@ -28,17 +29,9 @@ def transforms_in_speed(mu: arb, x2: arb, demeaned: bool, terms: int) -> list[ar
 
 
 def _sinh_ratio(origin: arb, divisor: int, terms: int) -> tuple[arb_series, arb_series]:
-    """s(w) = sinh √w/√w and s′(w), at w = (origin + u²)/divisor.
-
-    Run downwards, s⁽ⁿ⁾ = 4w·s⁽ⁿ⁺²⁾ + (4n + 6)·s⁽ⁿ⁺¹⁾ adds positive numbers, so no order cancels.
-    """
-    w, top = origin / divisor, (terms + 1) // 2
-    s = [
-        (w / 4).hypgeom_0f1(fmpq(2 * n + 3, 2)) / math.perm(2 * n + 1, n + 1)
-        for n in (top - 1, top)
-    ]
-    for n in reversed(range(top - 1)):
-        s.insert(0, 4 * w * s[1] + (4 * n + 6) * s[0])
+    """s(w) = sinh √w/√w and s′(w), at w = (origin + u²)/divisor."""
+    top = (terms + 1) // 2
+    s = sinh_ratio_by_series(origin / divisor, top)
 
     def in_u(derivatives: list[arb]) -> arb_series:
         coefficients = [arb(0)] * terms

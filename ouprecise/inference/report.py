@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections.abc import Collection, Iterator
 
+from ouprecise.core.formatting import aligned
 from ouprecise.inference.result import Fit, Interval, half_life
 
 _WIDTH = 88
@@ -20,9 +21,9 @@ def report(fit: Fit, given: Collection[str]) -> str:
     blocks = [
         [f"n = {fit.n}, dt = {fit.dt:.6g}{unit}, T = {fit.T:.6g}{unit}"]
         + [_wrapped(note, "- ") for note in fit.notes],
-        [f"Plain fit: {_MODELS[fit.model]}", *_aligned(list(_parameters(fit, given)))],
-        _aligned(list(_speeds(fit))),
-        _aligned(list(_measures(fit))),
+        [f"Plain fit: {_MODELS[fit.model]}", *aligned(list(_parameters(fit, given)))],
+        aligned(list(_speeds(fit))),
+        aligned(list(_measures(fit))),
         [_wrapped(fit.conclusion)],
     ]
     return "\n\n".join("\n".join(block) for block in blocks if any(block))
@@ -104,11 +105,6 @@ def _number(value: float | None, digits: int) -> str:
         return "undefined" if value is None else "unbounded"
     text = f"{value:#.{digits}g}".replace(".e", "e")
     return text.removesuffix(".") if value else "0"
-
-
-def _aligned(rows: list[list[str]]) -> list[str]:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
 def _wrapped(text: str, bullet: str = "") -> str:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from flint import arb
 
 from ouprecise.core import limits
-from ouprecise.core.establish import Result, establish
+from ouprecise.core.establish import Result
 from ouprecise.core.exact import Number
 from ouprecise.core.point import Point
 from ouprecise.core.precision import to_ball
 from ouprecise.core.value import Value
-from ouprecise.engines.choice import ENGINES
+from ouprecise.engines.choice import ENGINES, establish_on
 from ouprecise.quantities import normal_estimators
 
 
@@ -153,4 +153,4 @@ def _values(point: Point, names: Sequence[str], digits: int, engine: str) -> lis
             found = from_first_two(first / to_ball(point.T), second / to_ball(point.T**2))
         return [found[name] for name in names]
 
-    return establish(compute, digits, proven=engine == "arb", attempts=ENGINES[engine].attempts)
+    return establish_on(engine, compute, digits)

@@ -4,12 +4,12 @@ from fractions import Fraction
 
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
-from ouprecise.core.establish import Result, establish
+from ouprecise.core.establish import Result
 from ouprecise.core.exact import Number, brief, whole
 from ouprecise.core.point import Point, positive
 from ouprecise.core.precision import to_ball
 from ouprecise.core.value import Value
-from ouprecise.engines.choice import ENGINES
+from ouprecise.engines.choice import ENGINES, establish_on
 from ouprecise.quantities import normal_estimators
 
 MAX_ORDER = 20
@@ -45,7 +45,7 @@ def error_moment(
         (reduced,) = ENGINES[engine].error_moments(point.reduced, [k], bits)
         return [reduced / to_ball(point.T) ** k]
 
-    return establish(compute, digits, proven=engine == "arb", attempts=ENGINES[engine].attempts)[0]
+    return establish_on(engine, compute, digits)[0]
 
 
 def negative_moment(
@@ -75,4 +75,4 @@ def negative_moment(
         reduced = ENGINES[engine].negative_moment(point.reduced, power, bits)
         return [reduced / to_ball(point.T) ** to_ball(2 * power)]
 
-    return establish(compute, digits, proven=engine == "arb", attempts=ENGINES[engine].attempts)[0]
+    return establish_on(engine, compute, digits)[0]

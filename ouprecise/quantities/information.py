@@ -1,15 +1,14 @@
 """Fisher information, and the Cramér-Rao bound for a biased estimator."""
 
-from flint import arb, fmpq_poly
+from flint import fmpq_poly
 
 from ouprecise.core import limits
-from ouprecise.core.enclosure import Enclosure
 from ouprecise.core.establish import Result, establish
 from ouprecise.core.exact import Number
 from ouprecise.core.point import Point, Reduced
 from ouprecise.core.precision import to_ball, to_fmpq
 from ouprecise.core.value import Value
-from ouprecise.engines.choice import ENGINES
+from ouprecise.engines.choice import ENGINES, establish_on
 from ouprecise.engines.exponentials import exp_polynomial
 from ouprecise.quantities import normal_estimators
 
@@ -70,12 +69,12 @@ def cramer_rao(
         if not point.estimates_lambda:
             return [normal_estimators.cramer_rao(point, engine, bits)]
         reduced, goal = point.reduced, bits + 2
-        information = _as_ball(exp_polynomial(_information(reduced), reduced.u, engine, goal))
+        information = exp_polynomial(_information(reduced), reduced.u, engine, goal).ball()
         slope = ENGINES[engine].mean_slope(reduced, information, goal)
         (bias,) = ENGINES[engine].error_moments(reduced, [1], goal)
         return [(slope * slope / information + bias * bias) / to_ball(point.T**2)]
 
-    return establish(compute, digits, proven=engine == "arb", attempts=ENGINES[engine].attempts)[0]
+    return establish_on(engine, compute, digits)[0]
 
 
 def _information(point: Reduced) -> fmpq_poly:
@@ -85,7 +84,3 @@ def _information(point: Reduced) -> fmpq_poly:
         return fmpq_poly([2 * start + 1]) / 2
     energy = (1 + (start - 1 / (2 * u)) * fmpq_poly([1, 0, -1])) / (2 * u)
     return energy + 1 / (2 * u**2) if point.x2 is None else energy
-
-
-def _as_ball(enclosure: Enclosure) -> arb:
-    return arb(str(enclosure.low)).union(arb(str(enclosure.high)))

@@ -56,7 +56,7 @@ def quantile(point: Point, p: Fraction, engine: str, bits: int) -> Result:
     centre = exp_polynomial(mean + to_fmpq(point.alpha), point.reduced.u, engine, bits)
     if 2 * p == 1:
         return centre
-    spread = (2 * _as_ball(exp_polynomial(variance, point.reduced.u, engine, bits + 8))).sqrt()
+    spread = (2 * exp_polynomial(variance, point.reduced.u, engine, bits + 8).ball()).sqrt()
     shift = spread * _inverse_erf(2 * p - 1, engine, bits)
     enclosure = Enclosure.of_ball(shift, places_for(bits))
     return centre.plus(enclosure, places_for(bits)) if enclosure else shift
@@ -90,15 +90,9 @@ def complement(tail: arb, bits: int) -> Result:
 def _standardised(point: Point, x: Fraction, engine: str, bits: int) -> tuple[arb, arb]:
     """(x − mean)/spread and the spread, which is √2 standard deviations."""
     mean, variance = error_law(point)
-    offset = _as_ball(
-        exp_polynomial(to_fmpq(x - point.alpha) - mean, point.reduced.u, engine, bits)
-    )
-    spread = (2 * _as_ball(exp_polynomial(variance, point.reduced.u, engine, bits))).sqrt()
+    offset = exp_polynomial(to_fmpq(x - point.alpha) - mean, point.reduced.u, engine, bits).ball()
+    spread = (2 * exp_polynomial(variance, point.reduced.u, engine, bits).ball()).sqrt()
     return offset / spread, spread
-
-
-def _as_ball(enclosure: Enclosure) -> arb:
-    return arb(str(enclosure.low)).union(arb(str(enclosure.high)))
 
 
 def _ball_erfc(z: arb) -> arb:

@@ -45,7 +45,7 @@ def generate(
     set in the directory is an error, unless `replace` is true; it stays until the new one is whole.
     """
     digits = whole(digits, "digits", 1, limits.MAX_DIGITS["mpmath"])
-    jobs = workers.job_count(jobs)
+    jobs = limits.job_count(jobs)
     requests = collect(points, quantities, regime)
     folder = make_folder(directory)
     with open_journal(folder, digits) as journal:

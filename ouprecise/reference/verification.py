@@ -50,7 +50,7 @@ def verify(
     them, drawn with `seed`. `jobs` is the number of processes, or None for one a core.
     """
     engine, _ = limits.engine_and_digits(engine, 1)
-    jobs = workers.job_count(jobs)
+    jobs = limits.job_count(jobs)
     stored, problems = read_set(locate(directory))
     chosen = stored
     if sample is not None:

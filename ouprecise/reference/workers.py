@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from ouprecise.core.errors import InputError, PrecisionError, shown
-from ouprecise.core.exact import whole
 from ouprecise.core.parallel import parallel_map
 from ouprecise.files.writing import printable
 from ouprecise.reference.manifest import libraries
@@ -20,10 +19,6 @@ Result = TypeVar("Result")
 CONNECT_SECONDS = 10
 WORKER_SECONDS = 300  # A cluster that scales on demand may take minutes to start its first worker.
 _IN_FLIGHT = 2000
-
-
-def job_count(jobs: object) -> int | None:
-    return None if jobs is None else whole(jobs, "jobs", 1, 1024)
 
 
 def on_cores(

@@ -9,10 +9,9 @@ from flint import arb, arb_poly, fmpq_poly
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
 from ouprecise.core.point import Reduced
-from ouprecise.core.precision import to_ball, to_fmpq
+from ouprecise.core.precision import to_ball, to_fmpq, to_fraction
 from ouprecise.formulas.explosive import explosive_terms
 from ouprecise.regimes import scaled
-from ouprecise.regimes.expansions import to_fraction
 
 Pair: TypeAlias = Sequence[arb | Fraction]  # stand-ins for T·bias and T²·mse
 

@@ -4,18 +4,17 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from functools import partial
 
 from flint import arb
 
 from ouprecise.core import limits
 from ouprecise.core.errors import PrecisionError
-from ouprecise.core.establish import Result, establish
+from ouprecise.core.establish import Result
 from ouprecise.core.exact import Number
 from ouprecise.core.point import Point
 from ouprecise.core.precision import flint_precision, to_ball
 from ouprecise.core.value import Value
-from ouprecise.engines.choice import ENGINES
+from ouprecise.engines.choice import establish_on
 from ouprecise.regimes import catalogue, scaled
 
 _ERROR_DIGITS = 3
@@ -88,9 +87,8 @@ def compare(
     engine, digits = limits.engine_and_digits(engine, digits)
     order = scaled.checked_order(order, engine)
     table = _Table(point, order, engine, digits)
-    settle = partial(establish, proven=engine == "arb", attempts=ENGINES[engine].attempts)
-    errors = settle(table.errors, _ERROR_DIGITS)
-    bias, mse, *values = settle(table.values, digits)
+    errors = establish_on(engine, table.errors, _ERROR_DIGITS)
+    bias, mse, *values = establish_on(engine, table.values, digits)
     keys = [(name, quantity) for name in table.names for quantity in scaled.QUANTITIES]
     approximations = {
         key: Approximation(

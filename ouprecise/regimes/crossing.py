@@ -16,7 +16,7 @@ from ouprecise.core.errors import PrecisionError
 from ouprecise.core.establish import establish
 from ouprecise.core.exact import Number, brief, exact
 from ouprecise.core.point import Point
-from ouprecise.core.precision import flint_precision, to_ball
+from ouprecise.core.precision import flint_precision, middle, to_ball
 from ouprecise.core.value import Value
 from ouprecise.regimes import catalogue, scaled
 from ouprecise.regimes.error_curve import (
@@ -25,7 +25,6 @@ from ouprecise.regimes.error_curve import (
     checked_tolerance,
     falling_times,
     log_quotient,
-    middle,
     range_of_T,
     subdivided,
     times,

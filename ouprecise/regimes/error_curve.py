@@ -13,7 +13,7 @@ from ouprecise.core.errors import InputError
 from ouprecise.core.establish import establish
 from ouprecise.core.exact import MAX_EXPONENT, brief, exact
 from ouprecise.core.point import Point
-from ouprecise.core.precision import flint_precision, log2, to_ball
+from ouprecise.core.precision import flint_precision, log2, middle, to_ball
 from ouprecise.regimes import catalogue, scaled
 
 LEAST_TOLERANCE = Fraction(1, 10**100)
@@ -70,7 +70,7 @@ def checked_tolerance(tolerance: object) -> Fraction:
 def range_of_T(point: Point) -> tuple[Fraction, Fraction]:
     """The shortest and the longest T to search: the domain, less a T too short to matter."""
     most = Fraction(10**MAX_EXPONENT)
-    least_u = limits.U_MIN_UNKNOWN_MEAN if point.reduced.demeaned else limits.U_MIN
+    least_u = limits.least_u(point.reduced.demeaned)
     longest = (limits.U_MAX if point.lam > 0 else least_u) / point.lam if point.lam else most
     shortest = _distance(point) / limits.X2_MAX or (_LEAST_U / abs(point.lam) if point.lam else 0)
     longest = min(most, longest)
@@ -102,11 +102,6 @@ def subdivided(longer: Fraction, shorter: Fraction, parts: int) -> list[Fraction
 
 def log_quotient(longer: Fraction, shorter: Fraction) -> float:
     return log2(longer / shorter) * math.log(2)
-
-
-def middle(ball: arb) -> Fraction:
-    mantissa, exponent = map(int, ball.mid().man_exp())
-    return mantissa * Fraction(2) ** exponent
 
 
 def _distance(point: Point) -> Fraction:

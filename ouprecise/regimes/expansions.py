@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
-from flint import arb, fmpq, fmpq_poly
+from flint import arb, fmpq_poly
 
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
-from ouprecise.core.establish import establish
 from ouprecise.core.exact import Number, brief, exact
-from ouprecise.core.point import STATIONARY, Point
+from ouprecise.core.point import STATIONARY, Point, is_stationary
+from ouprecise.core.precision import to_fraction
 from ouprecise.core.value import Value
-from ouprecise.engines.choice import ENGINES
+from ouprecise.engines.choice import establish_on
 from ouprecise.regimes import scaled
 
 Polynomial: TypeAlias = tuple[Fraction, ...]  # the coefficients of a⁰, a¹, …
@@ -80,7 +80,7 @@ def small_lambda(
     """
     engine, digits = limits.engine_and_digits(engine, digits)
     order, demeaned = scaled.checked_order(order, engine), _demeaned(estimator)
-    if _is_stationary(x2):
+    if is_stationary(x2):
         raise InputError("the series in lam*T needs a fixed start, so x2 must be a number")
     start = _start_square(x2)
 
@@ -88,7 +88,7 @@ def small_lambda(
         bias, mse = scaled.taylor(start, demeaned, order, engine, bits)
         return bias + mse
 
-    values = establish(compute, digits, proven=engine == "arb", attempts=ENGINES[engine].attempts)
+    values = establish_on(engine, compute, digits)
     return SmallLambdaSeries(tuple(values[: order + 1]), tuple(values[order + 1 :]))
 
 
@@ -125,23 +125,14 @@ def limit_curve(
     1.975823023
     """
     engine, digits = limits.engine_and_digits(engine, digits)
-    y0 = STATIONARY if _is_stationary(x2) else None
+    y0 = STATIONARY if is_stationary(x2) else None
     point = Point.checked(
         exact(u, "u"), 1, y0=y0, estimator=estimator, allowed=limits.LAMBDA_ESTIMATORS
     ).reduced
     if y0 is None:
         point = point._replace(x2=_start_square(x2))
-    values = establish(
-        lambda bits: scaled.moments(point, engine, bits),
-        digits,
-        proven=engine == "arb",
-        attempts=ENGINES[engine].attempts,
-    )
+    values = establish_on(engine, lambda bits: scaled.moments(point, engine, bits), digits)
     return LimitCurve(*values)
-
-
-def to_fraction(number: fmpq) -> Fraction:
-    return Fraction(int(number.p), int(number.q))
 
 
 def _polynomial_text(polynomial: Polynomial) -> str:
@@ -170,10 +161,6 @@ def _polynomial(polynomial: fmpq_poly) -> Polynomial:
 
 def _demeaned(estimator: object) -> bool:
     return limits.one_of(estimator, "estimator", limits.LAMBDA_ESTIMATORS) == "unknown-mean"
-
-
-def _is_stationary(x2: object) -> bool:
-    return isinstance(x2, str) and x2.strip().lower() == STATIONARY
 
 
 def _start_square(x2: Number) -> Fraction:

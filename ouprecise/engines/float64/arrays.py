@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import exact
-from ouprecise.core.point import STATIONARY, Point
+from ouprecise.core.point import STATIONARY, Point, is_stationary
 
 Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.intp]
@@ -43,7 +43,7 @@ class Arguments(NamedTuple):
 def checked(y0: object, estimator: object, **numbers: object) -> Arguments:
     """Broadcast and check `y0` and `numbers`, among which are lam, T, alpha and sigma."""
     kind = limits.one_of(estimator, "estimator", limits.LAMBDA_ESTIMATORS)
-    stationary = isinstance(y0, str) and y0.strip().lower() == STATIONARY
+    stationary = is_stationary(y0)
     if y0 is not None and not stationary:
         numbers["y0"] = y0
     arrays = {name: _floats(value, name) for name, value in numbers.items()}
@@ -140,6 +140,6 @@ def _doubtful(points: Batch) -> Integers:
     if x2 is None:
         outside |= u < _U_MIN_STATIONARY / _NEARLY_SLACK
     else:
-        outside |= u < (limits.U_MIN_UNKNOWN_MEAN if demeaned else limits.U_MIN) * _NEARLY_SLACK
+        outside |= u < limits.least_u(demeaned) * _NEARLY_SLACK
         outside |= x2 > limits.X2_MAX * _NEARLY_SLACK
     return outside.nonzero()[0]

@@ -7,7 +7,7 @@ from flint import arb
 
 from ouprecise.core.errors import PrecisionError
 from ouprecise.core.point import Reduced
-from ouprecise.core.precision import flint_precision, log2, to_ball
+from ouprecise.core.precision import flint_precision, log2, middle, to_ball
 from ouprecise.engines.inversion.routes import Contour, Method, Tail
 from ouprecise.formulas.path_moments import mean_energy
 
@@ -115,8 +115,7 @@ def _safeguarded(y: arb, step: arb, low: arb | None, high: arb | None) -> arb:
 def _rational(ball: arb) -> Fraction:
     if not ball.is_finite():
         raise PrecisionError("the search for the quantile met a point that it cannot evaluate")
-    mantissa, exponent = ball.mid().man_exp()
-    return int(mantissa) * Fraction(2) ** int(exponent)
+    return middle(ball)
 
 
 def _log2(size: arb) -> float:

@@ -62,14 +62,16 @@ def mean_slope(point: Reduced, _information: arb, bits: int) -> arb:
     """1 + bias′: the derivative in the process's speed a of E[(S − uQ)/Q], at a = u."""
 
     def mixed(ctx: Context, mu: Real, u: Real, x2: Real, step_bits: int) -> list[Real]:
+        unit = 1 if x2 is not None else min(u, 1)  # A stationary speed must stay above 0.
+
         def G1(change: Real) -> Real:
             def F(theta: Real) -> Real:
-                a = u + change * (1 if x2 is not None else min(u, 1))  # A stationary a stays > 0.
+                a = u + change * unit
                 return transform(ctx, theta, mu + theta * u, a, x2, point.demeaned)
 
             return derivatives(ctx, F, 1, step_bits)[1]
 
-        return [mu * derivatives(ctx, G1, 1, step_bits)[1] / (1 if x2 is not None else min(u, 1))]
+        return [mu * derivatives(ctx, G1, 1, step_bits)[1] / unit]
 
     return _integrals(point, mixed, 2, bits)[0]
 
