@@ -7,10 +7,12 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
 from typing import TypeVar
 
 from tqdm import tqdm
+
+from ouprecise.core.errors import PrecisionError
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -53,6 +55,11 @@ def parallel_map(
                 yield from pending.popleft().result()
         while pending:
             yield from pending.popleft().result()
+    except BrokenExecutor:  # The pool has already stopped its other workers.
+        raise PrecisionError(
+            "a worker process was killed or could not start; a script that uses several jobs "
+            "needs the guard `if __name__ == '__main__':`"
+        ) from None
     except BaseException:
         for worker in set(multiprocessing.active_children()) - others:
             worker.terminate()

@@ -4,7 +4,7 @@ import itertools
 import logging
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, CancelledError
+from concurrent.futures import CancelledError
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
@@ -25,13 +25,7 @@ def on_cores(
     function: Callable[[Item], Result], items: Sequence[Item], jobs: int | None
 ) -> Generator[tuple[Item, Result], None, None]:
     """Yield each item with its result."""
-    try:
-        yield from zip(items, parallel_map(function, items, jobs), strict=True)
-    except BrokenExecutor:
-        raise PrecisionError(
-            "a worker process was killed or could not start; a script that uses several jobs "
-            "needs the guard `if __name__ == '__main__':`"
-        ) from None
+    yield from zip(items, parallel_map(function, items, jobs), strict=True)
 
 
 def on_cluster(

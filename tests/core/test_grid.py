@@ -64,3 +64,14 @@ def test_parallel_map_keeps_order_and_uses_other_processes():
 def test_parallel_map_passes_errors_on():
     with pytest.raises(ou.PrecisionError, match="negative"):
         list(parallel_map(slow_square, [*range(10), -1, *range(10)], jobs=2))
+
+
+def exit_in_a_worker(parent):
+    time.sleep(0.1)
+    if os.getpid() != parent:
+        os._exit(1)
+
+
+def test_a_worker_that_dies_is_a_clear_error():
+    with pytest.raises(ou.PrecisionError, match="worker process was killed"):
+        list(parallel_map(exit_in_a_worker, [os.getpid()] * 20, jobs=2))
