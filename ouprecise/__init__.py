@@ -8,6 +8,7 @@ import typing as _typing
 
 from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.value import Value
+from ouprecise.core.version import __version__ as __version__
 from ouprecise.quantities.bias_mse import (
     Constants,
     Moments,
@@ -17,8 +18,6 @@ from ouprecise.quantities.bias_mse import (
     mse,
     variance,
 )
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Constants",

@@ -9,8 +9,8 @@ from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number, brief
 from ouprecise.core.point import Point
 from ouprecise.core.precision import Real, to_mpf
-from ouprecise.engines.quadrature.supplied import Transform
-from ouprecise.formulas.square_root import GammaLaw, joint_laplace
+from ouprecise.engines.mpmath.user_laplace import UserLaplace
+from ouprecise.models.cir import GammaLaw, joint_laplace
 from ouprecise.quantities import any_model
 from ouprecise.quantities.bias_mse import Moments
 
@@ -62,9 +62,9 @@ def moments(
         return joint_laplace(0, mu / noise**2, speed, mean, noise, span, start)
 
     if point.estimator == "known-mean":
-        transform, weight = Transform(of_q, point.lam, room / abs(point.alpha)), Fraction(1)
+        transform, weight = UserLaplace(of_q, point.lam, room / abs(point.alpha)), Fraction(1)
     else:
-        transform, weight = Transform(of_r, point.alpha, room / abs(point.lam)), 1 / point.lam**2
+        transform, weight = UserLaplace(of_r, point.alpha, room / abs(point.lam)), 1 / point.lam**2
     return any_model.moments(transform, weight, digits)
 
 
@@ -84,10 +84,10 @@ def _check_domain(point: Point) -> None:
             f"2*lam*alpha = {brief(2 * point.lam * point.alpha)} and "
             f"sigma^2 = {brief(point.sigma**2)}"
         )
-    if point.y0 is None and point.reduced.u * limits.SLACK < _LEAST_STATIONARY_U:
+    if point.y0 is None and point.u * limits.SLACK < _LEAST_STATIONARY_U:
         raise InputError(
             f"a stationary start of the CIR model needs lam*T >= {brief(_LEAST_STATIONARY_U)}, "
-            f"not {brief(point.reduced.u)}"
+            f"not {brief(point.u)}"
         )
     if point.y0 is not None and point.y0 <= 0:
         raise InputError(f"y0 must be positive for the CIR model, not {brief(point.y0)}")

@@ -26,7 +26,8 @@ from ouprecise.core.precision import (
     to_mpf,
 )
 from ouprecise.core.value import Value
-from ouprecise.formulas.joint import Exponent, log_joint_by_bridge, log_joint_by_speed
+from ouprecise.models import model_of
+from ouprecise.models.joint import Exponent, log_joint_by_bridge, log_joint_by_speed
 
 __all__ = ["joint", "joint_demeaned", "laplace"]
 
@@ -50,7 +51,7 @@ def laplace(
     """
     point = Point.checked(lam, T, alpha, sigma, y0, estimator, limits.LAMBDA_ESTIMATORS)
     zero = Fraction(0)
-    exponent = Exponent(zero, zero, zero, _not_negative(mu, "mu"), point.reduced.demeaned)
+    exponent = Exponent(zero, zero, zero, _not_negative(mu, "mu"), point.estimator != "known-mean")
     return _expectation(exponent, point, digits, engine)
 
 
@@ -106,7 +107,7 @@ def _expectation(exponent: Exponent, point: Point, digits: int, engine: str) -> 
     """E exp(a·Y_T + b·Ȳ − v·Y_T² − μQ). With Y = α + σ√T·X, it is a transform at T = 1."""
     engine, digits = limits.engine_and_digits(engine, digits)
     a, b, v, mu, demeaned = exponent
-    u, alpha, scale = point.reduced.u, point.alpha, point.sigma**2 * point.T
+    u, alpha, scale = point.u, point.alpha, point.sigma**2 * point.T
     constant, a = (a + b - v * alpha) * alpha, a - 2 * v * alpha
     v, mu = v * scale, mu * point.T**2
 
@@ -118,7 +119,7 @@ def _expectation(exponent: Exponent, point: Point, digits: int, engine: str) -> 
 
     # Terms as large as any of these may cancel, and as 1/κ² and exp(−2u) where those are large.
     w = u * u + 2 * mu
-    sizes = (constant, a * a * scale, b * b * scale, v, w, w, point.reduced.start_square)
+    sizes = (constant, a * a * scale, b * b * scale, v, w, w, model_of(point).start_square)
     lost = sum(log2(1 + abs(size)) for size in sizes) + 3 * max(0, -float(u)) * (1 + bool(a or b))
     guard = math.ceil(lost + (2 * log2(1 + 1 / w) if w else 0)) + 32
 

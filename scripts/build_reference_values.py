@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from ouprecise import bias
-from ouprecise.core.limits import LAMBDA_ESTIMATORS, U_MIN, U_MIN_UNKNOWN_MEAN
+from ouprecise.core.limits import LAMBDA_ESTIMATORS, least_u
 from ouprecise.core.point import STATIONARY, Point
 from ouprecise.quantities.distribution import quantile
 from ouprecise.reference import generate
@@ -33,7 +33,7 @@ class Draw:
 
     def __init__(self, regime: str, estimator: str) -> None:
         self._random = random.Random(f"{regime} {estimator}")
-        self.least_u = U_MIN_UNKNOWN_MEAN if estimator == "unknown-mean" else U_MIN
+        self.least_u = least_u(estimator)
 
     def whole(self, least: int, most: int) -> int:
         # Of the module's methods, only random() is promised to stay the same in every Python.
@@ -213,7 +213,7 @@ def distribution_points() -> Iterator[Inputs]:
 def has_known_tails(inputs: Inputs) -> bool:
     """Whether the point lies where the distribution's tails are promised down to 1e-100."""
     in_reach = -50 <= inputs["lam"] * inputs["T"] <= 10**6
-    return in_reach and (Point.checked(**inputs).reduced.x2 or 0) <= 10**4
+    return in_reach and (Point.checked(**inputs).x2 or 0) <= 10**4
 
 
 def near_quantile(p: Fraction, inputs: Inputs) -> Fraction:

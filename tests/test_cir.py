@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import ouprecise as ou
-from ouprecise.formulas.square_root import GammaLaw, joint_laplace
+from ouprecise.models.cir import GammaLaw, joint_laplace
 from tests.paths import assert_mean_is
 from tests.support import assert_close, expected_rows, inputs_of, row_id
 

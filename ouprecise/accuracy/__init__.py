@@ -1,7 +1,8 @@
 """How accurate is a faster engine, or a table of results, and where is it worst?"""
 
 from ouprecise.accuracy.finding import Finding
-from ouprecise.accuracy.report import RegimeSummary, Report
+from ouprecise.accuracy.report import Report
+from ouprecise.accuracy.results import RegimeSummary
 from ouprecise.accuracy.run import audit
 
 __all__ = ["Finding", "RegimeSummary", "Report", "audit"]

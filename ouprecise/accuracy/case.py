@@ -1,13 +1,14 @@
 """One quantity at one point: the unit that an audit compares."""
 
+import sys
 from collections.abc import Container
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple, TypeAlias
 
 from ouprecise.core.errors import InputError
-from ouprecise.core.exact import Number, brief, exact, exact_text
-from ouprecise.core.point import STATIONARY, Point
+from ouprecise.core.exact import Number, exact, exact_text, nearest_double
+from ouprecise.core.point import STATIONARY, Point, probability
 from ouprecise.reference.entries import ARGUMENTS
 
 QUANTITIES = ("bias", "mse", "cdf", "quantile")
@@ -30,10 +31,9 @@ class Case(NamedTuple):
             raise InputError(f"a point for {quantity} needs {' and '.join(missing)}")
         if unknown := arguments.keys() - {*needed, *MODEL, "estimator"}:
             raise InputError(f"a point for {quantity} has no input named {min(unknown)!r}")
-        argument = exact(arguments.pop(name), name) if name else None
-        if name == "p" and argument is not None and not 0 < argument < 1:
-            raise InputError(f"p must lie between 0 and 1, not {brief(argument)}")
-        return cls(quantity, Point.checked(**arguments), argument)  # type: ignore[arg-type]
+        given = arguments.pop(name) if name else None
+        argument = probability(given) if name == "p" else exact(given, name) if name else None
+        return cls(quantity, Point.checked(**arguments), argument)
 
     def numbers(self) -> dict[str, Fraction | None]:
         """The numerical inputs by name. A stationary y0 is None."""
@@ -47,17 +47,11 @@ class Case(NamedTuple):
 
     def at_doubles(self, keep: Container[str] = ()) -> "Case":
         """The case that a float64 program computes when it is given this one, but for `keep`."""
-        rounded: dict[str, Number] = {}
+        rounded = self.arguments()
         for name, number in self.numbers().items():
-            nearest: Number | None = STATIONARY
-            if number is not None:
-                nearest = number if name in keep else _nearest_double(number)
-            if nearest is None:
-                raise InputError(
-                    f"{name} = {brief(number or Fraction())} is too large for a double"
-                )
-            rounded[name] = nearest
-        return Case.checked(self.quantity, **rounded, estimator=self.point.estimator)
+            if number is not None and name not in keep:
+                rounded[name] = nearest_double(exact_text(number), name)
+        return Case.checked(self.quantity, **rounded)
 
     def moved(self, **changes: Fraction) -> "Case":
         return self._replace(point=replace(self.point, **changes))  # type: ignore[arg-type]
@@ -66,12 +60,5 @@ class Case(NamedTuple):
 def _argument(number: Fraction | None) -> float | str:
     if number is None:
         return STATIONARY
-    nearest = _nearest_double(number)
-    return nearest if nearest is not None and nearest == number else exact_text(number)
-
-
-def _nearest_double(number: Fraction) -> float | None:
-    try:
-        return float(number)
-    except OverflowError:
-        return None
+    is_double = abs(number) <= sys.float_info.max and float(number) == number
+    return float(number) if is_double else exact_text(number)

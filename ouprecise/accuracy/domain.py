@@ -68,7 +68,7 @@ class Domain:
     def within_limits(self, quantity: str) -> "Domain":
         """Settle the estimator, and cut the ranges to where true values are to be had."""
         estimator = self.estimator or "known-mean"
-        least = limits.least_u(estimator == "unknown-mean")
+        least = limits.least_u(estimator)
         u, x2 = Bounds(least, limits.U_MAX), Bounds(0, limits.X2_MAX)
         if quantity in ARGUMENTS:
             u, x2 = _DISTRIBUTION_U, _DISTRIBUTION_X2
@@ -111,7 +111,7 @@ class Domain:
 
     def admits(self, case: Case, regime: str) -> bool:
         point, numbers = case.point, case.numbers()
-        u, x2, _ = point.reduced
+        u, x2 = point.u, point.x2
         return (
             regime in self.regimes
             and self.estimator in (None, point.estimator)

@@ -48,12 +48,12 @@ class Finding:
     @property
     def u(self) -> float:
         """λT."""
-        return float(self._case.point.reduced.u)
+        return float(self._case.point.u)
 
     @property
     def x2(self) -> float | None:
         """(y0 − α)²/(σ²T), or None for a stationary start."""
-        x2 = self._case.point.reduced.x2
+        x2 = self._case.point.x2
         return None if x2 is None else float(x2)
 
     @property

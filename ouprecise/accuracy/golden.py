@@ -9,34 +9,42 @@ from typing import NamedTuple
 from ouprecise import reference
 from ouprecise.accuracy.case import Case
 from ouprecise.accuracy.domain import Domain
-from ouprecise.accuracy.truth import as_decimal
+from ouprecise.accuracy.truth import LEAST_DIGITS, as_decimal, true_value
 from ouprecise.core.errors import InputError
 
+_seen: dict[Case, Decimal] = {}
 
-class Stored(NamedTuple):
+
+class StoredCase(NamedTuple):
     case: Case
     regime: str
     true: Decimal | None  # None if rounding to doubles moved the point
 
 
-def stored(quantity: str, domain: Domain) -> list[Stored]:
+def stored(quantity: str, domain: Domain) -> list[StoredCase]:
     """The golden set's cases in the domain, at the doubles that a subject will be given."""
     units = (domain.fixed.get("alpha"), domain.fixed.get("sigma"))
     entries = _golden(quantity, domain.estimator, *units)
     return [entry for entry in entries if domain.admits(entry.case, entry.regime)]
 
 
+def expected(case: Case, digits: int = LEAST_DIGITS) -> Decimal:
+    """A stored value if `stored` has come across this case, else a fresh one."""
+    return _seen[case] if case in _seen else true_value(case, digits)
+
+
 @lru_cache(maxsize=32)
 def _golden(
     quantity: str, estimator: str | None, alpha: Fraction | None, sigma: Fraction | None
-) -> list[Stored]:
+) -> list[StoredCase]:
     found = []
     for entry in _shipped().select(quantity=quantity, estimator=estimator):
         written = _in_units(Case(quantity, entry.point, entry.argument), alpha, sigma)
         with contextlib.suppress(InputError):  # The change of units may have left the doubles.
             case = written.at_doubles()
             true = as_decimal(entry.value) if case == written else None
-            found.append(Stored(case, entry.regime, true))
+            found.append(StoredCase(case, entry.regime, true))
+    _seen.update((entry.case, entry.true) for entry in found if entry.true is not None)
     return found
 
 

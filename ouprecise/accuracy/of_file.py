@@ -35,7 +35,7 @@ def audit_file(
         results=(*_candidates(quantity), *_UNNAMED, *_arguments(quantity)),
         labels=("quantity",),
         defaults={"estimator": domain.estimator or "known-mean"},
-        nearest_double=not exact_inputs,
+        doubles=not exact_inputs,
     )
     columns = _result_columns(table, quantity)
     findings, outside, empty = [], 0, 0

@@ -5,7 +5,7 @@ from html import escape
 
 from ouprecise.accuracy import wording
 from ouprecise.accuracy.digit_map import digit_map
-from ouprecise.accuracy.report import Report
+from ouprecise.accuracy.results import Results
 from ouprecise.files.writing import printable
 
 _LISTED_CELLS = 1000
@@ -28,7 +28,7 @@ td:last-child { white-space: normal; }
 """
 
 
-def as_html(report: Report) -> str:
+def as_html(report: Results) -> str:
     title = _text(wording.title(report))
     state = "passed" if report.passed else "failed"
     parts = [
@@ -55,7 +55,7 @@ def as_html(report: Report) -> str:
     return "\n".join([*parts, "</body>\n</html>\n"])
 
 
-def _worst_inputs(report: Report) -> list[list[str]]:
+def _worst_inputs(report: Results) -> list[list[str]]:
     rows = [["regime", "result", "error", "ulps", "condition", "inputs"]]
     for regime in report.regimes.values():
         for f in regime.worst:

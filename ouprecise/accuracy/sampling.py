@@ -39,7 +39,7 @@ class Coordinates(NamedTuple):
     def of(cls, case: Case) -> "Coordinates":
         """The inverse of `case_at`, up to rounding, for a case whose inputs are doubles."""
         point = case.point
-        u, x2, _ = point.reduced
+        u, x2 = point.u, point.x2
         T, sigma = float(point.T), float(point.sigma)
         shift = float(point.alpha) / sigma / math.sqrt(T)
         side = -1 if point.y0 is not None and point.y0 < point.alpha else 1

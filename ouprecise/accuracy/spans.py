@@ -93,7 +93,7 @@ BOXES = {
 
 def regime_of(point: Point) -> str:
     """The regime of a point that is not a stored one."""
-    u, x2, _ = point.reduced
+    u, x2 = point.u, point.x2
     scales = (point.T, point.sigma, max(abs(point.alpha), Fraction(1)))
     if not all(1 / _EXTREME <= scale <= _EXTREME for scale in scales):
         return "extreme-scales"

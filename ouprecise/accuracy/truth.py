@@ -8,10 +8,12 @@ from functools import lru_cache
 
 from ouprecise.accuracy.case import Case
 from ouprecise.accuracy.measure import WIDE
+from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.precision import flint_precision, to_ball
 from ouprecise.core.value import Value
-from ouprecise.engines.choice import ENGINES
+from ouprecise.engines.precise import ENGINES
+from ouprecise.models import model_of
 from ouprecise.quantities import bias_mse
 
 LEAST_DIGITS = 20  # A thousandth of an ulp or better.
@@ -57,8 +59,8 @@ def condition_number(case: Case, true: Decimal) -> float:
 
 def may_vanish(case: Case) -> bool:
     """Whether this is the explosive `unknown-mean` bias, which changes sign along a curve."""
-    u, x2, demeaned = case.point.reduced
-    return case.quantity == "bias" and demeaned and u < 0 and bool(x2)
+    u, x2, fitted = case.point.u, case.point.x2, limits.REGRESSORS.get(case.point.estimator)
+    return case.quantity == "bias" and bool(fitted and x2) and u < 0
 
 
 def allowance(case: Case, condition: float) -> float:
@@ -69,7 +71,7 @@ def allowance(case: Case, condition: float) -> float:
     """
     if not may_vanish(case) or math.isnan(condition):
         return 1.0
-    return max(1.0, condition / (10 + 2 * abs(float(case.point.reduced.u))))
+    return max(1.0, condition / (10 + 2 * abs(float(case.point.u))))
 
 
 def _neighbours(case: Case) -> Iterator[tuple[Case, float]]:
@@ -77,7 +79,7 @@ def _neighbours(case: Case) -> Iterator[tuple[Case, float]]:
     point, shrink = case.point, 1 - _STEP
     if point.lam:
         stationary = point.y0 is None  # Its limit on λT is the lower one.
-        tiny = stationary and point.reduced.u < 1
+        tiny = stationary and point.u < 1
         yield case.moved(lam=point.lam * (1 + _STEP if tiny else shrink)), 1.0
     if point.y0 is not None and point.y0 != point.alpha:
         yield case.moved(y0=point.alpha + (point.y0 - point.alpha) * shrink), 0.5
@@ -93,7 +95,7 @@ def _rough_value(case: Case) -> Decimal:
     order = 1 if case.quantity == "bias" else 2
     for bits in (_ROUGH_BITS, 2 * _ROUGH_BITS):
         with flint_precision(bits + 32):
-            (moment,) = ENGINES["arb"].error_moments(case.point.reduced, [order], bits)
+            (moment,) = ENGINES["arb"].error_moments(model_of(case.point), [order], bits)
             ball = moment / to_ball(case.point.T**order)
             if ball.is_finite() and ball.rel_accuracy_bits() >= _ROUGH_BITS - 2:
                 middle, _, exponent = ball.mid_rad_10exp(15)

@@ -1,11 +1,12 @@
-"""The sentences and tables that the terminal, the page and a failed assertion share."""
+"""A report in words: for the terminal, and in parts for the page and a failed assertion."""
 
 import math
 from collections import Counter
 from collections.abc import Sequence
 
 from ouprecise.accuracy.finding import Finding, badness
-from ouprecise.accuracy.report import Report
+from ouprecise.accuracy.results import Results
+from ouprecise.files.writing import printable
 
 _LISTED_CELLS = 50
 _SOURCES = {"stored": "stored", "sample": "sampled", "search": "searched"}
@@ -18,14 +19,14 @@ def figure(number: float) -> str:
     return f"{number:.3g}" if not number or 0.01 <= number < 999 else f"{number:.1e}"
 
 
-def title(report: Report) -> str:
+def title(report: Results) -> str:
     quantities = dict.fromkeys(f.quantity for f in report.findings)
     estimators = dict.fromkeys(f._case.point.estimator for f in report.findings)
     what = f": {' and '.join(quantities)}, {' and '.join(estimators)}" if quantities else ""
     return f"Audit of {report.subject}{what}"
 
 
-def verdict(report: Report) -> str:
+def verdict(report: Results) -> str:
     count, failed = report.count, len(report.failures)
     if not count:
         return "FAILED: nothing was compared."
@@ -38,7 +39,7 @@ def verdict(report: Report) -> str:
     return f"PASSED: within rel = {report.rel:g}: {count:,} of {count:,} values."
 
 
-def notes(report: Report) -> list[str]:
+def notes(report: Results) -> list[str]:
     lines = []
     if report.seed is not None:
         counts = Counter(f.source for f in report.findings)
@@ -52,7 +53,7 @@ def notes(report: Report) -> list[str]:
     return [*lines, *report.notes]
 
 
-def regime_table(report: Report) -> list[list[str]]:
+def regime_table(report: Results) -> list[list[str]]:
     rows = [["regime", "count", "failed", "median", "rms", "worst", "ulps", "condition"]]
     for each in report.regimes.values():
         worst = each.worst[0]
@@ -61,7 +62,7 @@ def regime_table(report: Report) -> list[list[str]]:
     return rows
 
 
-def wrong_cells(report: Report, limit: int = _LISTED_CELLS) -> list[list[str]]:
+def wrong_cells(report: Results, limit: int = _LISTED_CELLS) -> list[list[str]]:
     """The failures in a file, in the file's order."""
     rows = [["line", "quantity", "in the file", "should be", "inputs"]]
     for f in sorted(report.failures[:limit], key=lambda f: f.line or 0):
@@ -71,7 +72,7 @@ def wrong_cells(report: Report, limit: int = _LISTED_CELLS) -> list[list[str]]:
     return rows
 
 
-def worst_by_regime(report: Report) -> Sequence[Finding]:
+def worst_by_regime(report: Results) -> Sequence[Finding]:
     return sorted((each.worst[0] for each in report.regimes.values()), key=badness, reverse=True)
 
 
@@ -110,3 +111,28 @@ def _conditioning(finding: Finding) -> str:
         return figure(finding.condition)
     explained = figure(finding.condition * 2**-53)
     return f"{figure(finding.condition)} (rounding the inputs alone could cost {explained})"
+
+
+def as_text(report: Results) -> str:
+    blocks = [[printable(line) for line in (title(report), *notes(report))]]
+    if report.worst:
+        blocks.append(columns(regime_table(report), numbers=True))
+        if report.seed is None and report.failures:
+            blocks.append(["Failures", *columns(wrong_cells(report), "  ")])
+        else:
+            worst = [(f.regime, inputs(f)) for f in worst_by_regime(report)]
+            blocks.append(["Worst inputs of each regime, worst first", *columns(worst, "  ")])
+        blocks.append(["Worst of all", *columns(details(report.worst), "  ")])
+    blocks.append([verdict(report)])
+    return "\n\n".join("\n".join(block) for block in blocks)
+
+
+def columns(rows: Sequence[Sequence[str]], indent: str = "", numbers: bool = False) -> list[str]:
+    """Aligned lines, with control characters escaped. Numbers, after a label, go to the right."""
+    cells = [[printable(cell) for cell in row] for row in rows]
+    first, *rest = (max(map(len, column)) for column in zip(*cells, strict=True))
+    align = str.rjust if numbers else str.ljust
+    return [
+        indent + "  ".join([label.ljust(first), *map(align, others, rest)]).rstrip()
+        for label, *others in cells
+    ]

@@ -89,9 +89,10 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
             name, help=summary, formatter_class=parser.formatter_class, allow_abbrev=False
         )
         if name == chosen:
-            module = importlib.import_module(f"ouprecise.cli.{name}_command")
+            group = "distribution" if name in ("cdf", "sf", "pdf", "quantile") else name
+            module = importlib.import_module(f"ouprecise.cli.{group}_command")
             command.description = module.__doc__
             command.epilog = "example:\n" + textwrap.indent(module.EXAMPLE, "  ")
-            command.set_defaults(run=module.run)
+            command.set_defaults(run=module.run, command=name, summary=summary)
             module.configure(command)
     return parser

@@ -159,7 +159,7 @@ def _rows(
 
 def _print_coefficients(point: Point, order: int, digits: int, engine: str, form: str) -> None:
     """Print both series. A stationary start has no Taylor series."""
-    x2, estimator = point.reduced.x2, point.estimator
+    x2, estimator = point.x2, point.estimator
     expansion = large_T(order, estimator=estimator, stationary=x2 is None)
     taylor = SmallLambdaSeries((), ())
     if x2 is not None:
@@ -190,7 +190,7 @@ def _terms(taylor: SmallLambdaSeries, expansion: LargeTSeries) -> Iterator[tuple
 
 
 def _print_point(point: Point) -> None:
-    u, x2, _ = point.reduced
+    u, x2 = point.u, point.x2
     print(", ".join(f"{name} = {text}" for name, text in point.arguments().items()))
     start = "" if x2 is None else f", a = lam*(y0 - alpha)^2/sigma^2 = {brief(u * x2)}"
     print(f"u = lam*T = {brief(u)}{start}")

@@ -59,6 +59,13 @@ def whole(value: object, name: str, least: int, most: int) -> int:
     return int(number)
 
 
+def nearest_double(value: object, name: str) -> float:
+    try:
+        return float(exact(value, name))
+    except OverflowError:
+        raise InputError(f"{name} = {shown(value)} is too large for a float64") from None
+
+
 def plain_minus(text: str) -> str:
     """Replace each typographic minus sign by the keyboard's."""
     return text.translate(_MINUS_SIGNS)

@@ -6,13 +6,14 @@ from fractions import Fraction
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import whole
 
-LAMBDA_ESTIMATORS = ("known-mean", "unknown-mean")
+REGRESSORS = {"known-mean": 0, "unknown-mean": 1}  # that each estimator of λ fits
+LAMBDA_ESTIMATORS = tuple(REGRESSORS)
 ESTIMATORS = (*LAMBDA_ESTIMATORS, "mean-mle", "time-average")
 ENGINES = ("auto", "arb", "mpmath")
 
 U_MAX = 10**15
 U_MIN = -1000
-U_MIN_UNKNOWN_MEAN = -250
+U_MIN_FITTED = -250
 U_MIN_STATIONARY = Fraction(1, 10**300)
 X2_MAX = 10**12
 MAX_DIGITS = {"arb": 5000, "mpmath": 300}
@@ -21,9 +22,9 @@ MAX_DIGITS = {"arb": 5000, "mpmath": 300}
 SLACK = 1 + Fraction(1, 10**12)
 
 
-def least_u(demeaned: bool) -> int:
-    """The most explosive λT, which is nearer zero for `unknown-mean`."""
-    return U_MIN_UNKNOWN_MEAN if demeaned else U_MIN
+def least_u(estimator: str) -> int:
+    """The most explosive λT, which is nearer zero if a mean is fitted."""
+    return U_MIN_FITTED if REGRESSORS.get(estimator) else U_MIN
 
 
 def job_count(jobs: object) -> int | None:

@@ -1,10 +1,11 @@
-"""A point of the model, checked and exact, and its reduction to T = 1."""
+"""A point of the model, checked and exact."""
 
+from collections import namedtuple
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
@@ -13,17 +14,8 @@ from ouprecise.core.exact import Number, brief, exact, exact_text
 STATIONARY = "stationary"
 
 
-class Reduced(NamedTuple):
-    """All that the law of T times an estimate of λ depends on."""
-
-    u: Fraction  # λT
-    x2: Fraction | None  # (y0 − α)²/(σ²T), or None for a stationary start
-    demeaned: bool  # True for `unknown-mean`
-
-    @property
-    def start_square(self) -> Fraction:
-        """E[X₀²], for either start."""
-        return 1 / (2 * self.u) if self.x2 is None else self.x2
+# Users' pickles of a `Point` may hold one of these, and so need the name. Nothing reads it.
+Reduced = namedtuple("Reduced", "u x2 demeaned")
 
 
 @dataclass(frozen=True)
@@ -38,18 +30,9 @@ class Point:
     estimator: str
 
     @classmethod
-    def checked(
-        cls,
-        lam: Number,
-        T: Number,
-        alpha: Number = 0,
-        sigma: Number = 1,
-        y0: Number | None = None,
-        estimator: str = "known-mean",
-        allowed: Sequence[str] = limits.ESTIMATORS,
-    ) -> "Point":
-        """Build a point of the Ornstein-Uhlenbeck domain, or raise an `InputError`."""
-        point = cls.parsed(lam, T, alpha, sigma, y0, estimator, allowed)
+    def checked(cls, *arguments: Any, **keywords: Any) -> "Point":
+        """Build a point of the Ornstein-Uhlenbeck domain as `parsed` does, or raise an error."""
+        point = cls.parsed(*arguments, **keywords)
         point._check_domain()
         return point
 
@@ -76,9 +59,13 @@ class Point:
         )
 
     @cached_property
-    def reduced(self) -> Reduced:
-        x2 = None if self.y0 is None else ((self.y0 - self.alpha) / self.sigma) ** 2 / self.T
-        return Reduced(self.lam * self.T, x2, self.estimator == "unknown-mean")
+    def u(self) -> Fraction:
+        return self.lam * self.T
+
+    @cached_property
+    def x2(self) -> Fraction | None:
+        """With u, all that the law of T times an estimate of λ depends on. None if stationary."""
+        return None if self.y0 is None else ((self.y0 - self.alpha) / self.sigma) ** 2 / self.T
 
     @property
     def estimates_lambda(self) -> bool:
@@ -96,12 +83,12 @@ class Point:
         }
 
     def _check_domain(self) -> None:
-        u, x2, demeaned = self.reduced
+        u, x2 = self.u, self.x2
         if x2 is None and u <= 0:
             raise InputError(f"a stationary start needs lam > 0, not lam = {brief(self.lam)}")
         if self.estimator == "mean-mle" and not u:
             raise InputError("the mean-mle estimator divides by lam, so lam must not be 0")
-        least = limits.least_u(demeaned)
+        least = limits.least_u(self.estimator)
         if not least <= u / limits.SLACK <= limits.U_MAX:
             raise InputError(
                 f"lam*T must be between {least} and {limits.U_MAX:.0e} for {self.estimator}, "
@@ -124,6 +111,13 @@ def positive(value: object, name: str) -> Fraction:
     number = exact(value, name)
     if number <= 0:
         raise InputError(f"{name} must be positive, not {brief(number)}")
+    return number
+
+
+def probability(value: object) -> Fraction:
+    number = exact(value, "p")
+    if not 0 < number < 1:
+        raise InputError(f"p must lie between 0 and 1, strictly, not {brief(number)}")
     return number
 
 

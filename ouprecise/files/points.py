@@ -3,12 +3,11 @@
 import difflib
 import re
 from collections.abc import Mapping, Sequence
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
-from ouprecise.core.exact import exact, plain_minus
+from ouprecise.core.exact import exact, nearest_double, plain_minus
 from ouprecise.core.grid import MAX_POINTS
 from ouprecise.core.point import STATIONARY, Point, is_stationary
 from ouprecise.files.header import column_key, data_rows, find_header, top_rows
@@ -49,12 +48,12 @@ def read_points(
     labels: Sequence[str] = (),
     defaults: Mapping[str, Any] | None = None,
     allowed: Sequence[str] = limits.ESTIMATORS,
-    nearest_double: bool = False,
+    doubles: bool = False,
 ) -> PointFile:
     """Read a table with columns lam and T, and optionally alpha, sigma, y0 and estimator.
 
     `defaults` gives arguments of `Point.checked` for columns that the file lacks. Inputs are
-    exact, unless `nearest_double` says that each stands for the double nearest to it.
+    exact, unless `doubles` says that each stands for the double nearest to it.
 
     `results` names further columns of numbers, all optional. Each such cell is kept as text that
     `exact` and `Decimal` read, with its printed digits (hex floats and p/q stay as they are, for
@@ -77,7 +76,7 @@ def read_points(
                 inputs = {
                     name: _input(name, text.pop(name), spelling) for name in INPUTS if name in text
                 }
-                point = _point({**defaults, **inputs}, allowed, nearest_double)
+                point = _point({**defaults, **inputs}, allowed, doubles)
                 text |= {
                     name: _result(name, text[name], spelling) for name in results if name in text
                 }
@@ -174,23 +173,11 @@ def _word(cell: str) -> str:
     return "-".join(re.split(r"[\s_-]+", plain_minus(cell).strip("'").lower()))
 
 
-def _point(arguments: dict[str, Any], allowed: Sequence[str], nearest_double: bool) -> Point:
-    if nearest_double:
-        for name, value in arguments.items():
-            if (
-                name != "estimator"
-                and value is not None
-                and not (name == "y0" and is_stationary(value))
-            ):
-                arguments[name] = _double(value, name)
+def _point(arguments: dict[str, Any], allowed: Sequence[str], doubles: bool) -> Point:
+    for name, value in arguments.items():
+        if doubles and name in _NUMBERS and value is not None and not is_stationary(value):
+            arguments[name] = nearest_double(value, name)
     return Point.checked(**arguments, allowed=allowed)
-
-
-def _double(value: object, name: str) -> Fraction:
-    try:
-        return Fraction(float(exact(value, name)))
-    except OverflowError:
-        raise InputError(f"{name} = {shown(value)} is beyond the range of a double") from None
 
 
 def _result(name: str, cell: str, spelling: Spelling) -> str:

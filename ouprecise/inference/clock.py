@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import exprel, fdtr
 
-from ouprecise.engines.float64.arrays import Floats
+from ouprecise.core.floats import Floats
 from ouprecise.inference.reading.calendars import BUSINESS_DAYS, DAYS
 from ouprecise.inference.reading.series import Series
 

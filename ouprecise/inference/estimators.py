@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ouprecise.core.errors import InputError, PrecisionError
-from ouprecise.engines.float64.arrays import Floats
+from ouprecise.core.floats import Floats
 from ouprecise.inference import likelihood
 from ouprecise.inference.likelihood import Path, Solution
 from ouprecise.inference.reading.series import Series
@@ -19,7 +19,7 @@ from ouprecise.inference.rounding import without_rounding
 _EPSILON = 2.0**-52
 
 
-class Model(NamedTuple):
+class Diffusion(NamedTuple):
     """The coefficients at each observation, and whichever parameters are known."""
 
     b: Floats
@@ -41,7 +41,7 @@ class Estimates(NamedTuple):
     sigma_digits: int
 
 
-def plain_estimates(series: Series, model: Model) -> Estimates:
+def plain_estimates(series: Series, model: Diffusion) -> Estimates:
     """The work is done at T = 1 and on values of size about 1, so that no scale overflows."""
     T, size = series.T, np.abs(series.values).max()
     unit = _power_of_two(max(size, np.abs(model.b).max(), abs(model.alpha or 0)))

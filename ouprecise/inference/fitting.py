@@ -15,7 +15,7 @@ from ouprecise.core.exact import Number
 from ouprecise.files.writing import PathLike
 from ouprecise.inference import remarks
 from ouprecise.inference.clock import on_its_own_clock
-from ouprecise.inference.estimators import Estimates, Model, plain_estimates
+from ouprecise.inference.estimators import Diffusion, Estimates, plain_estimates
 from ouprecise.inference.law import ExactLaw, NormalLaw
 from ouprecise.inference.likelihood import NoMemoryError
 from ouprecise.inference.models import checked_model
@@ -117,7 +117,7 @@ def analyse(series: Series, model_name: object, level: Number, **known: Any) -> 
         raise _out_of_range() from None
 
 
-def _analysis(series: Series, name: str, model: Model, level: float) -> Analysis:
+def _analysis(series: Series, name: str, model: Diffusion, level: float) -> Analysis:
     plain = plain_estimates(series, model)
     if not all(math.isfinite(number or 0) for number in plain):
         raise _out_of_range()
@@ -139,7 +139,7 @@ def _analysis(series: Series, name: str, model: Model, level: float) -> Analysis
     return Analysis(fit, choice.law if choice else None, series)
 
 
-def _plain_fit(series: Series, name: str, model: Model, plain: Estimates, level: float) -> Fit:
+def _plain_fit(series: Series, name: str, model: Diffusion, plain: Estimates, level: float) -> Fit:
     return Fit(
         model=name,
         column=series.column,

@@ -65,7 +65,7 @@ class ExactLaw(NamedTuple):
         near, stride = c, math.copysign(spread, -rising(c))
         while rising(far := near + stride) * stride < 0:
             near, stride = far, 2 * stride
-            if not limits.U_MIN_UNKNOWN_MEAN < near + stride < limits.U_MAX:
+            if not limits.U_MIN_FITTED < near + stride < limits.U_MAX:
                 raise PrecisionError(f"no speed within the limits explains T*lam = {c:.6g}")
         return float(brentq(rising, near, far, xtol=1e-12 * spread, rtol=1e-15))
 

@@ -13,7 +13,7 @@ from scipy.optimize import brentq
 from scipy.special import exprel
 
 from ouprecise.core.errors import InputError, PrecisionError
-from ouprecise.engines.float64.arrays import Floats
+from ouprecise.core.floats import Floats
 
 Steps: TypeAlias = float | Floats  # one number for an even grid
 

@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number
-from ouprecise.engines.float64.arrays import Floats
-from ouprecise.inference.estimators import Model
+from ouprecise.core.floats import Floats
+from ouprecise.inference.estimators import Diffusion
 from ouprecise.inference.reading.numbers import floats, positive, real
 from ouprecise.inference.reading.series import Series
 
@@ -26,7 +26,7 @@ def checked_model(
     gamma: Number | None = None,
     b: ArrayLike | None = None,
     sigma_t: ArrayLike | None = None,
-) -> tuple[str, Model]:
+) -> tuple[str, Diffusion]:
     """The model's name and its coefficients."""
     observed = b is not None or sigma_t is not None
     if name is None:
@@ -44,7 +44,7 @@ def checked_model(
         scale = np.ones(len(series.values)) if sigma_t is None else _volatility(sigma_t, series)
     elif name != "ou":
         scale = _power(series, name, 0.5 if gamma is None else real(gamma, "gamma"))
-    return name, Model(
+    return name, Diffusion(
         b=series.values if b is None else _beside(series, b, "b"),
         s=scale,
         lam=None if lam is None else _speed(lam, series),

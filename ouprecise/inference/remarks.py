@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ouprecise.inference.estimators import Estimates, Model
+from ouprecise.inference.estimators import Diffusion, Estimates
 from ouprecise.inference.outliers import suspect_values
 from ouprecise.inference.reading.series import Series
 from ouprecise.inference.result import Fit
@@ -47,7 +47,7 @@ def conclusion(fit: Fit, clock_in_doubt: bool = False) -> str:
     )
 
 
-def doubts(fit: Fit, series: Series, model: Model, plain: Estimates) -> Iterator[str]:
+def doubts(fit: Fit, series: Series, model: Diffusion, plain: Estimates) -> Iterator[str]:
     yield from _about_steps(fit, series, model)
     if fit.n < _FEW:
         yield f"with only {fit.n} observations, the theory for a continuous record is a rough guide"
@@ -67,7 +67,7 @@ def doubts(fit: Fit, series: Series, model: Model, plain: Estimates) -> Iterator
     yield from suspect_values(series, model.s)
 
 
-def _about_steps(fit: Fit, series: Series, model: Model) -> Iterator[str]:
+def _about_steps(fit: Fit, series: Series, model: Diffusion) -> Iterator[str]:
     steps = np.asarray(series.steps)
     # The step that a moment picked at random falls in; on an even grid it is dt.
     coarseness = float(abs(fit.lam) * np.mean(steps * (steps / np.mean(steps))))

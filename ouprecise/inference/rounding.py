@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ouprecise.core.errors import PrecisionError
-from ouprecise.engines.float64.arrays import Floats
+from ouprecise.core.floats import Floats
 from ouprecise.inference.likelihood import Path, Solution
 
 _MOST = 9  # The roots of the exact law keep this many digits too.

@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from ouprecise.core import limits
-from ouprecise.inference.estimators import Estimates, Model
+from ouprecise.inference.estimators import Diffusion, Estimates
 from ouprecise.inference.law import MOST_EXPLOSIVE, ExactLaw, NormalLaw
 from ouprecise.inference.reading.series import Series
 
@@ -24,7 +24,7 @@ class Choice(NamedTuple):
     warning: str = ""
 
 
-def choose_law(series: Series, model: Model, plain: Estimates) -> Choice:
+def choose_law(series: Series, model: Diffusion, plain: Estimates) -> Choice:
     c = plain.lam * series.T
 
     def normal(reason: str) -> Choice:

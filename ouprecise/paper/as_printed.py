@@ -9,12 +9,12 @@ from collections.abc import Callable, Collection
 
 import numpy as np
 
-from ouprecise.paper.discretised import Array, Model
+from ouprecise.paper.discretised import Array, Process
 
 PROPOSITION_1 = ("kappa", "exponent", "start")
 
 
-def proposition_1(model: Model, mu: float, keep: Collection[str] = ()) -> float:
+def proposition_1(model: Process, mu: float, keep: Collection[str] = ()) -> float:
     """E exp(−μQ)."""
     lam, T, alpha, y = model
     pick = _picker(keep)
@@ -34,7 +34,7 @@ def cameron_martin(T: float, y: float, mu: float, keep: Collection[str] = ()) ->
 
 
 def theorem_3(
-    model: Model, z1: float, z2: float, v: float, mu: float, keep: Collection[str] = ()
+    model: Process, z1: float, z2: float, v: float, mu: float, keep: Collection[str] = ()
 ) -> float:
     """ψ = E exp(z1·Y_T + z2·∫Y − v·Y_T² − μ∫(Y − α)²). The t in m is read as T."""
     lam, T, alpha, y = model
@@ -55,7 +55,7 @@ def gaussian_integral(m: float, d2: float, r: float, q: float) -> float:
     return math.exp((m * r + m**2 * q + r**2 * d2 / 2) / base) / math.sqrt(base)
 
 
-def theorem_4(model: Model, z1: float, z2: float, mu: float, keep: Collection[str] = ()) -> float:
+def theorem_4(model: Process, z1: float, z2: float, mu: float, keep: Collection[str] = ()) -> float:
     """Ψ = E exp(z1·Y_T + z2·ᾱ − μ∫(Y − ᾱ)²), for y = 0."""
     lam, T, alpha, _ = model
     pick = _picker(keep)
@@ -75,7 +75,7 @@ def theorem_4(model: Model, z1: float, z2: float, mu: float, keep: Collection[st
     return D * _bivariate_integral(means, np.array([[d1, d12], [d12, d2]]), linear, squares)
 
 
-def _D(model: Model, lam0: float, alpha0: float, sign: float) -> float:
+def _D(model: Process, lam0: float, alpha0: float, sign: float) -> float:
     """The constant factor of the likelihood ratio. As printed, `sign` is −1."""
     lam, T, alpha, y = model
     level = (lam0 * alpha0 - lam * alpha) * y + T * (lam0**2 * alpha0**2 - lam**2 * alpha**2) / 2

@@ -20,7 +20,7 @@ _SHORT = [f"{T:g}" for T in (*(n / 2 for n in range(1, 10)), *range(5, 31))]
 _COMPUTED, _WRITTEN = 30, 15  # digits
 
 
-class Sample(NamedTuple):
+class CurvePoint(NamedTuple):
     """One point of a curve, as text. The field names head the CSV's columns."""
 
     estimator: str
@@ -33,27 +33,27 @@ class Sample(NamedTuple):
     T_over_lam_times_mse: str
 
 
-def ergodic() -> list[Sample]:
+def ergodic() -> list[CurvePoint]:
     return _samples("figures 1 and 2", ["known-mean"], LAMBDAS, ALPHAS, _LONG)
 
 
-def explosive() -> list[Sample]:
+def explosive() -> list[CurvePoint]:
     return _samples("figure 3", ["known-mean"], ["-1"], ALPHAS, _SHORT)
 
 
-def both_estimators() -> list[Sample]:
+def both_estimators() -> list[CurvePoint]:
     return _samples("figure 4", ["known-mean", "unknown-mean"], LAMBDAS, ["0"], _LONG)
 
 
-def _samples(label: str, *axes: Sequence[str]) -> list[Sample]:
+def _samples(label: str, *axes: Sequence[str]) -> list[CurvePoint]:
     points = list(itertools.product(*axes))
     return [_sample(*point) for point in progress(points, len(points), label)]
 
 
 @cache
-def _sample(estimator: str, lam: str, alpha: str, T: str) -> Sample:
+def _sample(estimator: str, lam: str, alpha: str, T: str) -> CurvePoint:
     result = moments(lam, T, alpha=alpha, y0=1, estimator=estimator, digits=_COMPUTED)
     context = Context(prec=_WRITTEN)
     bias = context.multiply(Decimal(T), Decimal(str(result.bias)))
     mse = context.multiply(context.divide(Decimal(T), Decimal(lam)), Decimal(str(result.mse)))
-    return Sample(estimator, lam, T, alpha, "1", "1", f"{bias:g}", f"{mse:g}")
+    return CurvePoint(estimator, lam, T, alpha, "1", "1", f"{bias:g}", f"{mse:g}")

@@ -22,7 +22,7 @@ ROUTE = "discretised path"
 _STEP = 0.25  # of the trapezoid rule in log μ, whose error is about exp(−π²/step)
 
 
-class Model(NamedTuple):
+class Process(NamedTuple):
     """dY = λ(α − Y)dt + dW on [0, T], from Y₀ = y."""
 
     lam: float
@@ -34,7 +34,7 @@ class Model(NamedTuple):
         return "λ = {:g}, T = {:g}, α = {:g}, y = {:g}".format(*self)
 
 
-def extrapolated(model: Model, quantity: Callable[["Grid"], float], levels: int = 3) -> Estimate:
+def extrapolated(model: Process, quantity: Callable[["Grid"], float], levels: int = 3) -> Estimate:
     """The limit of a quantity as the step goes to zero. Errors are in even powers of the step."""
     steps = max(32, math.ceil(abs(model.lam) * model.T))
     return limit([quantity(_grid(model, steps << level)) for level in range(levels)], ratio=4)
@@ -44,7 +44,7 @@ def extrapolated(model: Model, quantity: Callable[["Grid"], float], levels: int 
 class Grid:
     """The values Y = mean + factor·z at `steps` + 1 times, with z standard normal."""
 
-    model: Model
+    model: Process
     steps: int
 
     @cached_property
@@ -103,14 +103,14 @@ class Grid:
         return self.mean - average @ self.mean, self.factor - average @ self.factor
 
 
-class Moments(NamedTuple):
+class GridMoments(NamedTuple):
     inverse_energy: float  # E[1/Q]
     bias: float
     mse: float
 
 
 @lru_cache(maxsize=64)
-def moments(grid: Grid, demeaned: bool = False) -> Moments:
+def moments(grid: Grid, demeaned: bool = False) -> GridMoments:
     """The moments of S/Q − λ = M/Q, from E[M^k/Q^k] = ∫μ^(k−1)·E[M^k·exp(−μQ)] dμ.
 
     After a rotation Q = rest + Σ sizes·(z + shift)², so the weight exp(−μQ) leaves the coordinates
@@ -132,7 +132,9 @@ def moments(grid: Grid, demeaned: bool = False) -> Moments:
     gradient = linear + 2 * mean @ square
     first = constant + (mean * (linear + gradient)).sum(axis=1) / 2 + variance @ square.diagonal()
     second = first**2 + (variance * (gradient**2 + 2 * variance @ square**2)).sum(axis=1)
-    return Moments(float(weight.sum()), float(weight @ first), float(weight @ (mu[:, 0] * second)))
+    return GridMoments(
+        float(weight.sum()), float(weight @ first), float(weight @ (mu[:, 0] * second))
+    )
 
 
 def _martingale(grid: Grid, level: Array, slope: Array) -> tuple[float, Array, Array]:

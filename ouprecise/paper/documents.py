@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 
 from ouprecise.paper import CITATION
-from ouprecise.paper.errata import Outcome
-from ouprecise.paper.table import Row, count_cells
+from ouprecise.paper.errata import Checked
+from ouprecise.paper.table import TableRow, count_cells
 from ouprecise.paper.verdicts import CONFIRMED, HOLDS, NOT_EVALUABLE, UNDECIDED, UNEXPLAINED
 
 HEADINGS = {
@@ -45,7 +45,7 @@ def csv_text(rows: Iterable[Iterable[str]]) -> str:
     return "".join(",".join(row) + "\n" for row in rows)
 
 
-def table_csv(rows: Sequence[Row]) -> str:
+def table_csv(rows: Sequence[TableRow]) -> str:
     """One line for each cell."""
     header = (
         "lam",
@@ -66,13 +66,13 @@ def table_csv(rows: Sequence[Row]) -> str:
     return csv_text([header, *lines])
 
 
-def table_markdown(rows: Sequence[Row]) -> str:
+def table_markdown(rows: Sequence[TableRow]) -> str:
     header = ["λ", "T", "α", "Bias, printed", "Bias, recomputed", "MSE, printed", "MSE, recomputed"]
     body = _markdown_table(header, [_entries(row, "**{}**".format) for row in rows], "--:")
     return f"# Bias and MSE of λ̂(α) for y0 = 1 and σ = 1\n\n{_caption(rows)}\n\n{body}"
 
 
-def table_latex(rows: Sequence[Row]) -> str:
+def table_latex(rows: Sequence[TableRow]) -> str:
     """A whole document, which needs the packages booktabs and longtable."""
     lines = []
     for row, following in zip(rows, [*rows[1:], rows[-1]], strict=True):
@@ -82,7 +82,7 @@ def table_latex(rows: Sequence[Row]) -> str:
     return re.sub("|".join(parts), lambda match: parts[match[0]], _LATEX)
 
 
-def errata_markdown(outcomes: Sequence[Outcome]) -> str:
+def errata_markdown(outcomes: Sequence[Checked]) -> str:
     """Every entry in full, with its point and its route."""
     text = (
         f"# An audit of {CITATION}\n\n"
@@ -97,7 +97,7 @@ def errata_markdown(outcomes: Sequence[Outcome]) -> str:
     return text
 
 
-def errata_table(outcomes: Sequence[Outcome], *, in_full: bool) -> str:
+def errata_table(outcomes: Sequence[Checked], *, in_full: bool) -> str:
     """A Markdown table, less the columns that are empty throughout."""
     entries = [outcome.to_dict() for outcome in outcomes]
     for entry in entries:
@@ -114,7 +114,7 @@ def errata_table(outcomes: Sequence[Outcome], *, in_full: bool) -> str:
     return _markdown_table([titles[key] for key in keys], rows, "---")
 
 
-def _caption(rows: Sequence[Row]) -> str:
+def _caption(rows: Sequence[TableRow]) -> str:
     cells, wrong = count_cells(rows)
     return (
         f"The printed values are those of {CITATION}. Of these {cells}, the {wrong} in bold "
@@ -122,7 +122,7 @@ def _caption(rows: Sequence[Row]) -> str:
     )
 
 
-def _entries(row: Row, bold: Callable[[str], str]) -> list[str]:
+def _entries(row: TableRow, bold: Callable[[str], str]) -> list[str]:
     entries = [row.lam, row.T, row.alpha]
     for cell in row.cells:
         entries += [cell.printed if cell.right else bold(cell.printed), f"{cell.value:.8f}"]

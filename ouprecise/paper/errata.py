@@ -19,7 +19,7 @@ _PARTS = (general_model, process, known_mean, unknown_mean, numerical_study, app
 CHECKS: tuple[Check, ...] = tuple(check for part in _PARTS for check in part.CHECKS)
 
 
-class Outcome(NamedTuple):
+class Checked(NamedTuple):
     check: Check
     evidence: Evidence | None
 
@@ -45,12 +45,12 @@ class Outcome(NamedTuple):
         return {**entry, "verdict": self.verdict}
 
 
-def run_checks() -> list[Outcome]:
+def run_checks() -> list[Checked]:
     checks = progress(CHECKS, len(CHECKS), "errata", "check")
-    return [Outcome(check, check.run() if check.run else None) for check in checks]
+    return [Checked(check, check.run() if check.run else None) for check in checks]
 
 
-def errata_and_holds(outcomes: Sequence[Outcome]) -> dict[str, list[dict[str, Any]]]:
+def errata_and_holds(outcomes: Sequence[Checked]) -> dict[str, list[dict[str, Any]]]:
     """The outcomes as plain data, in two lists. The verdict alone decides which."""
     return {
         "errata": [outcome.to_dict() for outcome in outcomes if outcome.verdict != HOLDS],

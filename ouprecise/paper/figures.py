@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ouprecise import plotting
 from ouprecise.paper import curves
-from ouprecise.paper.curves import ALPHAS, LAMBDAS, Sample
+from ouprecise.paper.curves import ALPHAS, LAMBDAS, CurvePoint
 
 _BIAS, _MSE = "T_times_bias", "T_over_lam_times_mse"
 _LABELS = {_BIAS: "T·bias", _MSE: "(T/λ)·mse"}
@@ -20,20 +20,20 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 class Figure(NamedTuple):
     name: str
-    data: Callable[[], list[Sample]]
-    draw: Callable[[Sequence[Sample], Sequence[Path]], None]
+    data: Callable[[], list[CurvePoint]]
+    draw: Callable[[Sequence[CurvePoint], Sequence[Path]], None]
 
 
-def _draw_bias(samples: Sequence[Sample], paths: Sequence[Path]) -> None:
+def _draw_bias(samples: Sequence[CurvePoint], paths: Sequence[Path]) -> None:
     _panel_for_each_alpha(samples, paths, _BIAS, ylim=(0, 2.2))
 
 
-def _draw_mse(samples: Sequence[Sample], paths: Sequence[Path]) -> None:
+def _draw_mse(samples: Sequence[CurvePoint], paths: Sequence[Path]) -> None:
     _panel_for_each_alpha(samples, paths, _MSE, yscale="log")
 
 
 def _panel_for_each_alpha(
-    samples: Sequence[Sample], paths: Sequence[Path], column: str, **y_axis: Any
+    samples: Sequence[CurvePoint], paths: Sequence[Path], column: str, **y_axis: Any
 ) -> None:
     with plotting.figure(
         *paths, rows=2, columns=2, size=(6.4, 4.8), share_x=True, share_y=True, dpi=300
@@ -51,7 +51,7 @@ def _panel_for_each_alpha(
         _finish(panels[0], f"Known mean, {_SETTING}")
 
 
-def _draw_explosive(samples: Sequence[Sample], paths: Sequence[Path]) -> None:
+def _draw_explosive(samples: Sequence[CurvePoint], paths: Sequence[Path]) -> None:
     """(T/λ)·mse is negative here, so the logarithmic axis shows its size."""
     labels = {_BIAS: _LABELS[_BIAS], _MSE: "(T/|λ|)·mse"}
     with plotting.figure(*paths, columns=2, size=(6.4, 3.6), dpi=300) as panels:
@@ -65,7 +65,7 @@ def _draw_explosive(samples: Sequence[Sample], paths: Sequence[Path]) -> None:
         _finish(panels[0], f"Known mean, λ = −1, {_SETTING}")
 
 
-def _draw_both(samples: Sequence[Sample], paths: Sequence[Path]) -> None:
+def _draw_both(samples: Sequence[CurvePoint], paths: Sequence[Path]) -> None:
     with plotting.figure(*paths, size=(6.4, 3.8), dpi=300) as (axes,):
         for estimator, limit in (("known-mean", 2), ("unknown-mean", 4)):
             for index, lam in enumerate(LAMBDAS):
@@ -79,7 +79,9 @@ def _draw_both(samples: Sequence[Sample], paths: Sequence[Path]) -> None:
         _finish(axes, f"Bias of the two estimators of λ, for α = 0, {_SETTING}")
 
 
-def _curve(samples: Sequence[Sample], column: str, **fixed: str) -> tuple[list[float], list[float]]:
+def _curve(
+    samples: Sequence[CurvePoint], column: str, **fixed: str
+) -> tuple[list[float], list[float]]:
     chosen = [s for s in samples if all(getattr(s, name) == fixed[name] for name in fixed)]
     return [float(s.T) for s in chosen], [float(getattr(s, column)) for s in chosen]
 

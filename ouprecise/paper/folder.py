@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from ouprecise.core.errors import InputError
 from ouprecise.files.writing import PathLike, make_folder, printable, write_atomically
 from ouprecise.paper import documents
-from ouprecise.paper.curves import Sample
-from ouprecise.paper.errata import CHECKS, Outcome, errata_and_holds, run_checks
+from ouprecise.paper.curves import CurvePoint
+from ouprecise.paper.errata import CHECKS, Checked, errata_and_holds, run_checks
 from ouprecise.paper.figures import FIGURES
-from ouprecise.paper.table import Row, count_cells, recomputed_table
+from ouprecise.paper.table import TableRow, count_cells, recomputed_table
 
 _TABLES = {
     "recomputed_table.csv": documents.table_csv,
@@ -24,8 +24,8 @@ _PICTURES = ("png", "pdf")
 
 
 class Reproduction(NamedTuple):
-    rows: tuple[Row, ...]
-    outcomes: list[Outcome]
+    rows: tuple[TableRow, ...]
+    outcomes: list[Checked]
     files: list[Path]
 
     def to_dict(self) -> dict[str, Any]:
@@ -60,7 +60,7 @@ def reproduce(out: PathLike, *, pictures: bool, announce: Callable[[str], None])
     announce(f"3/3 computing {len(FIGURES)} figures")
     for figure in FIGURES:
         samples = figure.data()
-        table = documents.csv_text([Sample._fields, *samples])
+        table = documents.csv_text([CurvePoint._fields, *samples])
         write_atomically(folder / f"{figure.name}.csv", table)
         if pictures:
             figure.draw(samples, [folder / f"{figure.name}.{ending}" for ending in endings])

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ouprecise.paper.discretised import Array, Model
+from ouprecise.paper.discretised import Array, Process
 from ouprecise.paper.verdicts import Estimate
 
-MODEL = Model(lam=0.7, T=2, alpha=0.5, y=1.25)
+MODEL = Process(lam=0.7, T=2, alpha=0.5, y=1.25)
 _STEPS = 2**18
 POINT = f"{MODEL}, one path of {_STEPS} steps"
 

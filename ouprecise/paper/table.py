@@ -20,7 +20,7 @@ class Cell(NamedTuple):
     right: bool  # to the digits printed
 
 
-class Row(NamedTuple):
+class TableRow(NamedTuple):
     lam: str
     T: str
     alpha: str
@@ -35,7 +35,7 @@ class Row(NamedTuple):
 
 
 @cache
-def recomputed_table() -> tuple[Row, ...]:
+def recomputed_table() -> tuple[TableRow, ...]:
     """The rows in the paper's order. Which cells are right is the audit's finding."""
     with resources.as_file(resources.files("ouprecise.paper") / "published_table.csv") as path:
         right = {(f.line, f.quantity): f.passed for f in audit(path, printed=True).findings}
@@ -48,11 +48,11 @@ def recomputed_table() -> tuple[Row, ...]:
         result = moments(lam, T, alpha=alpha, y0=y0, sigma=sigma)
         bias = Cell(row["bias"], result.bias, right[line, "bias"])
         mse = Cell(row["mse"], result.mse, right[line, "mse"])
-        rows.append(Row(lam, T, alpha, y0, sigma, bias, mse))
+        rows.append(TableRow(lam, T, alpha, y0, sigma, bias, mse))
     return tuple(rows)
 
 
-def count_cells(rows: Iterable[Row]) -> tuple[int, int]:
+def count_cells(rows: Iterable[TableRow]) -> tuple[int, int]:
     """All the cells, and those that are wrong to the digits printed."""
     cells = [cell for row in rows for cell in row.cells]
     return len(cells), sum(not cell.right for cell in cells)

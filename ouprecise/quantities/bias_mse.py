@@ -11,7 +11,8 @@ from ouprecise.core.exact import Number
 from ouprecise.core.point import Point
 from ouprecise.core.precision import to_ball
 from ouprecise.core.value import Value
-from ouprecise.engines.choice import ENGINES, establish_on
+from ouprecise.engines.precise import ENGINES, establish_on
+from ouprecise.models import model_of
 from ouprecise.quantities import normal_estimators
 
 
@@ -146,10 +147,10 @@ def _values(point: Point, names: Sequence[str], digits: int, engine: str) -> lis
         if not point.estimates_lambda:
             found = normal_estimators.first_two(point, engine, bits)
         elif list(names) == ["mse"]:  # The bias may cancel, so do not pay for it unasked.
-            (second,) = ENGINES[engine].error_moments(point.reduced, [2], bits)
+            (second,) = ENGINES[engine].error_moments(model_of(point), [2], bits)
             found = {"mse": second / to_ball(point.T**2)}
         else:
-            first, second = ENGINES[engine].error_moments(point.reduced, [1, 2], bits)
+            first, second = ENGINES[engine].error_moments(model_of(point), [1, 2], bits)
             found = from_first_two(first / to_ball(point.T), second / to_ball(point.T**2))
         return [found[name] for name in names]
 

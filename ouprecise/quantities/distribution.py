@@ -7,12 +7,13 @@ from typing import NamedTuple
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
 from ouprecise.core.establish import Result, establish
-from ouprecise.core.exact import Number, brief, exact
-from ouprecise.core.point import Point
+from ouprecise.core.exact import Number, exact
+from ouprecise.core.point import Point, probability
 from ouprecise.core.precision import to_ball
 from ouprecise.core.value import Value
 from ouprecise.engines.inversion.roots import Quantile
 from ouprecise.engines.inversion.routes import METHODS, Method, confirmed
+from ouprecise.models import model_of
 from ouprecise.quantities import normal_law
 
 __all__ = ["cdf", "pdf", "quantile", "sf"]
@@ -101,10 +102,7 @@ def quantile(
     0.852810713290
     """
     point = Point.checked(lam, T, alpha, sigma, y0, estimator)
-    probability = exact(p, "p")
-    if not 0 < probability < 1:
-        raise InputError(f"p must lie strictly between 0 and 1, not {brief(probability)}")
-    return _Law.checked(point, digits, engine, method).quantile(probability)
+    return _Law.checked(point, digits, engine, method).quantile(probability(p))
 
 
 class _Law(NamedTuple):
@@ -131,9 +129,7 @@ class _Law(NamedTuple):
         if not point.estimates_lambda:
             return self._closed(lambda bits: normal_law.probability(point, x, upper, engine, bits))
         if not x and self._has_elementary_sign():
-            return self._closed(
-                lambda bits: normal_law.sign_probability(point.reduced, upper, bits)
-            )
+            return self._closed(lambda bits: normal_law.sign_probability(point, upper, bits))
 
         def compute(bits: int) -> Result:
             first, second = self._inversion().routes(x * point.T, bits, upper, False)
@@ -159,7 +155,7 @@ class _Law(NamedTuple):
         point = self.point
         if not point.estimates_lambda:
             return self._closed(lambda bits: normal_law.quantile(point, p, self.engine, bits))
-        root = Quantile(point.reduced, p, self._inversion())
+        root = Quantile(model_of(point), p, self._inversion())
         # A peaked law may lie within 1e-400 of a rounding tie, and there more attempts are cheap.
         return establish(
             lambda bits: [root.enclose(bits) / to_ball(point.T)], self.digits, proven=False
@@ -171,7 +167,7 @@ class _Law(NamedTuple):
         return choices == ("known-mean", "arb", "contour") and self.point.y0 is not None
 
     def _inversion(self) -> Method:
-        return METHODS[self.method](self.point.reduced, self.engine)
+        return METHODS[self.method](model_of(self.point), self.engine)
 
     def _closed(self, compute: Callable[[int], Result]) -> Value:
         return establish(lambda bits: [compute(bits)], self.digits, proven=self.engine == "arb")[0]

@@ -9,7 +9,8 @@ from ouprecise.core.exact import Number, brief, whole
 from ouprecise.core.point import Point, positive
 from ouprecise.core.precision import to_ball
 from ouprecise.core.value import Value
-from ouprecise.engines.choice import ENGINES, establish_on
+from ouprecise.engines.precise import ENGINES, establish_on
+from ouprecise.models import model_of
 from ouprecise.quantities import normal_estimators
 
 MAX_ORDER = 20
@@ -42,7 +43,7 @@ def error_moment(
             return [Fraction(1)]
         if not point.estimates_lambda:
             return [normal_estimators.error_moment(point, k, engine, bits)]
-        (reduced,) = ENGINES[engine].error_moments(point.reduced, [k], bits)
+        (reduced,) = ENGINES[engine].error_moments(model_of(point), [k], bits)
         return [reduced / to_ball(point.T) ** k]
 
     return establish_on(engine, compute, digits)[0]
@@ -72,7 +73,7 @@ def negative_moment(
     engine, digits = limits.engine_and_digits(engine, digits)
 
     def compute(bits: int) -> list[Result]:
-        reduced = ENGINES[engine].negative_moment(point.reduced, power, bits)
+        reduced = ENGINES[engine].negative_moment(model_of(point), power, bits)
         return [reduced / to_ball(point.T) ** to_ball(2 * power)]
 
     return establish_on(engine, compute, digits)[0]

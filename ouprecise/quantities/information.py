@@ -5,11 +5,12 @@ from flint import fmpq_poly
 from ouprecise.core import limits
 from ouprecise.core.establish import Result, establish
 from ouprecise.core.exact import Number
-from ouprecise.core.point import Point, Reduced
+from ouprecise.core.point import Point
 from ouprecise.core.precision import to_ball, to_fmpq
 from ouprecise.core.value import Value
-from ouprecise.engines.choice import ENGINES, establish_on
 from ouprecise.engines.exponentials import exp_polynomial
+from ouprecise.engines.precise import ENGINES, establish_on
+from ouprecise.models import Continuous, model_of
 from ouprecise.quantities import normal_estimators
 
 
@@ -38,8 +39,8 @@ def fisher_information(
     def compute(bits: int) -> list[Result]:
         if not point.estimates_lambda:
             return [normal_estimators.information(point)]
-        polynomial = _information(point.reduced) * to_fmpq(point.T**2)
-        return [exp_polynomial(polynomial, point.reduced.u, engine, bits)]
+        polynomial = _information(model_of(point)) * to_fmpq(point.T**2)
+        return [exp_polynomial(polynomial, point.u, engine, bits)]
 
     return establish(compute, digits, proven=engine == "arb")[0]
 
@@ -68,19 +69,19 @@ def cramer_rao(
     def compute(bits: int) -> list[Result]:
         if not point.estimates_lambda:
             return [normal_estimators.cramer_rao(point, engine, bits)]
-        reduced, goal = point.reduced, bits + 2
-        information = exp_polynomial(_information(reduced), reduced.u, engine, goal).ball()
-        slope = ENGINES[engine].mean_slope(reduced, information, goal)
-        (bias,) = ENGINES[engine].error_moments(reduced, [1], goal)
+        model, goal = model_of(point), bits + 2
+        information = exp_polynomial(_information(model), model.u, engine, goal).ball()
+        slope = ENGINES[engine].mean_slope(model, information, goal)
+        (bias,) = ENGINES[engine].error_moments(model, [1], goal)
         return [(slope * slope / information + bias * bias) / to_ball(point.T**2)]
 
     return establish_on(engine, compute, digits)[0]
 
 
-def _information(point: Reduced) -> fmpq_poly:
+def _information(model: Continuous) -> fmpq_poly:
     """The information about u at T = 1, as a polynomial in exp(−u)."""
-    u, start = to_fmpq(point.u), to_fmpq(point.start_square)
+    u, start = to_fmpq(model.u), to_fmpq(model.start_square)
     if not u:
         return fmpq_poly([2 * start + 1]) / 2
     energy = (1 + (start - 1 / (2 * u)) * fmpq_poly([1, 0, -1])) / (2 * u)
-    return energy + 1 / (2 * u**2) if point.x2 is None else energy
+    return energy + 1 / (2 * u**2) if model.x2 is None else energy

@@ -12,9 +12,7 @@ from flint import fmpq_poly
 from ouprecise.core.enclosure import Enclosure
 from ouprecise.core.establish import Result, places_for
 from ouprecise.core.point import Point
-from ouprecise.core.precision import (
-    to_fmpq,
-)
+from ouprecise.core.precision import to_fmpq
 from ouprecise.engines.exponentials import exp_polynomial
 
 
@@ -38,17 +36,17 @@ def error_moment(point: Point, order: int, engine: str, bits: int) -> Enclosure:
     before, moment = fmpq_poly([1]), mean
     for k in range(2, order + 1):
         before, moment = moment, mean * moment + (k - 1) * variance * before
-    return exp_polynomial(moment, point.reduced.u, engine, bits)
+    return exp_polynomial(moment, point.u, engine, bits)
 
 
 def first_two(point: Point, engine: str, bits: int) -> dict[str, Result]:
     """The fields of `Moments`."""
     mean, variance = error_law(point)
-    mse = exp_polynomial(variance + mean**2, point.reduced.u, engine, bits)
+    mse = exp_polynomial(variance + mean**2, point.u, engine, bits)
     return {
-        "bias": exp_polynomial(mean, point.reduced.u, engine, bits),
+        "bias": exp_polynomial(mean, point.u, engine, bits),
         "mse": mse,
-        "variance": exp_polynomial(variance, point.reduced.u, engine, bits),
+        "variance": exp_polynomial(variance, point.u, engine, bits),
         "rmse": mse.sqrt(places_for(bits)),
     }
 
@@ -62,7 +60,7 @@ def cramer_rao(point: Point, engine: str, bits: int) -> Result:
     """(1 + bias′)²/I + bias², where ′ is the derivative in α, with its limit at λ = 0."""
     if point.estimator == "mean-mle" or point.y0 is None:  # Unbiased for every α.
         return 1 / information(point)
-    u, noise = to_fmpq(point.reduced.u), to_fmpq(point.sigma**2 * point.T)
+    u, noise = to_fmpq(point.u), to_fmpq(point.sigma**2 * point.T)
     slope_over_u = fmpq_poly([u - 1, 1]) / u**2 if u else fmpq_poly([1]) / 2
     bound = noise * slope_over_u**2 + error_law(point)[0] ** 2
-    return exp_polynomial(bound, point.reduced.u, engine, bits)
+    return exp_polynomial(bound, point.u, engine, bits)

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from io import FileIO
 from pathlib import Path
 
-from ouprecise import __version__
 from ouprecise.core.errors import InputError
+from ouprecise.core.version import __version__
 from ouprecise.files.writing import file_error, printable
 from ouprecise.reference import rows
 from ouprecise.reference.entries import Request

@@ -10,8 +10,8 @@ import flint
 import gmpy2
 import mpmath
 
-from ouprecise import __version__
 from ouprecise.core.errors import InputError
+from ouprecise.core.version import __version__
 from ouprecise.files.writing import printable
 from ouprecise.reference.rows import CONFIRMED, PROVEN
 

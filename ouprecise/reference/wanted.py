@@ -2,14 +2,13 @@
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from fractions import Fraction
 from typing import Any, TypeAlias
 
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
-from ouprecise.core.exact import Number, brief, exact
+from ouprecise.core.exact import Number, exact
 from ouprecise.core.grid import MAX_POINTS
-from ouprecise.core.point import Point
+from ouprecise.core.point import Point, probability
 from ouprecise.files.points import INPUTS
 from ouprecise.reference.entries import ARGUMENTS, CONSTANTS, MOMENTS, QUANTITIES, Request
 from ouprecise.reference.rows import check_label
@@ -73,9 +72,7 @@ def checked_request(regime: str, quantity: str, point: Point, argument: Number |
         raise InputError(f"the point of a request must be an entry's point, not {shown(point)}")
     if (name is None) != (argument is None):
         raise InputError(f"the {quantity} needs {name}" if name else f"{quantity} has no argument")
-    number: Fraction | None = exact(argument, name) if name else None
-    if name == "p" and number is not None and not 0 < number < 1:
-        raise InputError(f"p must lie between 0 and 1, not {brief(number)}")
+    number = probability(argument) if name == "p" else exact(argument, name) if name else None
     if quantity in CONSTANTS and not is_origin(point):
         raise InputError(f"{quantity} belongs to lam=0, T=1 and an estimator of lam, and no more")
     return Request(check_label(regime), quantity, point, number)

@@ -14,7 +14,8 @@ from ouprecise.core.exact import Number
 from ouprecise.core.point import Point
 from ouprecise.core.precision import flint_precision, to_ball
 from ouprecise.core.value import Value
-from ouprecise.engines.choice import establish_on
+from ouprecise.engines.precise import establish_on
+from ouprecise.models import model_of
 from ouprecise.regimes import catalogue, scaled
 
 _ERROR_DIGITS = 3
@@ -93,7 +94,7 @@ def compare(
     approximations = {
         key: Approximation(
             *key,
-            catalogue.formula(*key, point.reduced, order),
+            catalogue.formula(*key, model_of(point), order),
             value,
             error or None,
             min(digits, max(0, -Decimal(str(error)).adjusted() - 1)) if error else digits,
@@ -108,7 +109,7 @@ class _Table:
 
     def __init__(self, point: Point, order: int, engine: str, digits: int) -> None:
         self.point, self.order, self.engine, self.digits = point, order, engine, digits
-        self.names = catalogue.names_at(point.reduced)
+        self.names = catalogue.names_at(model_of(point))
         self.bits = 0
 
     def errors(self, bits: int) -> list[Result]:
@@ -128,9 +129,9 @@ class _Table:
         ]
 
     def _pairs(self) -> list[catalogue.Pair]:
-        reduced = self.point.reduced
+        model = model_of(self.point)
         entries = (catalogue.CATALOGUE[name] for name in self.names)
         return [
-            scaled.moments(reduced, self.engine, self.bits),
-            *(entry.evaluate(reduced, self.order, self.engine, self.bits) for entry in entries),
+            scaled.moments(model, self.engine, self.bits),
+            *(entry.evaluate(model, self.order, self.engine, self.bits) for entry in entries),
         ]

@@ -14,6 +14,7 @@ from ouprecise.core.establish import establish
 from ouprecise.core.exact import MAX_EXPONENT, brief, exact
 from ouprecise.core.point import Point
 from ouprecise.core.precision import flint_precision, log2, middle, to_ball
+from ouprecise.models import model_of
 from ouprecise.regimes import catalogue, scaled
 
 LEAST_TOLERANCE = Fraction(1, 10**100)
@@ -41,10 +42,10 @@ class ErrorCurve:
     def ratio_and_exact(self, T: Fraction, bits: int) -> tuple[arb, arb]:
         """|relative error|/tolerance, to about `bits` bits after the point, and the exact value."""
         bits += math.ceil(-log2(self.tolerance))
-        reduced, k = replace(self.point, T=T).reduced, scaled.QUANTITIES.index(self.quantity)
+        model, k = model_of(replace(self.point, T=T)), scaled.QUANTITIES.index(self.quantity)
         with flint_precision(bits + 32):
-            truth = scaled.moments(reduced, "arb", bits)[k]
-            guess = catalogue.CATALOGUE[self.name].evaluate(reduced, self.order, "arb", bits)[k]
+            truth = scaled.moments(model, "arb", bits)[k]
+            guess = catalogue.CATALOGUE[self.name].evaluate(model, self.order, "arb", bits)[k]
             return abs(catalogue.as_ball(guess) / truth - 1) / to_ball(self.tolerance), truth
 
     def sample(self, T: Fraction) -> Sample:
@@ -70,7 +71,7 @@ def checked_tolerance(tolerance: object) -> Fraction:
 def range_of_T(point: Point) -> tuple[Fraction, Fraction]:
     """The shortest and the longest T to search: the domain, less a T too short to matter."""
     most = Fraction(10**MAX_EXPONENT)
-    least_u = limits.least_u(point.reduced.demeaned)
+    least_u = limits.least_u(point.estimator)
     longest = (limits.U_MAX if point.lam > 0 else least_u) / point.lam if point.lam else most
     shortest = _distance(point) / limits.X2_MAX or (_LEAST_U / abs(point.lam) if point.lam else 0)
     longest = min(most, longest)
@@ -106,4 +107,4 @@ def log_quotient(longer: Fraction, shorter: Fraction) -> float:
 
 def _distance(point: Point) -> Fraction:
     """x²·T."""
-    return (point.reduced.x2 or 0) * point.T
+    return (point.x2 or 0) * point.T

@@ -13,7 +13,8 @@ from ouprecise.core.exact import Number, brief, exact
 from ouprecise.core.point import STATIONARY, Point, is_stationary
 from ouprecise.core.precision import to_fraction
 from ouprecise.core.value import Value
-from ouprecise.engines.choice import establish_on
+from ouprecise.engines.precise import establish_on
+from ouprecise.models import Continuous
 from ouprecise.regimes import scaled
 
 Polynomial: TypeAlias = tuple[Fraction, ...]  # the coefficients of a⁰, a¹, …
@@ -79,13 +80,13 @@ def small_lambda(
     1.781430171 0.1415950751 -0.05025348134
     """
     engine, digits = limits.engine_and_digits(engine, digits)
-    order, demeaned = scaled.checked_order(order, engine), _demeaned(estimator)
+    order, regressors = scaled.checked_order(order, engine), _regressors(estimator)
     if is_stationary(x2):
         raise InputError("the series in lam*T needs a fixed start, so x2 must be a number")
-    start = _start_square(x2)
+    model = Continuous(regressors, _start_square(x2), Fraction(0))
 
     def compute(bits: int) -> list[arb]:
-        bias, mse = scaled.taylor(start, demeaned, order, engine, bits)
+        bias, mse = scaled.taylor(model, order, engine, bits)
         return bias + mse
 
     values = establish_on(engine, compute, digits)
@@ -104,7 +105,7 @@ def large_T(order: int, *, estimator: str = "known-mean", stationary: bool = Fal
     """
     if not isinstance(stationary, bool):
         raise InputError(f"stationary must be True or False, not {shown(stationary)}")
-    both = scaled.large_speed(_demeaned(estimator), stationary, scaled.checked_order(order))
+    both = scaled.large_speed(_regressors(estimator), stationary, scaled.checked_order(order))
     return LargeTSeries(*(tuple(map(_polynomial, series)) for series in both))
 
 
@@ -128,10 +129,9 @@ def limit_curve(
     y0 = STATIONARY if is_stationary(x2) else None
     point = Point.checked(
         exact(u, "u"), 1, y0=y0, estimator=estimator, allowed=limits.LAMBDA_ESTIMATORS
-    ).reduced
-    if y0 is None:
-        point = point._replace(x2=_start_square(x2))
-    values = establish_on(engine, lambda bits: scaled.moments(point, engine, bits), digits)
+    )
+    model = Continuous(_regressors(estimator), None if y0 else _start_square(x2), point.u)
+    values = establish_on(engine, lambda bits: scaled.moments(model, engine, bits), digits)
     return LimitCurve(*values)
 
 
@@ -159,8 +159,8 @@ def _polynomial(polynomial: fmpq_poly) -> Polynomial:
     return tuple(map(to_fraction, polynomial.coeffs())) or (Fraction(0),)
 
 
-def _demeaned(estimator: object) -> bool:
-    return limits.one_of(estimator, "estimator", limits.LAMBDA_ESTIMATORS) == "unknown-mean"
+def _regressors(estimator: object) -> int:
+    return limits.REGRESSORS[limits.one_of(estimator, "estimator", limits.LAMBDA_ESTIMATORS)]
 
 
 def _start_square(x2: Number) -> Fraction:

@@ -3,17 +3,16 @@
 A search over T asks for the same numbers once for each approximation, so they are remembered.
 """
 
-from fractions import Fraction
 from functools import lru_cache
 
 from flint import arb
 
 from ouprecise.core.exact import whole
-from ouprecise.core.point import Reduced
 from ouprecise.engines.ball import taylor as ball
-from ouprecise.engines.choice import ENGINES
-from ouprecise.engines.quadrature import taylor as quadrature
-from ouprecise.formulas.large_speed import large_speed_series
+from ouprecise.engines.mpmath import taylor as quadrature
+from ouprecise.engines.precise import ENGINES
+from ouprecise.models import Continuous
+from ouprecise.models.speed_series import large_speed_series
 
 QUANTITIES = ("bias", "mse")
 MAX_ORDER = {"arb": 100, "mpmath": 12}
@@ -27,13 +26,11 @@ def checked_order(order: object, engine: str = "arb") -> int:
 
 
 @lru_cache(maxsize=2048)
-def moments(point: Reduced, engine: str, bits: int) -> tuple[arb, ...]:
-    return tuple(ENGINES[engine].error_moments(point, [1, 2], bits))
+def moments(model: Continuous, engine: str, bits: int) -> tuple[arb, ...]:
+    return tuple(ENGINES[engine].error_moments(model, [1, 2], bits))
 
 
 @lru_cache(maxsize=256)
-def taylor(
-    x2: Fraction, demeaned: bool, order: int, engine: str, bits: int
-) -> tuple[list[arb], list[arb]]:
+def taylor(model: Continuous, order: int, engine: str, bits: int) -> tuple[list[arb], list[arb]]:
     compute = ball.taylor_coefficients if engine == "arb" else quadrature.taylor_coefficients
-    return compute(x2, demeaned, order, bits)
+    return compute(model, order, bits)

@@ -7,14 +7,13 @@ from ouprecise.accuracy import truth, wording
 from ouprecise.accuracy.case import QUANTITIES, Case
 from ouprecise.accuracy.domain import Domain
 from ouprecise.accuracy.finding import Finding, compare
+from ouprecise.accuracy.golden import expected
 from ouprecise.accuracy.measure import DEFAULT_REL, checked_rel
 from ouprecise.accuracy.spans import regime_of
 from ouprecise.accuracy.subject import Answer, Subject, answer_of
-from ouprecise.accuracy.text import columns
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import Number
-from ouprecise.testing.expected import expected
 
 
 def assert_accurate(
@@ -78,4 +77,4 @@ def _message(finding: Finding, answer: Answer, name: str, rel: float) -> str:
     rerun = f"assert_accurate({name}, {finding.quantity!r}, {finding.point}, rel={rel!r})"
     problem = f"{finding.digits:.1f} correct digits" if answer.number.is_finite() else answer.text
     lines = [f"the {finding.quantity} is not within rel = {rel:g}: {problem}"]
-    return "\n".join(lines + columns([*rows, ("reproduce", rerun)], "  "))
+    return "\n".join(lines + wording.columns([*rows, ("reproduce", rerun)], "  "))

@@ -13,7 +13,6 @@ from ouprecise.accuracy.spans import REGIMES, Bounds, Box, Span
 from ouprecise.accuracy.subject import Subject
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError
-from ouprecise.testing.expected import expected, remember
 
 try:
     from hypothesis import strategies as st
@@ -64,7 +63,7 @@ def points(
     def has_true_values(case: Case) -> bool:
         try:
             for each in quantities:
-                expected(case._replace(quantity=each))
+                golden.expected(case._replace(quantity=each))  # cached, so off the test's clock
         except PrecisionError:
             return False
         return True
@@ -75,8 +74,6 @@ def points(
 def _stored(quantities: Sequence[str], domain: Domain) -> "st.SearchStrategy[Case] | None":
     """Each regime is as likely as the next, however many points it holds."""
     found = {quantity: golden.stored(quantity, domain) for quantity in quantities}
-    for entries in found.values():
-        remember(entries)
     regimes: dict[str, list[Case]] = {}
     for entry in sorted(found[quantities[0]], key=lambda entry: _complexity(entry.case)):
         regimes.setdefault(entry.regime, []).append(entry.case)

@@ -10,8 +10,7 @@ import mpmath
 import pytest
 
 import ouprecise as ou
-from ouprecise.engines.ball import integrands
-from ouprecise.engines.quadrature import expectations
+from ouprecise.models import moment_kernel, naive
 
 
 def state():
@@ -47,7 +46,7 @@ def test_callers_settings_play_no_part(engine, estimator):
 
 @pytest.mark.parametrize(
     ("engine", "module", "name"),
-    [("arb", integrands, "second_order"), ("mpmath", expectations, "transform")],
+    [("arb", moment_kernel, "second_order"), ("mpmath", naive, "continuous")],
 )
 def test_settings_survive_an_interruption(engine, module, name, monkeypatch):
     def interrupt(*_):

@@ -5,10 +5,11 @@ from fractions import Fraction
 import pytest
 from flint import acb, arb
 
-from ouprecise.core.point import Point, Reduced
+from ouprecise.core.point import Point
 from ouprecise.core.precision import flint_precision, to_ball
-from ouprecise.engines.ball import bounds, expectations, integrands, summation
-from ouprecise.formulas.path_moments import mean_energy
+from ouprecise.engines.ball import bounds, expectations, summation
+from ouprecise.models import Continuous, model_of
+from ouprecise.models.model import Model, Weight
 from tests.support import expected_rows, inputs_of, row_id
 
 ROWS = [row for row in expected_rows("moments.csv") if float(row["lam"]) * float(row["T"]) > -60]
@@ -17,7 +18,7 @@ ROWS = [row for row in expected_rows("moments.csv") if float(row["lam"]) * float
 def holds_truth(row, needed_bits=3):
     point = Point.checked(**inputs_of(row))
     with flint_precision(200):
-        balls = expectations.error_moments(point.reduced, (1, 2), 100)
+        balls = expectations.error_moments(model_of(point), (1, 2), 100)
         assert all(ball.is_finite() and ball.rel_accuracy_bits() >= needed_bits for ball in balls)
         truths = [arb(row[name]) * to_ball(point.T) ** k for k, name in ((1, "bias"), (2, "mse"))]
         return [
@@ -76,7 +77,7 @@ def test_early_skip(row, monkeypatch):
 def test_cut_on_the_right_before_the_bound_applies_gives_no_result(row, monkeypatch):
     monkeypatch.setattr(summation, "_index_of_right_tail", lambda *_: 50)
     with flint_precision(200):
-        balls = expectations.error_moments(Point.checked(**inputs_of(row)).reduced, (1, 2), 100)
+        balls = expectations.error_moments(model_of(Point.checked(**inputs_of(row))), (1, 2), 100)
     assert not any(ball.is_finite() for ball in balls)
 
 
@@ -84,20 +85,20 @@ def test_cut_on_the_right_before_the_bound_applies_gives_no_result(row, monkeypa
 def test_early_cut_on_the_right(row, monkeypatch):
     """Stop at the first node where the bound applies. At 40 digits the rest is still visible."""
 
-    def first_allowed(_terms, h, first, _u):
+    def first_allowed(_model, _terms, h, first):
         return int(float((arb(48**2) / first).log()) / h) + 1
 
     monkeypatch.setattr(summation, "_index_of_right_tail", first_allowed)
     assert all(holds_truth(row, needed_bits=-100))
-    monkeypatch.setattr(bounds, "right_tail", lambda *_: arb(0))
+    monkeypatch.setattr(Continuous, "right_tail", lambda *_: arb(0))
     assert not all(holds_truth(row))
 
 
 REDUCED = [
-    Reduced(Fraction(u), x2, demeaned)
+    Continuous(regressors, x2, Fraction(u))
     for u in (-30, -2, 0, Fraction(1, 100), 3, 1000)
     for x2 in (Fraction(0), Fraction(4), None)
-    for demeaned in (False, True)
+    for regressors in (0, 1)
     if x2 is not None or u > 0
 ]
 
@@ -105,22 +106,23 @@ REDUCED = [
 @pytest.mark.parametrize("point", REDUCED, ids=str)
 def test_right_tail_exceeds_the_terms_it_stands_for(point):
     with flint_precision(300):
-        G, u, h = integrands.second_order(point), to_ball(point.u), arb(0.125)
+        G, h = point.derivatives(2), arb(0.125)
         mean_square, node = G(arb(0))[2], arb(max(2 * abs(float(point.u)), 48) + 1) ** 2
         for k in (1, 2):
             nodes = [node * (h * j).exp() for j in range(100)]
             terms = sum(mu**k * abs(G(mu)[k]) for mu in nodes)
-            assert terms < bounds.right_tail(arb(k), h, node, u, bounds.power_norm(k, mean_square))
+            weight = Weight(k, arb(k), bounds.power_norm(k, mean_square))
+            assert terms < point.right_tail(weight, h, node)
 
 
 @pytest.mark.parametrize("point", REDUCED, ids=str)
 def test_moment_bounds_and_mean_energy(point):
     with flint_precision(400, terms=9):
-        G = integrands.any_order(point, 8)
+        G = point.derivatives(8)
         moments, step = G(arb(0)), arb(2) ** -200
         for k in range(1, 5):
             assert not moments[2 * k].sqrt() > bounds.power_norm(k, moments[2])
-        energy = mean_energy(to_ball(point.u), to_ball(point.start_square), point.demeaned)
+        energy = point.mean_energy()
         assert abs((1 - G(step)[0]) / step / energy - 1) < 1e-15
 
 
@@ -137,7 +139,7 @@ def test_step_error_exceeds_the_sum_of_gamma_functions(p, h):
 @pytest.mark.parametrize("mu", ["1e-9", "0.3", "500"])
 def test_written_out_derivatives_match_the_power_series(point, mu):
     with flint_precision(300, terms=3):
-        quick, general = integrands.second_order(point), integrands.any_order(point, 2)
+        quick, general = point.derivatives(2), Model.derivatives(point, 2)
         for a, b in zip(quick(arb(mu)), general(arb(mu)), strict=True):
             assert a.overlaps(b)
             assert min(a.rel_accuracy_bits(), b.rel_accuracy_bits()) > 100

@@ -3,8 +3,8 @@ from flint import arb
 
 import ouprecise as ou
 from ouprecise.core.precision import flint_precision, mpmath_precision
-from ouprecise.engines.quadrature.differences import derivatives
-from ouprecise.engines.quadrature.tanh_sinh import confirmed_integrals
+from ouprecise.engines.mpmath.differences import derivatives
+from ouprecise.engines.mpmath.tanh_sinh import confirmed_integrals
 
 
 def integral(f, low=-2, high=2):

@@ -142,9 +142,9 @@ def test_defaults_fill_only_absent_columns(read):
 def test_a_decimal_is_exact_unless_it_stands_for_a_double(read):
     text = "lam,T,y0\n0.10000000000000000000000001,1,stationary\n"
     assert read(text).rows[0].point.lam == Fraction(10**25 + 1, 10**26)
-    assert read(text, nearest_double=True).rows[0].point.lam == Fraction(0.1)
-    with pytest.raises(InputError, match=r"line 2: T .* beyond the range of a double"):
-        read("lam,T\n0,1e400\n", nearest_double=True)
+    assert read(text, doubles=True).rows[0].point.lam == Fraction(0.1)
+    with pytest.raises(InputError, match=r"line 2: T .* too large for a float64"):
+        read("lam,T\n0,1e400\n", doubles=True)
 
 
 def test_workbook(tmp_path):
@@ -189,7 +189,7 @@ def test_doubles_come_back_or_are_refused(tmp_path_factory, rows, marks, write):
     path = tmp_path_factory.mktemp("doubles") / "points.txt"
     path.write_text("\n".join([f"lam{delimiter}T", *lines]))
     try:
-        file = read_points(path, nearest_double=True)
+        file = read_points(path, doubles=True)
     except InputError as error:
         assert "decimals or thousands" in str(error)
     else:

@@ -7,7 +7,7 @@ import pytest
 import ouprecise as ou
 from ouprecise.paper import as_printed
 from ouprecise.paper.checks.points import arguments
-from ouprecise.paper.discretised import Model
+from ouprecise.paper.discretised import Process
 
 
 def close(value):
@@ -17,7 +17,7 @@ def close(value):
 @pytest.mark.parametrize("seed", range(20))
 def test_corrected_formulas_are_the_transforms(seed):
     draw = random.Random(seed).uniform
-    model = Model(draw(-1, 2), draw(0.5, 3), draw(-2, 2), draw(-2, 2))
+    model = Process(draw(-1, 2), draw(0.5, 3), draw(-2, 2), draw(-2, 2))
     z1, z2, v, mu = draw(-1, 1), draw(-1, 1), draw(0, 2), draw(0.2, 3)
     point, from_zero = arguments(model), model._replace(y=0)
     assert as_printed.proposition_1(model, mu) == close(ou.transforms.laplace(mu, **point))

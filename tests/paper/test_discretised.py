@@ -11,7 +11,7 @@ from ouprecise.paper.checks.points import arguments, by_grid
 
 def random_model(seed):
     draw = random.Random(seed).uniform
-    return discretised.Model(draw(-0.5, 2), draw(0.5, 3), draw(-1, 1), draw(-1, 1))
+    return discretised.Process(draw(-0.5, 2), draw(0.5, 3), draw(-1, 1), draw(-1, 1))
 
 
 def assert_covers(found, true):

@@ -9,7 +9,7 @@ import pytest
 import ouprecise as ou
 from ouprecise.paper import documents
 from ouprecise.paper.checks.points import by_grid
-from ouprecise.paper.discretised import Model
+from ouprecise.paper.discretised import Process
 from ouprecise.paper.table import count_cells, recomputed_table
 from ouprecise.paper.verdicts import rounded
 
@@ -36,7 +36,7 @@ def test_a_cell_is_right_if_the_float64_engine_rounds_to_it(rows):
 @pytest.mark.slow
 def test_the_discretised_path_refutes_every_wrong_cell(rows):
     for row in rows:
-        model = Model(float(row.lam), float(row.T), float(row.alpha), float(row.y0))
+        model = Process(float(row.lam), float(row.T), float(row.alpha), float(row.y0))
         for name, cell in zip(("bias", "mse"), row.cells, strict=True):
             if row.lam != "1":
                 assert by_grid(model, name).agrees_with(rounded(cell.printed)) == cell.right

@@ -57,7 +57,9 @@ def test_every_regime_and_start_is_covered(shipped, estimator):
 
 @pytest.mark.parametrize(("estimator", "least"), [("known-mean", -1000), ("unknown-mean", -250)])
 def test_the_corners_are_there(shipped, estimator, least):
-    reduced = {e.point.reduced[:2] for e in shipped.select(estimator=estimator, quantity="bias")}
+    reduced = {
+        (e.point.u, e.point.x2) for e in shipped.select(estimator=estimator, quantity="bias")
+    }
     assert {(u, x2) for u in (least, 0, 10**15) for x2 in (0, 10**12)} <= reduced
     assert min(u for u, x2 in reduced if x2 is None) < 2e-300
 

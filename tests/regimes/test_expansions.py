@@ -8,9 +8,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import ouprecise as ou
-from ouprecise.core.limits import LAMBDA_ESTIMATORS
+from ouprecise.core.limits import LAMBDA_ESTIMATORS, REGRESSORS
 from ouprecise.core.precision import flint_precision
 from ouprecise.engines.ball import taylor
+from ouprecise.models import Continuous
 from ouprecise.regimes import large_T, limit_curve, small_lambda
 from tests.support import assert_close, assert_contains, expected_rows, rational
 
@@ -88,7 +89,9 @@ def test_a_coarse_sum_still_encloses_the_coefficients(estimator, x2, monkeypatch
     fine = small_lambda(5, x2=x2, estimator=estimator)
     monkeypatch.setattr(taylor, "_guess_size", lambda *_: arb(1000))
     with flint_precision(100):
-        bias, mse = taylor.taylor_coefficients(Fraction(x2), estimator == "unknown-mean", 5, 12)
+        bias, mse = taylor.taylor_coefficients(
+            Continuous(REGRESSORS[estimator], Fraction(x2), 0), 5, 12
+        )
         for ball, value in zip(bias + mse, fine.bias + fine.mse, strict=True):
             assert 1e-12 < ball.rad() < 100
             assert ball.contains(arb(str(value)))
@@ -97,9 +100,9 @@ def test_a_coarse_sum_still_encloses_the_coefficients(estimator, x2, monkeypatch
 def test_the_norm_bounds_the_weight():
     """At x = 0, S = (1 − Z²)/2 has E[S²] = 1/2 and E[S⁴] = 15/4, and H₁ = S."""
     with flint_precision(64):
-        assert abs(taylor.weight_norm(1, 0, arb(0), False) ** 2 - 0.5) < 1e-15
-        assert taylor.weight_norm(1, 1, arb(0), False) ** 2 > 3.75
-        assert taylor.weight_norm(2, 0, arb(0), False) ** 2 > 3.75
+        assert abs(taylor.weight_norm(Continuous(0, 0, 0), 1, 0) ** 2 - 0.5) < 1e-15
+        assert taylor.weight_norm(Continuous(0, 0, 0), 1, 1) ** 2 > 3.75
+        assert taylor.weight_norm(Continuous(0, 0, 0), 2, 0) ** 2 > 3.75
 
 
 def test_the_first_large_T_coefficients():

@@ -2,14 +2,12 @@
 
 The sum is h/Γ(p) · Σ μⱼᵖ·G(μⱼ) over the nodes μⱼ = μ₀·exp(jh), with G(μ) = E[W·exp(−μQ)] for some
 weight W. It stands for E[W/Qᵖ]. `norm` is an upper bound for √E[W²]. The bounds on parts of the
-sum leave out its factor h/Γ(p).
+sum leave out its factor h/Γ(p). The right tail's bound belongs to the model.
 """
 
 import math
 
 from flint import arb
-
-_INFINITE = arb("inf")
 
 
 def step_error(p: arb, h: arb) -> arb:
@@ -45,11 +43,3 @@ def left_tail(p: arb, n: int, factor: arb, first_node: arb, mean_q: arb, norm: a
 def skipped_stretch(p: arb, h: arb, next_node: arb, envelope: arb) -> arb:
     """Bound the terms of any stretch that ends before `next_node`, where |G| ≤ `envelope`."""
     return envelope * next_node**p / (p * h).expm1()
-
-
-def right_tail(p: arb, h: arb, node: arb, u: arb, norm: arb) -> arb:
-    """Bound the terms from `node` on. The bound is infinite where its conditions do not hold."""
-    root = node.sqrt()
-    if not (root >= 2 * abs(u) and root >= 16 * (p + 1)):
-        return _INFINITE
-    return arb(2).sqrt() * norm * node**p * (-root / 8).exp() / -(-h).expm1()

@@ -1,4 +1,4 @@
-"""Enclose h/Γ(p) · Σ μⱼᵖ·G(μⱼ), over all j in ℤ, from finitely many nodes.
+"""Enclose E[W/Qᵖ] from finitely many nodes of h/Γ(p) · Σ μⱼᵖ·G(μⱼ), which runs over all j in ℤ.
 
 Tolerances only decide where to cut. Whatever is cut is bounded and added to the radius, so a poor
 tolerance gives a wide ball and never a wrong one.
@@ -15,8 +15,8 @@ from flint import arb, arb_poly
 from ouprecise.core.errors import PrecisionError
 from ouprecise.core.precision import flint_precision
 from ouprecise.engines.ball import bounds
-from ouprecise.engines.ball.integrands import Integrand
 from ouprecise.engines.ball.rule import Rule
+from ouprecise.models.model import Integrand, Model, Weight
 
 BOUND_BITS = 64  # Bounds need few bits, and are balls like everything else.
 _BLOCK = 4  # Nodes between two looks at whether the terms have become negligible.
@@ -29,25 +29,30 @@ class Term(NamedTuple):
 
     column: int  # where the integrand returns G(μ) = E[W·exp(−μQ)]
     rule: Rule
-    norm: arb  # at least √E[W²]
-    envelope: Callable[[Sequence[arb]], arb]  # from the integrand at μ, a bound for |G| there
-    rise: int  # from there on, |G| stays below the envelope times (μ′/μ)^rise
+    weight: Weight
+    envelope: Callable[[Sequence[arb]], arb]  # from the integrand at μ, at least E[|W|·exp(−μQ)]
     tolerance: arb  # for each cut, before the factor h/Γ(p)
+    # If not None, G/μ^rise is the Laplace transform of something positive. Then `envelope` need
+    # only bound G, and the step's error is relative to the result.
+    rise: int | None = None
 
 
 def enclose_sums(
-    integrand: Integrand, terms: Sequence[Term], h: float, u: arb, mean_q: arb, max_nodes: float
+    model: Model,
+    integrand: Integrand,
+    terms: Sequence[Term],
+    h: float,
+    mean_q: arb,
+    origin: Sequence[arb],
+    max_nodes: float,
 ) -> list[arb]:
-    """Enclose each term's sum. `mean_q` is at least E[Q]."""
+    """Enclose each expectation. `mean_q` is at least E[Q], and `origin` is the integrand at 0."""
     step, n = arb(h), len(terms[0].rule.weights)
     growth = step.exp()
     with flint_precision(BOUND_BITS):
         first = _first_node(terms, mean_q)
-        errors = [
-            bounds.left_tail(term.rule.p, n, term.rule.left_factor, first, mean_q, term.norm)
-            for term in terms
-        ]
-        end = max(n, _index_of_right_tail(terms, h, first, u))
+        errors = [_left_tail(term, first, mean_q) for term in terms]
+        end = max(n, _index_of_right_tail(model, terms, h, first))
     if end > max_nodes:
         raise PrecisionError(
             f"at this point the sum has {end:,} nodes, too many for this precision; "
@@ -60,34 +65,56 @@ def enclose_sums(
         first**term.rule.p * sum(map(mul, term.rule.weights, (row[term.column] for row in rows)))
         for term in terms
     ]
-    j, last = n, nodes[-1]
-    while j < end:
+    sizes = [bounds.skipped_stretch(t.rule.p, step, first, t.envelope(origin)) for t in terms]
+    j, start, last = n, first, nodes[-1]
+    while True:
         if not rows[-1][0].is_finite():
             return [arb("nan")] * len(terms)
         with flint_precision(BOUND_BITS):
-            envelopes = [term.envelope(rows[-1]) / last**term.rise for term in terms]
+            for i, term in enumerate(terms):
+                sizes[i] += _size(term, start, rows) if term.rise is None else 0
+            envelopes = [term.envelope(rows[-1]) / last ** (term.rise or 0) for term in terms]
             resume = _end_of_negligible_stretch(terms, envelopes, h, first, end)
             if resume > j:
                 j, node = resume, first * (step * resume).exp()
                 for i, (term, envelope) in enumerate(zip(terms, envelopes, strict=True)):
-                    errors[i] += bounds.skipped_stretch(
-                        term.rule.p + term.rise, step, node, envelope
-                    )
-        if j < end:
-            origin = first * (step * j).exp()
-            last, rows = _run(integrand, terms, origin, growth, min(end - j, _LONGEST_RUN))
-            for i, term in enumerate(terms):
-                column = arb_poly([row[term.column] for row in rows])
-                sums[i] += origin**term.rule.p * column(term.rule.ratio)
-            j += len(rows)
+                    power = term.rule.p + (term.rise or 0)
+                    errors[i] += bounds.skipped_stretch(power, step, node, envelope)
+        if j >= end:
+            break
+        start = first * (step * j).exp()
+        last, rows = _run(integrand, terms, start, growth, min(end - j, _LONGEST_RUN))
+        for i, term in enumerate(terms):
+            column = arb_poly([row[term.column] for row in rows])
+            sums[i] += start**term.rule.p * column(term.rule.ratio)
+        j += len(rows)
     with flint_precision(BOUND_BITS):
         node = first * (step * j).exp()
         for i, term in enumerate(terms):
-            errors[i] += bounds.right_tail(term.rule.p, step, node, u, term.norm)
-    return [
-        widened(total, error) * term.rule.scale
-        for total, error, term in zip(sums, errors, terms, strict=True)
-    ]
+            errors[i] += model.right_tail(term.weight, step, node)
+        steps = [bounds.step_error(term.rule.p + (term.rise or 0), step) for term in terms]
+    results = []
+    for term, total, size, error, eps in zip(terms, sums, sizes, errors, steps, strict=True):
+        # If |sum − exact| ≤ ε·exact, then exact lies in sum/[1 − ε, 1 + ε].
+        near_one = widened(arb(1), eps)
+        if term.rise is None:
+            total = widened(total, error + eps * (size + error) / near_one)
+        else:
+            total = widened(total, error) / near_one
+        results.append(total * term.rule.scale)
+    return results
+
+
+def _size(term: Term, start: arb, rows: Sequence[Sequence[arb]]) -> arb:
+    """Bound Σ μᵖ·E[|W|·exp(−μQ)] over successive nodes, by the first of each block."""
+    stride = term.rule.ratio**_BLOCK
+    envelopes = arb_poly([term.envelope(row) for row in rows[::_BLOCK]])
+    return start**term.rule.p * envelopes(stride) * (stride - 1) / (term.rule.ratio - 1)
+
+
+def _left_tail(term: Term, first: arb, mean_q: arb) -> arb:
+    p, _, _, weights, factor = term.rule
+    return bounds.left_tail(p, len(weights), factor, first, mean_q, term.weight.norm)
 
 
 def _run(
@@ -115,23 +142,18 @@ def _log(ball: arb) -> float:
 
 def _first_node(terms: Sequence[Term], mean_q: arb) -> arb:
     """The largest μ₀ at which each left tail is within its tolerance, as an exact number."""
-    logs = []
-    for term in terms:
-        n = len(term.rule.weights)
-        at_one = bounds.left_tail(term.rule.p, n, term.rule.left_factor, arb(1), mean_q, term.norm)
-        logs.append(_log(term.tolerance / at_one) / (n + float(term.rule.p)))
+    logs = [
+        _log(term.tolerance / _left_tail(term, arb(1), mean_q))
+        / (len(term.rule.weights) + float(term.rule.p))
+        for term in terms
+    ]
     return arb(min(logs)).exp().mid()
 
 
-def _index_of_right_tail(terms: Sequence[Term], h: float, first: arb, u: arb) -> int:
-    """The first node from which `bounds.right_tail` applies and is within each tolerance."""
-    root = 2 * abs(float(u))
-    for term in terms:
-        p, excess = float(term.rule.p), _log(term.norm / term.tolerance) + math.log(2 + 2 / h)
-        root = max(root, 16 * (p + 1))
-        while root / 8 < excess + 2 * p * math.log(root):
-            root *= 1.25
-    return math.ceil((2 * math.log(root) - _log(first)) / h) + 1
+def _index_of_right_tail(model: Model, terms: Sequence[Term], h: float, first: arb) -> int:
+    """The first node from which the model's right tail is within each tolerance."""
+    start = max(model.right_tail_start(term.weight, h, term.tolerance) for term in terms)
+    return math.ceil((start - _log(first)) / h) + 1
 
 
 def _end_of_negligible_stretch(
@@ -140,7 +162,7 @@ def _end_of_negligible_stretch(
     """The furthest node, up to `end`, before which `bounds.skipped_stretch` is within tolerance."""
     furthest, log_first = float(end), _log(first)
     for term, envelope in zip(terms, envelopes, strict=True):
-        p = float(term.rule.p) + term.rise
+        p = float(term.rule.p) + (term.rise or 0)
         room = math.log(p * h) - _log(envelope / term.tolerance)
         if math.isnan(room):
             return 0

@@ -10,75 +10,63 @@ from fractions import Fraction
 
 from flint import arb
 
-from ouprecise.core.point import Reduced
 from ouprecise.core.precision import flint_precision, log2, to_ball
-from ouprecise.engines.ball import bounds
-from ouprecise.engines.ball.expectations import negative_moment
 from ouprecise.engines.ball.rule import extrapolation_nodes, rule_for, step_for, weight_bits
-from ouprecise.engines.ball.summation import BOUND_BITS, Term, enclose_sums, widened
-from ouprecise.formulas.in_speed import transforms_in_speed
-from ouprecise.formulas.path_moments import mean_energy
+from ouprecise.engines.ball.summation import BOUND_BITS, Term, enclose_sums
+from ouprecise.models import Continuous
+from ouprecise.models.model import Weight
+from ouprecise.models.speed_series import transforms_in_speed
 
 # Nodes × terms × (bits of precision)^1.5 beyond which a sum would run for many minutes.
 _MAX_WORK = 1e12
 
 
-def taylor_coefficients(
-    x2: Fraction, demeaned: bool, order: int, bits: int
-) -> tuple[list[arb], list[arb]]:
-    """The coefficients up to u^order, each to a relative error near 2^−bits."""
-    terms = order + 1
+def taylor_coefficients(model: Continuous, order: int, bits: int) -> tuple[list[arb], list[arb]]:
+    """The coefficients up to u^order, for a model at u = 0, to a relative error near 2^−bits."""
+    terms, far = order + 1, log2(1 + model.start_square)
     wanted = [(k, n) for k in (1, 2) for n in range(terms)]
-    point = Reduced(Fraction(0), x2, demeaned)
-    inverse_squares = {k: negative_moment(point, Fraction(2 * k), 16) for k in (1, 2)}
-    with flint_precision(BOUND_BITS + math.ceil(log2(1 + x2))):
-        mean_q = mean_energy(arb(0), to_ball(x2), demeaned).abs_upper()
-        norms = [weight_norm(k, n, to_ball(x2), demeaned) for k, n in wanted]
-        # By Cauchy-Schwarz, these are at least E|W/Qᵏ|.
-        absolutes = [
-            norm * inverse_squares[k].abs_upper().sqrt()
-            for (k, _), norm in zip(wanted, norms, strict=True)
-        ]
-        sizes = [_guess_size(n, to_ball(x2), demeaned) for _, n in wanted]
-        loss = max(float((a / size).log()) for a, size in zip(absolutes, sizes, strict=True))
+    with flint_precision(BOUND_BITS + math.ceil(far)):
+        mean_q = model.mean_energy().abs_upper()
+        norms = [weight_norm(model, k, n) for k, n in wanted]
+        sizes = [_guess_size(model, n) for _, n in wanted]
+        loss = max(
+            float((norm * (16 / mean_q) ** k / size).log())
+            for (k, _), norm, size in zip(wanted, norms, sizes, strict=True)
+        )
 
     goal = bits + 16 * math.ceil(loss / math.log(2) / 16)
     h = step_for(2.0, goal)
     nodes = extrapolation_nodes(h, goal)
-    precision = 32 * math.ceil((bits + weight_bits(h) + 4 * order + 3 * log2(1 + x2) + 24) / 32)
+    precision = 32 * math.ceil((bits + weight_bits(h) + 4 * order + 3 * far + 24) / 32)
     with flint_precision(precision, terms):
-        start = to_ball(x2)
+        start = to_ball(model.start_square)
 
         def integrand(mu: arb) -> list[arb]:
-            F = transforms_in_speed(mu, start, demeaned, terms)
+            F = transforms_in_speed(model.regressors, start, mu, terms)
             return [F[0][0], *(F[k][n] for k, n in wanted)]
 
         def term(column: int, k: int, norm: arb, size: arb) -> Term:
-            # From μ on, |E[W·exp(−μQ)]| ≤ norm·√ψ(2μ) ≤ norm·√ψ(μ).
+            # From μ on, E[|W|·exp(−μQ)] ≤ norm·√ψ(2μ) ≤ norm·√ψ(μ).
             return Term(
                 column,
                 rule_for(Fraction(k), h, nodes, precision),
-                norm,
+                Weight(k, arb(k), norm),
                 envelope=lambda G: norm * G[0].abs_upper().sqrt(),
-                rise=0,
                 tolerance=size * arb(2) ** -(bits + 3) / h,
             )
 
         summed = [term(i + 1, k, norms[i], sizes[i]) for i, (k, _) in enumerate(wanted)]
         most = _MAX_WORK / terms / precision**1.5
-        sums = enclose_sums(integrand, summed, h, arb(0), mean_q, most)
-        moments = [
-            widened(total, bounds.step_error(arb(k), arb(h)) * absolute)
-            for (k, _), total, absolute in zip(wanted, sums, absolutes, strict=True)
-        ]
+        moments = enclose_sums(model, integrand, summed, h, mean_q, [arb(1)], most)
         return _about_the_truth(moments[:terms], moments[terms:])
 
 
-def weight_norm(k: int, n: int, x2: arb, demeaned: bool) -> arb:
+def weight_norm(model: Continuous, k: int, n: int) -> arb:
     """Bound √E[W²] for W = Sᵏ·Hₙ, by Hölder's inequality and hypercontractivity."""
+    x2 = to_ball(model.start_square)
     known_s = (x2 + 0.5).sqrt()  # √E[S₀²]
     known_q = arb(3).sqrt() * (x2 + 0.5)  # at least √E[Q₀²]
-    own_s = (arb(1) / 3).sqrt() if demeaned else known_s
+    own_s = model.derivatives(2)(arb(0))[2].sqrt()
     # W is a sum of products of at most k + n factors of degree two, each taken in L^(2(k + n)).
     growth = 2 * (k + n) - 1
     hermite = sum(
@@ -98,7 +86,8 @@ def _about_the_truth(first: list[arb], second: list[arb]) -> tuple[list[arb], li
     )
 
 
-def _guess_size(n: int, x2: arb, demeaned: bool) -> arb:
+def _guess_size(model: Continuous, n: int) -> arb:
     """A low guess at the nth coefficient. If it is too high, the ball is wide and says so."""
-    growth = (1 + x2 / 16).sqrt() if demeaned else arb(1)
+    x2 = to_ball(model.start_square)
+    growth = (1 + x2 / 16) ** (arb(1) / 2 / model.regressors) if model.regressors else arb(1)
     return ((growth / 4) ** n / (16 * (1 + x2) ** 2)).mid()

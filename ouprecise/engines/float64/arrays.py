@@ -1,37 +1,19 @@
 """Users' arguments as flat float64 arrays, checked against the domain and reduced to T = 1."""
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
-from ouprecise.core.exact import exact
+from ouprecise.core.exact import nearest_double
+from ouprecise.core.floats import Flags, Floats, Integers
 from ouprecise.core.point import STATIONARY, Point, is_stationary
-
-Floats: TypeAlias = NDArray[np.float64]
-Integers: TypeAlias = NDArray[np.intp]
-Flags: TypeAlias = NDArray[np.bool_]
+from ouprecise.models.float64.batch import Batch
 
 # Points beyond this share of a limit are handed to `Point`, which decides exactly.
 _NEARLY_SLACK = float(limits.SLACK) - 1e-14
 _U_MIN_STATIONARY = float(limits.U_MIN_STATIONARY)
-
-
-class Batch(NamedTuple):
-    """Reduced points that share an estimator and a kind of start."""
-
-    u: Floats
-    x2: Floats | None  # None for a stationary start
-    demeaned: bool
-
-    def select(self, index: slice | Integers | Flags) -> "Batch":
-        return Batch(self.u[index], None if self.x2 is None else self.x2[index], self.demeaned)
-
-    def repeat(self, counts: Integers | int) -> "Batch":
-        x2 = None if self.x2 is None else self.x2.repeat(counts)
-        return Batch(self.u.repeat(counts), x2, self.demeaned)
 
 
 class Arguments(NamedTuple):
@@ -52,8 +34,8 @@ def checked(y0: object, estimator: object, **numbers: object) -> Arguments:
     shape = _common_shape(arrays)
     columns = {name: _flat(array, shape) for name, array in arrays.items()}
     x2 = None if stationary else _start_square(columns)
-    points = Batch(columns["lam"] * columns["T"], x2, kind == "unknown-mean")
-    for index in _doubtful(points):
+    points = Batch(limits.REGRESSORS[kind], x2, columns["lam"] * columns["T"])
+    for index in _doubtful(points.u, x2, kind):
         point = {name: columns[name][index] for name in ("lam", "T", "alpha", "sigma")}
         start = columns["y0"][index] if "y0" in columns else STATIONARY if stationary else None
         try:
@@ -92,13 +74,10 @@ def _floats(value: object, name: str) -> Floats:
 
 def _float(item: object, name: str, index: int, shape: tuple[int, ...]) -> float:
     try:
-        return float(exact(item, name))
+        return nearest_double(item, name)
     except InputError as error:
         hint = f" (or y0 as a whole may be '{STATIONARY}')" if name == "y0" else ""
-        problem = f"{error}{hint}"
-    except OverflowError:
-        problem = f"{name} = {shown(item)} is too large for a float64"
-    raise InputError(problem + position(index, shape))
+        raise InputError(f"{error}{hint}{position(index, shape)}") from None
 
 
 def _require(good: Flags, array: Floats, name: str, quality: str) -> None:
@@ -133,13 +112,12 @@ def _start_square(columns: dict[str, Floats]) -> Floats:
     return square
 
 
-def _doubtful(points: Batch) -> Integers:
+def _doubtful(u: Floats, x2: Floats | None, estimator: str) -> Integers:
     """The indices of the points that lie outside the domain, or within rounding of that."""
-    u, x2, demeaned = points
     outside = u > limits.U_MAX * _NEARLY_SLACK
     if x2 is None:
         outside |= u < _U_MIN_STATIONARY / _NEARLY_SLACK
     else:
-        outside |= u < limits.least_u(demeaned) * _NEARLY_SLACK
+        outside |= u < limits.least_u(estimator) * _NEARLY_SLACK
         outside |= x2 > limits.X2_MAX * _NEARLY_SLACK
     return outside.nonzero()[0]

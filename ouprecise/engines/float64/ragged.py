@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ouprecise.engines.float64.arrays import Integers
+from ouprecise.core.floats import Integers
 
 _NODES = 8192  # in a run: few enough that a formula's temporaries stay in the cache
 

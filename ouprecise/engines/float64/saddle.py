@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ouprecise.engines.float64.arrays import Flags, Floats
-from ouprecise.engines.float64.energy import energy_parts
-from ouprecise.engines.float64.generating import Thresholds, real_logarithm
+from ouprecise.core.floats import Flags, Floats
+from ouprecise.models.float64.batch import Batch
 
 _FIRST_GRID = np.exp(0.6 * np.sinh(np.linspace(-5.4, 3.6, 41)))  # in units of a guess
 _FINER_GRID = np.linspace(0, 1, 25)
@@ -16,19 +15,21 @@ _UNDERFLOW = -746.0
 _AROUND = np.arange(-1, 2)
 
 
-class Saddle(NamedTuple):
+class Saddles(NamedTuple):
     theta: Floats
     width: Floats  # of the peak across the axis; NaN if the search failed
     negligible: Flags  # The tail is at most E exp(θZ), which underflows.
 
 
-def find_saddle(at: Thresholds) -> Saddle:
+def find_saddle(at: Batch) -> Saddles:
     """The saddle with θ > 0 where c > u, and with θ < 0 elsewhere."""
     count = len(at.c)
-    found = Saddle(np.empty(count), np.full(count, np.nan), np.zeros(count, dtype=bool))
-    pending, grid = np.arange(count), _guess(at) * _FIRST_GRID
+    found = Saddles(np.empty(count), np.full(count, np.nan), np.zeros(count, dtype=bool))
+    # Near the saddle if Z is near normal: it has mean about (u − c)·E[Q] and variance E[Q].
+    guess = at.gap + np.where(at.gap > 0, 1, -1) * at.spread()
+    pending, grid = np.arange(count), guess * _FIRST_GRID
     for _ in range(_PASSES):
-        logarithm = real_logarithm(at, grid)
+        logarithm = at.real_logarithm(grid)
         height = logarithm - np.log(np.abs(grid))  # convex in θ
         lowest = height[:, 1:-1].argmin(axis=1) + 1
         around = np.arange(len(grid))[:, None], lowest[:, None] + _AROUND
@@ -45,10 +46,3 @@ def find_saddle(at: Thresholds) -> Saddle:
         pending, at = pending[rest], at.select(rest)
         grid = inner[rest, None] * (outer / inner)[rest, None] ** _FINER_GRID
     return found
-
-
-def _guess(at: Thresholds) -> Floats:
-    """Near the saddle if Z is near normal: it has mean about (u − c)·E[Q] and variance E[Q]."""
-    noise, start = energy_parts(at.points._replace(u=np.maximum(at.points.u, -300)))
-    spread = 1 / np.sqrt(noise + start)
-    return np.where(at.gap > 0, at.gap + spread, at.gap - spread)

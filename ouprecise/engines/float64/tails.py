@@ -12,10 +12,10 @@ from functools import cache
 
 import numpy as np
 
-from ouprecise.engines.float64.arrays import Batch, Flags, Floats
-from ouprecise.engines.float64.generating import Complexes, Thresholds, generating
+from ouprecise.core.floats import Complexes, Flags, Floats
 from ouprecise.engines.float64.ragged import blocks
 from ouprecise.engines.float64.saddle import find_saddle
+from ouprecise.models.float64.batch import Batch
 
 # The lean ω and the step, in the order tried. Far out the integrand always decays to the left,
 # but next to a singularity on the right it may first die out on that side.
@@ -29,7 +29,6 @@ _REACHES = (6.5, 20, 90)  # of t, in the order tried
 _NEGLIGIBLE = 1e-16  # for a term, in units of the first
 _AGREEMENT = 2e-12
 _CANCELLATION = 30.0
-_FARTHEST = 1e17  # Both tails have underflowed long before |c − u| reaches this.
 _BLOCK = 32
 
 
@@ -37,26 +36,13 @@ def tail(points: Batch, x: Floats, lam: Floats, T: Floats, *, upper: bool) -> Fl
     """P(estimate > x) if `upper`, else P(estimate ≤ x). NaN where no sum passed its checks."""
     result = np.empty_like(x)
     for block in blocks(len(x), _BLOCK):
-        at = _thresholds(points.select(block), x[block], lam[block], T[block])
+        at = points.select(block).at(x[block], lam[block], T[block]).mapped(lambda a: a[:, None])
         outer = _outer_tail(at)
         result[block] = np.where((at.gap[:, 0] > 0) == upper, outer, 1 - outer)
     return result
 
 
-def _thresholds(points: Batch, x: Floats, lam: Floats, T: Floats) -> Thresholds:
-    u, x2, demeaned = points
-    c, gap = x * T, (x - lam) * T
-    if np.abs(gap).max() > _FARTHEST:
-        gap = np.where(np.isinf(x - lam), c - u, gap).clip(-_FARTHEST, _FARTHEST)
-        c = np.where(np.abs(gap) == _FARTHEST, u + gap, c)
-    if not demeaned and u.min() < -100:
-        # At x = λ the value is ½ to some 40 digits from here down, and exp(2u) would underflow.
-        u, c = (np.where(gap == 0, np.maximum(array, -100), array) for array in (u, c))
-    columns = Batch(u[:, None], None if x2 is None else x2[:, None], demeaned)
-    return Thresholds(columns, c[:, None], gap[:, None])
-
-
-def _outer_tail(at: Thresholds) -> Floats:
+def _outer_tail(at: Batch) -> Floats:
     """The probability beyond c, on the side away from u."""
     theta, width, negligible = find_saddle(at)
     result = np.where(negligible, 0, np.nan)
@@ -86,9 +72,9 @@ def _hyperbola(lean: float, step: float, reach: float) -> tuple[Complexes, Compl
     return path, weights
 
 
-def _sum(at: Thresholds, theta: Complexes, weights: Complexes) -> tuple[Floats, Flags]:
+def _sum(at: Batch, theta: Complexes, weights: Complexes) -> tuple[Floats, Flags]:
     """Each row's tail, or NaN; and whether more nodes might mend a NaN."""
-    exponent, radicand, _, _ = generating(at, theta)
+    exponent, radicand = at.generating(theta)
     size, angle = np.abs(radicand), np.angle(radicand)
     turns = np.rint((angle[:, 1:] - angle[:, :-1]) / math.tau).cumsum(axis=1)
     angle[:, 1:] -= math.tau * turns  # The root follows its branch along the contour.

@@ -65,7 +65,7 @@ class _Descent:
         """The sides that matter. The walk goes on until the integrand cannot rise again."""
         start = self._corner(self._crossing)
         end = self._corner(start.theta + acb(0, self._width * self._shape.height))
-        far = self._line.far()
+        far = self._line.model.line_reach(self._line.c)
         for _ in range(_MAX_SIDES):
             side = self._ray(start, end) if end.by_ray else self._segment(start, end)
             if side:

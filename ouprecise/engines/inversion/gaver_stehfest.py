@@ -5,11 +5,11 @@ P(V < t), whose Laplace transform in t is M(θ)·exp(−θt)/θ, and real θ > 0
 """
 
 import math
+from fractions import Fraction
 from functools import lru_cache
 
 from flint import acb, arb, fmpz
 
-from ouprecise.core.point import Reduced
 from ouprecise.core.precision import to_ball
 from ouprecise.engines.inversion.sums import Rule
 
@@ -18,9 +18,9 @@ BITS_GAINED = 3  # for each order, at best
 BITS_CANCELLED = 4.6  # for each order
 
 
-def gaver_stehfest_rule(point: Reduced, order: int) -> Rule:
+def gaver_stehfest_rule(x2: Fraction, order: int) -> Rule:
     """The rule with 2·order nodes for the upper tail."""
-    spacing = arb.const_log2() / to_ball((1 + point.start_square) / 2)
+    spacing = arb.const_log2() / to_ball((1 + x2) / 2)
     scale = spacing / math.factorial(order)
     return [
         (acb(k * spacing), acb(scale * weight / 2**k))  # exp(−θt) is 2^−k

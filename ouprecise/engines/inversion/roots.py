@@ -6,10 +6,9 @@ from fractions import Fraction
 from flint import arb
 
 from ouprecise.core.errors import PrecisionError
-from ouprecise.core.point import Reduced
 from ouprecise.core.precision import flint_precision, log2, middle, to_ball
 from ouprecise.engines.inversion.routes import Contour, Method, Tail
-from ouprecise.formulas.path_moments import mean_energy
+from ouprecise.models import Model
 
 _ROUGH_BITS = 20
 _CLOSE = 2.0**-6  # Newton's method takes over once the tail is within this of its goal, relatively.
@@ -20,8 +19,8 @@ _MAX_NEWTON_STEPS = 30
 class Quantile:
     """The c with P(T·estimate ≤ c) = p. Each call of `enclose` starts from the last one's c."""
 
-    def __init__(self, point: Reduced, p: Fraction, method: Method) -> None:
-        self._point, self._method, self._rough = point, method, Contour(point, "arb")
+    def __init__(self, model: Model, p: Fraction, method: Method) -> None:
+        self._model, self._method, self._rough = model, method, Contour(model, "arb")
         self._upper = 2 * p > 1
         self._goal = min(p, 1 - p)
         self._c, self._scale = self._search()
@@ -78,12 +77,9 @@ class Quantile:
         With c = u + width·sinh y, the log of minus the log of a normal or exponential tail is
         linear in y, and that of the explosive regime's long 1/|c − u| tail is log y.
         """
-        u = self._point.u
+        u = self._model.truth
         with flint_precision(128):
-            energy = mean_energy(
-                to_ball(u), to_ball(self._point.start_square), self._point.demeaned
-            )
-            width = energy.rsqrt().mid() * (1 if self._upper else -1)
+            width = self._model.mean_energy().rsqrt().mid() * (1 if self._upper else -1)
             depth = -to_ball(self._goal).log()
             y, low, high = (2 * (depth - arb.const_log2())).mid().max(0).sqrt().asinh(), None, None
             for _ in range(_MAX_SEARCH_STEPS):

@@ -8,13 +8,13 @@ from typing import NamedTuple, Protocol
 from flint import arb
 
 from ouprecise.core.errors import InputError, PrecisionError
-from ouprecise.core.point import Reduced
 from ouprecise.core.precision import flint_precision
 from ouprecise.engines.inversion import gaver_stehfest
 from ouprecise.engines.inversion.contour import Shape, contour_rule
-from ouprecise.engines.inversion.line import Line, guard_bits
+from ouprecise.engines.inversion.line import Line
 from ouprecise.engines.inversion.saddle import find_saddle
 from ouprecise.engines.inversion.sums import apply_rule, check_work
+from ouprecise.models import Model
 
 SHAPES = {
     "arb": (Shape(0.25, 1.0, 3.0, 0.7), Shape(0.75, 0.8, 2.6, 0.6)),
@@ -53,7 +53,7 @@ def confirmed(first: arb, second: arb, bits: int) -> arb:
 class Contour(NamedTuple):
     """Integrals along two polygons. They give the smaller tail, which settles the other too."""
 
-    point: Reduced
+    model: Model
     engine: str
 
     def routes(self, c: Fraction, bits: int, upper: bool | None, density: bool) -> Iterator[Tail]:
@@ -67,8 +67,8 @@ class Contour(NamedTuple):
     def integrate(
         self, c: Fraction, shape: Shape, bits: int, upper: bool | None, density: bool
     ) -> Tail:
-        with flint_precision(bits + guard_bits(self.point, c)):
-            line = Line(self.point, c)
+        with flint_precision(bits + self.model.line_bits(c)):
+            line = Line(self.model, c)
             saddle = find_saddle(line)
             if saddle.upper != upper and not density and saddle.bound < arb(2) ** (-2 * bits):
                 return Tail(saddle.upper, arb(0).union(saddle.bound), arb("nan"))
@@ -80,7 +80,7 @@ class Contour(NamedTuple):
 class GaverStehfest(NamedTuple):
     """Gaver-Stehfest sums of rising order, until two in a row agree."""
 
-    point: Reduced
+    model: Model
     engine: str
 
     def routes(self, c: Fraction, bits: int, upper: bool | None, density: bool) -> Iterator[Tail]:
@@ -109,10 +109,10 @@ class GaverStehfest(NamedTuple):
     def _sum(self, c: Fraction, order: int, bits: int, upper: bool, density: bool) -> Tail:
         # A small lower tail is 1 minus the sum, so carry all the bits that the order can give.
         cancelled = math.ceil(order * (gaver_stehfest.BITS_CANCELLED + gaver_stehfest.BITS_GAINED))
-        with flint_precision(bits + cancelled + guard_bits(self.point, c)):
+        with flint_precision(bits + cancelled + self.model.line_bits(c)):
             check_work([2 * order], self.engine)
-            rule = gaver_stehfest.gaver_stehfest_rule(self.point, order)
-            tail, slope = apply_rule(rule, Line(self.point, c), density, self.engine)
+            rule = gaver_stehfest.gaver_stehfest_rule(self.model.x2 or Fraction(0), order)
+            tail, slope = apply_rule(rule, Line(self.model, c), density, self.engine)
             return Tail(upper, tail if upper else 1 - tail, -slope)
 
 
@@ -124,7 +124,7 @@ def _agree(first: Tail, second: Tail, bits: int, upper: bool | None, density: bo
         return all(abs(a - b) * 2**bits < b for a, b in pairs)
 
 
-METHODS: dict[str, Callable[[Reduced, str], Method]] = {
+METHODS: dict[str, Callable[[Model, str], Method]] = {
     "contour": Contour,
     "gaver-stehfest": GaverStehfest,
 }

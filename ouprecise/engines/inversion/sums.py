@@ -1,6 +1,6 @@
 """Apply an inversion rule to the transform, in the arithmetic of either engine.
 
-A rule is a list of nodes θ with weights w. It gives a tail as Re Σ w·F(θ, cθ)/θ, and so the
+A rule is a list of nodes θ with weights w. It gives a tail as Re Σ w·F(θ, gap·θ)/θ, and so the
 tail's derivative in c as Re Σ w·∂F/∂μ.
 """
 
@@ -12,9 +12,8 @@ import flint
 from flint import acb, arb
 
 from ouprecise.core.errors import PrecisionError
-from ouprecise.core.precision import Context, ball_around, log2, mpmath_precision, to_mpf
-from ouprecise.engines.inversion.line import Line, guard_bits
-from ouprecise.formulas.complex_transform_mpmath import Complex, transform
+from ouprecise.core.precision import Context, Real, ball_around, mpmath_precision
+from ouprecise.engines.inversion.line import Line
 
 Rule: TypeAlias = list[tuple[acb, acb]]
 
@@ -50,20 +49,16 @@ def _in_balls(rule: Rule, line: Line, density: bool) -> tuple[arb, arb]:
 
 def _in_mpmath(rule: Rule, line: Line, density: bool) -> tuple[arb, arb]:
     """Here ∂F/∂μ is a central difference, with a step far below the scale on which F varies."""
-    point, bits, guard = line.point, flint.ctx.prec, guard_bits(line.point, line.c)
-    step_bits = (bits + guard) // 2 + math.ceil(log2(1 + point.start_square))
+    model, bits = line.model, flint.ctx.prec
+    step_bits = math.ceil((bits + model.line_bits(line.c)) / 2 + model.naive_bits(-math.inf)[0])
     with mpmath_precision(bits + step_bits * density) as ctx:
-        u, c, step = to_mpf(ctx, point.u), to_mpf(ctx, line.c), ctx.ldexp(1, -step_bits)
-        x2 = None if point.x2 is None else to_mpf(ctx, point.x2)
+        F, gap, step = model.naive(ctx), _to_mpc(ctx, line.gap).real, ctx.ldexp(1, -step_bits)
         shifts = (-step, step) if density else (0,)
         tail = slope = ctx.zero
         for node, factor in rule:
             theta, weight = _to_mpc(ctx, node), _to_mpc(ctx, factor)
             try:
-                found = [
-                    transform(ctx, theta, theta * c + shift, u, x2, point.demeaned)
-                    for shift in shifts
-                ]
+                found = [F(theta, theta * gap + shift) for shift in shifts]
             except ZeroDivisionError:
                 return arb("nan"), arb("nan")
             tail += (weight * sum(found) / theta).real
@@ -71,6 +66,6 @@ def _in_mpmath(rule: Rule, line: Line, density: bool) -> tuple[arb, arb]:
         return ball_around(tail / len(shifts), ctx.zero), ball_around(slope / (2 * step), ctx.zero)
 
 
-def _to_mpc(ctx: Context, number: acb) -> Complex:
+def _to_mpc(ctx: Context, number: acb) -> Real:
     parts = (part.mid().man_exp() for part in (number.real, number.imag))
     return ctx.mpc(*(ctx.ldexp(int(mantissa), int(exponent)) for mantissa, exponent in parts))

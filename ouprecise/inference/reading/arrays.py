@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ouprecise.core.errors import InputError
-from ouprecise.engines.float64.arrays import Floats
+from ouprecise.core.floats import Floats
 from ouprecise.inference.reading.calendars import DAYS
 from ouprecise.inference.reading.dates import MOMENT, written
 from ouprecise.inference.reading.names import means

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ouprecise.core.errors import InputError, shown
-from ouprecise.engines.float64.arrays import Floats
+from ouprecise.core.floats import Floats
 from ouprecise.files.sheet import Sheet
 from ouprecise.files.spelling import Spelling, Stored, find_spelling, not_finite
 

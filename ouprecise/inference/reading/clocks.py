@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from ouprecise.core.errors import InputError, shown
-from ouprecise.engines.float64.arrays import Floats
+from ouprecise.core.floats import Floats
 from ouprecise.inference.reading.calendars import DAYS
 from ouprecise.inference.reading.dates import SECOND, written
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ouprecise.core.errors import InputError
-from ouprecise.engines.float64.arrays import Floats, Integers
+from ouprecise.core.floats import Floats, Integers
 from ouprecise.inference.reading.calendars import regularity
 from ouprecise.inference.reading.clocks import coded_seconds, elapsed_years
 from ouprecise.inference.reading.dates import DAY, MOMENT, SECOND, Moments

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ouprecise.core.errors import InputError, shown
-from ouprecise.engines.float64.arrays import Floats
+from ouprecise.core.floats import Floats
 from ouprecise.files.delimiters import SPACES, is_comment
 from ouprecise.files.sheet import Row, Sheet, open_sheet
 from ouprecise.files.writing import PathLike

@@ -7,7 +7,7 @@ import numpy as np
 
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import exact
-from ouprecise.engines.float64.arrays import Floats
+from ouprecise.core.floats import Floats
 from ouprecise.inference.reading.cells import is_missing
 
 MAX_ROWS = 20_000_000

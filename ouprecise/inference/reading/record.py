@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from ouprecise.engines.float64.arrays import Floats
+from ouprecise.core.floats import Floats
 from ouprecise.inference.reading.order import DateColumn, Stamps
 
 MIN_POINTS = 4  # Three fix λ and α, and leave nothing for σ.

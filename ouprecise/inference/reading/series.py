@@ -9,7 +9,7 @@ import numpy as np
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number
-from ouprecise.engines.float64.arrays import Floats, Integers
+from ouprecise.core.floats import Floats, Integers
 from ouprecise.inference.reading.calendars import DAYS, Calendar, calendar_of
 from ouprecise.inference.reading.dates import Moments
 from ouprecise.inference.reading.numbers import positive

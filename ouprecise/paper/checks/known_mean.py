@@ -7,7 +7,7 @@ from functools import partial
 from ouprecise.paper import as_printed, discretised, sample_path
 from ouprecise.paper.checks import points
 from ouprecise.paper.checks.points import MODEL, arguments, by_grid, derivative
-from ouprecise.paper.discretised import Grid, Model
+from ouprecise.paper.discretised import Grid, Process
 from ouprecise.paper.verdicts import Check, Estimate, Evidence, exactly, rounded
 from ouprecise.quantities.bias_mse import constants
 from ouprecise.quantities.higher_moments import negative_moment
@@ -15,7 +15,7 @@ from ouprecise.quantities.higher_moments import negative_moment
 _MU, _LEVEL = 0.9, 0.3
 _WITH_MU = f"{MODEL}, μ = {_MU}"
 _BROWNIAN = MODEL._replace(lam=0, alpha=0)
-_UNIT_ROOT = Model(lam=0, T=50, alpha=0, y=0)
+_UNIT_ROOT = Process(lam=0, T=50, alpha=0, y=0)
 
 
 def _twice_S() -> float:

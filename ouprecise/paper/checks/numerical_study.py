@@ -6,7 +6,7 @@ from functools import cache, partial
 
 from ouprecise.paper import discretised
 from ouprecise.paper.checks.points import arguments, by_grid
-from ouprecise.paper.discretised import Model
+from ouprecise.paper.discretised import Process
 from ouprecise.paper.table import recomputed_table
 from ouprecise.paper.verdicts import (
     Check,
@@ -19,9 +19,9 @@ from ouprecise.paper.verdicts import (
 )
 from ouprecise.quantities.bias_mse import moments
 
-_FAR_START = Model(lam=0.01, T=50, alpha=-1, y=1)
+_FAR_START = Process(lam=0.01, T=50, alpha=-1, y=1)
 _AT_MEAN = _FAR_START._replace(alpha=1)
-_SLIPPED_POINT = Model(lam=0.1, T=175, alpha=0, y=1)
+_SLIPPED_POINT = Process(lam=0.1, T=175, alpha=0, y=1)
 
 _SPANS = (40, 80, 160)
 _PROVEN = "proven moments"
@@ -29,15 +29,15 @@ _EXTRAPOLATED = f"{_PROVEN}, extrapolated from T = 40, 80, 160"
 
 
 @cache
-def _moment(model: Model, name: str) -> float:
+def _moment(model: Process, name: str) -> float:
     return float(getattr(moments(**arguments(model), digits=15), name))
 
 
 def _explosive(name: str, T: float, alpha: float) -> float:
-    return _moment(Model(lam=-1, T=T, alpha=alpha, y=1), name)
+    return _moment(Process(lam=-1, T=T, alpha=alpha, y=1), name)
 
 
-def _sign_of_bias(model: Model) -> Evidence:
+def _sign_of_bias(model: Process) -> Evidence:
     return Evidence(at_most(0), exactly(_moment(model, "bias")), by_grid(model, "bias"))
 
 
@@ -84,7 +84,7 @@ def _influence_of_alpha() -> Evidence:
     return Evidence(exactly(1), exactly(math.exp(4)), limit(ratios, ratio=2))
 
 
-def _cell(model: Model, name: str) -> Evidence:
+def _cell(model: Process, name: str) -> Evidence:
     cell = next(
         getattr(row, name)
         for row in recomputed_table()

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from typing import Any, SupportsFloat
 
 from ouprecise.paper import discretised
-from ouprecise.paper.discretised import Model
+from ouprecise.paper.discretised import Process
 from ouprecise.paper.verdicts import Estimate, limit
 
 # No two of these numbers coincide, and none is 0 or 1, so that no misprint can hide.
-MODEL = Model(lam=0.7, T=2, alpha=0.5, y=1.25)
+MODEL = Process(lam=0.7, T=2, alpha=0.5, y=1.25)
 FROM_ZERO = MODEL._replace(y=0)
 
 LONG_SPANS = (20, 40, 80)
@@ -16,19 +16,19 @@ LONG_POINT = "λ = 0.7, α = 0.5, y = 1.25"
 LONG_ROUTE = f"{discretised.ROUTE}, extrapolated from T = 20, 40, 80"
 
 
-def arguments(model: Model) -> dict[str, Any]:
+def arguments(model: Process) -> dict[str, Any]:
     """The model as keyword arguments for the public functions."""
     return {"lam": model.lam, "T": model.T, "alpha": model.alpha, "y0": model.y}
 
 
-def by_grid(model: Model, name: str, *, demeaned: bool = False, levels: int = 3) -> Estimate:
-    """A field of `discretised.Moments`, for a step of zero."""
+def by_grid(model: Process, name: str, *, demeaned: bool = False, levels: int = 3) -> Estimate:
+    """A field of `discretised.GridMoments`, for a step of zero."""
     return discretised.extrapolated(
         model, lambda grid: getattr(discretised.moments(grid, demeaned), name), levels
     )
 
 
-def for_long_spans(quantity: Callable[[Model], Estimate]) -> Estimate:
+def for_long_spans(quantity: Callable[[Process], Estimate]) -> Estimate:
     """The limit as T → ∞ at `LONG_POINT`, of a quantity with an expansion in 1/T."""
     found = [quantity(MODEL._replace(T=T)) for T in LONG_SPANS]
     result = limit([estimate.value for estimate in found], ratio=2)

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from ouprecise.paper import discretised
 from ouprecise.paper.checks import points
 from ouprecise.paper.checks.points import MODEL
-from ouprecise.paper.discretised import Grid, Model
+from ouprecise.paper.discretised import Grid, Process
 from ouprecise.paper.verdicts import Check, Estimate, Evidence, exactly
 
 _LAM, _T, _ALPHA, _Y = MODEL
@@ -45,7 +45,7 @@ def _mse_of_mean_mle(grid: Grid) -> float:
 
 
 def _average_is_efficient() -> Evidence:
-    def scaled_mse(model: Model) -> Estimate:
+    def scaled_mse(model: Process) -> Estimate:
         mse = discretised.extrapolated(model, lambda grid: _mse(grid, grid.weights / model.T))
         return mse.times(_LAM**2 * model.T)
 

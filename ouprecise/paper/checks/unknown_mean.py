@@ -6,7 +6,7 @@ from fractions import Fraction
 from ouprecise.paper import discretised, sample_path
 from ouprecise.paper.checks import points
 from ouprecise.paper.checks.points import FROM_ZERO, MODEL, arguments, by_grid
-from ouprecise.paper.discretised import Grid, Model
+from ouprecise.paper.discretised import Grid, Process
 from ouprecise.paper.verdicts import Check, Estimate, Evidence, exactly
 from ouprecise.quantities.higher_moments import negative_moment
 from ouprecise.transforms import joint_demeaned
@@ -77,7 +77,7 @@ def _limit_mse() -> Evidence:
 
 
 def _is_efficient() -> Evidence:
-    def over_bound(model: Model) -> Estimate:
+    def over_bound(model: Process) -> Estimate:
         information = discretised.extrapolated(model, Grid.mean_energy)
         return by_grid(model, "mse", demeaned=True).times(information.value)
 

@@ -5,12 +5,12 @@ from fractions import Fraction
 import pytest
 
 import ouprecise as ou
-from ouprecise.core.point import Reduced
 from ouprecise.core.precision import flint_precision
 from ouprecise.engines.inversion import contour, routes
-from ouprecise.engines.inversion.line import Line, guard_bits
+from ouprecise.engines.inversion.line import Line
 from ouprecise.engines.inversion.saddle import find_saddle
 from ouprecise.engines.inversion.sums import apply_rule
+from ouprecise.models import Continuous
 
 
 @pytest.mark.parametrize("demeaned", [False, True])
@@ -19,8 +19,8 @@ from ouprecise.engines.inversion.sums import apply_rule
     [(0, 0, 2), (-20, 0, -20), (-3, 4, -3), (10**6, 10**4, 10**6), ("1e-9", None, 0), (5, None, 9)],
 )
 def test_the_tails_from_the_two_saddles_add_up_to_one(u, x2, c, demeaned):
-    point = Reduced(Fraction(u), None if x2 is None else Fraction(x2), demeaned)
-    with flint_precision(100 + guard_bits(point, Fraction(c))):
+    point = Continuous(demeaned, None if x2 is None else Fraction(x2), Fraction(u))
+    with flint_precision(100 + point.line_bits(Fraction(c))):
         line, found = Line(point, Fraction(c)), []
         for upper, shape in zip((False, True), routes.SHAPES["arb"], strict=True):
             rule = contour.contour_rule(line, find_saddle(line, upper), shape, 100, True, "arb")

@@ -1,1 +1,0 @@
-"""Mathematics only: no precision policy and no input or output."""

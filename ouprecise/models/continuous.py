@@ -1,0 +1,137 @@
+"""The model of a continuous record."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, partial
+
+from flint import acb, arb, arb_series
+
+from ouprecise.core.precision import Context, Real, log2, to_ball, to_mpf
+from ouprecise.models import moment_kernel, naive
+from ouprecise.models.complex_kernel import ComplexKernel
+from ouprecise.models.model import ComplexValue, Integrand, Model, Naive, Weight
+from ouprecise.models.path_moments import mean_energy
+from ouprecise.models.transform import SMALL_BITS, Transform
+
+
+@dataclass(frozen=True)
+class Continuous(Model):
+    u: Fraction  # λT
+
+    @property
+    def truth(self) -> Fraction:
+        return self.u
+
+    @property
+    def start_square(self) -> Fraction:
+        """E[X₀²], for either start."""
+        return 1 / (2 * self.u) if self.x2 is None else self.x2
+
+    @property
+    def speed_room(self) -> Fraction:
+        """How far u may move, up to 1: a stationary start needs it to stay above 0."""
+        return min(self.u, Fraction(1)) if self.x2 is None else Fraction(1)
+
+    @property
+    def has_positive_bias(self) -> bool:  # type: ignore[override]
+        return not self.regressors  # Q falls as u grows.
+
+    @property
+    def error_is_score(self) -> bool:  # type: ignore[override]
+        return not self.regressors and self.x2 is not None
+
+    def transform(self) -> Transform:
+        return Transform(self.regressors, *self._balls())
+
+    def derivatives(self, order: int) -> Integrand:
+        if order == 2:
+            return moment_kernel.second_order(self.regressors, *self._balls())
+        return super().derivatives(order)
+
+    def with_score(self) -> Integrand:
+        """μ ↦ [G₀, G₁, G₂, E[M·L·exp(−μQ)]], where L is the score for u.
+
+        The last is the mixed derivative of F in θ and in the process's speed, at a fixed
+        M = S − uQ. Its second derivatives along (1, 1) and (1, −1) differ by four times that.
+        """
+        (u, x2), first_three = self._balls(), self.derivatives(2)
+        t = arb_series([0, 1], prec=3)
+        faster, slower = (Transform(self.regressors, u + sign * t, x2) for sign in (1, -1))
+
+        def integrand(mu: arb) -> list[arb]:
+            up, down = faster.series(t, mu - t * t), slower.series(t, mu + t * t)
+            return [*first_three(mu), (up[2] - down[2]) / 2]
+
+        return integrand
+
+    def complex_values(self) -> Callable[[acb, acb], ComplexValue]:
+        return partial(ComplexKernel, self.transform())
+
+    def mean_energy(self) -> arb:
+        return mean_energy(to_ball(self.u), to_ball(self.start_square), self.regressors)
+
+    def masses(self) -> list[arb]:
+        return [to_ball(1 + abs(self.u)).mid()]
+
+    def right_tail(self, weight: Weight, h: arb, node: arb) -> arb:
+        root = node.sqrt()
+        if not (root >= to_ball(2 * abs(self.u)) and root >= 16 * (weight.p + 1)):
+            return arb("inf")
+        return arb(2).sqrt() * weight.norm * node**weight.p * (-root / 8).exp() / -(-h).expm1()
+
+    def right_tail_start(self, weight: Weight, h: float, tolerance: arb) -> float:
+        p, excess = float(weight.p), float((weight.norm / tolerance * (2 + 2 / h)).log())
+        root = max(2 * abs(float(self.u)), 16 * (p + 1))
+        while root / 8 < excess + 2 * p * math.log(root):
+            root *= 1.25
+        return 2 * math.log(root)
+
+    def guard_bits(self, order: int) -> int:
+        u = abs(float(self.u))
+        large = (1 + order) * math.log2(1 + u)
+        small_w = (order + 2 * self.regressors) * SMALL_BITS / (1 + u * u)
+        explosive = self._explosive_bits() if order == 2 else 0
+        return math.ceil(8 * order + large + explosive + small_w + log2(1 + (self.x2 or 0)))
+
+    def line_bits(self, c: Fraction) -> int:
+        exponent = 3 * log2(2 + abs(self.u) + abs(c)) + log2(1 + (self.x2 or 0))
+        return math.ceil(exponent + self._explosive_bits()) + (4 + self.regressors) * SMALL_BITS
+
+    def line_reach(self, c: Fraction) -> arb:
+        """From here on, the transform falls at least as fast as exp(θ/2) does, towards the left."""
+        return to_ball(16 * (1 + abs(self.u) + abs(c)))
+
+    def naive(self, ctx: Context) -> Naive:
+        u, x2 = to_mpf(ctx, self.u), None if self.x2 is None else to_mpf(ctx, self.x2)
+
+        def F(theta: Real, mu: Real, faster: Real = 0) -> Real:
+            """`faster` is added to the process's speed, and not to the u in M = S − uQ."""
+            speed, mu = u + faster if faster else u, mu + theta * u if theta else mu
+            return naive.continuous(ctx, self.regressors, speed, x2, theta, mu)
+
+        return F
+
+    def naive_bits(self, log2_mu: float) -> tuple[float, float]:
+        """For u ≪ 0, D cancels log₂(u²/μ) bits. M is about √Q, and Q counts up to 1/μ."""
+        u, start = float(self.u), self._start_bits
+        lost = max(0, min(2 * math.log2(-u) - log2_mu, self._explosive_bits())) if u < -1 else 0
+        far = start if self.x2 is not None else max(0, min(start, -log2_mu))
+        return lost + far, math.log2(2 + abs(u))
+
+    def naive_range(self) -> tuple[float, float]:
+        u = float(self.u)
+        low = -self._start_bits * math.log(2) + (2 * u if u < 0 else math.log(1 + u)) - 1
+        return low, math.log(2 + abs(u)) + 2
+
+    def _balls(self) -> tuple[arb, arb | None]:
+        return to_ball(self.u), None if self.x2 is None else to_ball(self.x2)
+
+    def _explosive_bits(self) -> float:
+        return 2 * max(0.0, -float(self.u)) / math.log(2)
+
+    @cached_property
+    def _start_bits(self) -> float:
+        """Each regressor hides the start by a factor u²."""
+        return log2(1 + self.start_square * min(Fraction(1), self.u**2) ** self.regressors)

@@ -1,0 +1,1 @@
+"""Arrays of models in float64, for the engine behind `ou.fast`."""
