@@ -25,6 +25,7 @@ __all__ = [
     "Moments",
     "PrecisionError",
     "Value",
+    "ar1",
     "audit",
     "bias",
     "cdf",
@@ -49,7 +50,7 @@ __all__ = [
 ]
 
 # These are imported on first use, so that a command does not wait for what it never calls.
-_SUBMODULES = ("cir", "fast", "general", "reference", "regimes", "transforms")
+_SUBMODULES = ("ar1", "cir", "fast", "general", "reference", "regimes", "transforms")
 _FUNCTIONS = {
     "audit": "accuracy",
     "estimate": "inference",
@@ -64,7 +65,7 @@ _FUNCTIONS = {
 }
 
 if _typing.TYPE_CHECKING:
-    from ouprecise import cir, fast, general, reference, regimes, transforms
+    from ouprecise import ar1, cir, fast, general, reference, regimes, transforms
     from ouprecise.accuracy import audit
     from ouprecise.inference import estimate
     from ouprecise.quantities.distribution import cdf, pdf, quantile, sf

@@ -17,6 +17,7 @@ from ouprecise.core.establish import establish
 from ouprecise.core.exact import Number, brief, exact
 from ouprecise.core.point import Point
 from ouprecise.core.precision import (
+    Context,
     Real,
     ball_around,
     flint_precision,
@@ -26,7 +27,7 @@ from ouprecise.core.precision import (
     to_mpf,
 )
 from ouprecise.core.value import Value
-from ouprecise.models import model_of
+from ouprecise.models import continuous_model
 from ouprecise.models.joint import Exponent, log_joint_by_bridge, log_joint_by_speed
 
 __all__ = ["joint", "joint_demeaned", "laplace"]
@@ -44,15 +45,24 @@ def laplace(
     digits: int = 30,
     engine: str = "auto",
 ) -> Value:
-    """E exp(−μQ) for μ ≥ 0, with Q̄ for Q if `estimator` is "unknown-mean".
+    """E exp(−μQ) for μ ≥ 0, where Q is the denominator of that estimator of λ.
 
     >>> print(laplace("1/2", 0, 1, digits=10))  # 1/√cosh 1
     0.8050181822
     """
     point = Point.checked(lam, T, alpha, sigma, y0, estimator, limits.LAMBDA_ESTIMATORS)
-    zero = Fraction(0)
-    exponent = Exponent(zero, zero, zero, _not_negative(mu, "mu"), point.estimator != "known-mean")
-    return _expectation(exponent, point, digits, engine)
+    engine, digits = limits.engine_and_digits(engine, digits)
+    model, rate = continuous_model(point), _not_negative(mu, "mu") * point.T**2
+    guard = model.guard_bits(2) + math.ceil(2 * log2(1 + rate) + log2(1 + model.start_square))
+
+    def by_arb(bits: int) -> list[arb]:
+        with flint_precision(bits + guard):
+            return [model.derivatives(0)(to_ball(rate))[0]]
+
+    def by_mpmath(bits: int) -> list[arb]:
+        return [_twice(lambda ctx: ctx.log(model.naive(ctx)(0, to_mpf(ctx, rate))), bits, guard)]
+
+    return establish(by_arb if engine == "arb" else by_mpmath, digits, proven=engine == "arb")[0]
 
 
 def joint(
@@ -119,7 +129,7 @@ def _expectation(exponent: Exponent, point: Point, digits: int, engine: str) -> 
 
     # Terms as large as any of these may cancel, and as 1/κ² and exp(−2u) where those are large.
     w = u * u + 2 * mu
-    sizes = (constant, a * a * scale, b * b * scale, v, w, w, model_of(point).start_square)
+    sizes = (constant, a * a * scale, b * b * scale, v, w, w, continuous_model(point).start_square)
     lost = sum(log2(1 + abs(size)) for size in sizes) + 3 * max(0, -float(u)) * (1 + bool(a or b))
     guard = math.ceil(lost + (2 * log2(1 + 1 / w) if w else 0)) + 32
 
@@ -128,12 +138,20 @@ def _expectation(exponent: Exponent, point: Point, digits: int, engine: str) -> 
             return [logarithm(log_joint_by_bridge, to_ball).exp()]
 
     def by_mpmath(bits: int) -> list[arb]:
-        passes = []
-        for precision in (bits + guard, bits + 2 * guard):
-            with mpmath_precision(precision) as ctx:
-                passes.append(logarithm(partial(log_joint_by_speed, ctx), partial(to_mpf, ctx)))
-                error = abs(passes[-1] - passes[0]) + ctx.ldexp(1, -bits)
-        with flint_precision(bits + guard):
-            return [ball_around(passes[-1], error).exp()]
+        def by_speed(ctx: Context) -> Real:
+            return logarithm(partial(log_joint_by_speed, ctx), partial(to_mpf, ctx))
+
+        return [_twice(by_speed, bits, guard)]
 
     return establish(by_arb if engine == "arb" else by_mpmath, digits, proven=engine == "arb")[0]
+
+
+def _twice(logarithm: Callable[[Context], Real], bits: int, guard: int) -> arb:
+    """A number from its logarithm in mpmath, with the gap between two precisions as its error."""
+    passes = []
+    for precision in (bits + guard, bits + 2 * guard):
+        with mpmath_precision(precision) as ctx:
+            passes.append(logarithm(ctx))
+            error = abs(passes[-1] - passes[0]) + ctx.ldexp(1, -bits)
+    with flint_precision(bits + guard):
+        return ball_around(passes[-1], error).exp()

@@ -1,6 +1,6 @@
-"""Rebuild the shipped reference set, on all cores. A run that was stopped resumes.
+"""Rebuild a shipped reference set, on all cores. A run that was stopped resumes.
 
-    python scripts/build_reference_values.py [DIRECTORY]
+    python scripts/build_reference_values.py [--shipped NAME] [DIRECTORY]
 
 The points are drawn with fixed seeds, so every run writes the same values.csv. Users' tests rely
 on these rows: add new ones at the end, and change none.
@@ -10,20 +10,22 @@ import argparse
 import itertools
 import math
 import random
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 from ouprecise import bias
-from ouprecise.core.limits import LAMBDA_ESTIMATORS, least_u
-from ouprecise.core.point import STATIONARY, Point
-from ouprecise.quantities.distribution import quantile
+from ouprecise.accuracy.spans import regime_of
+from ouprecise.core.limits import LAMBDA_ESTIMATORS, fewest_steps, least_u
+from ouprecise.core.point import STATIONARY, Point, any_point
+from ouprecise.files.points import INPUTS
+from ouprecise.quantities.distribution import Law, quantile
 from ouprecise.reference import generate
+from ouprecise.reference.storage import SHIPPED, locate
 
 Inputs = dict[str, Any]
 
-SHIPPED = Path(__file__).resolve().parent.parent / "reference_values"
+FIRST_TWO = ("known-mean", "unknown-mean")
 TWO = Fraction(2)
 TAILS = (TWO**-7, TWO**-30, TWO**-330, 1 - TWO**-20)
 
@@ -139,7 +141,7 @@ def corners(estimator: str, least_u: int) -> dict[str, list[Inputs]]:
         "large-T": grid([1], [10**6, 10**15], both),
         "explosive": grid([-1], [-least_u], [0, 1])
         + grid([-30, least_u], [1], [0, TWO**-40, 1])
-        + (near_zero_bias() if estimator == "unknown-mean" else grid([-355, -715, -750], [1], [0])),
+        + (grid([-355, -715, -750], [1], [0]) if least_u < -750 else near_zero_bias(estimator)),
         "far-start": grid([least_u, -1, 0, 1, 10**15], [1], [10**6]),
         "extreme-scales": [
             {"lam": TWO**-power, "T": TWO**power, "y0": y0}
@@ -149,13 +151,13 @@ def corners(estimator: str, least_u: int) -> dict[str, list[Inputs]]:
     }
 
 
-def near_zero_bias() -> list[Inputs]:
-    """Starts ever closer to the one at which the explosive unknown-mean bias changes sign."""
+def near_zero_bias(estimator: str) -> list[Inputs]:
+    """Starts ever closer to the one at which an explosive bias changes sign."""
     points = []
     for lam in (-5, -12):
         y0 = Fraction(1, 2)
         for bits in range(2, 42):
-            y0 += TWO**-bits * (1 if bias(lam, 1, y0=y0, estimator="unknown-mean") > 0 else -1)
+            y0 += TWO**-bits * (1 if bias(lam, 1, y0=y0, estimator=estimator) > 0 else -1)
             if bits % 10 == 0:
                 points.append({"lam": lam, "T": 1, "y0": y0})
     return points
@@ -164,7 +166,7 @@ def near_zero_bias() -> list[Inputs]:
 def paper() -> Iterator[Inputs]:
     """The grid of Han and Kordzakhia's table."""
     for estimator, lam, T, alpha in itertools.product(
-        LAMBDA_ESTIMATORS, ["0.01", "0.1", "1"], range(50, 201, 25), ["-1", "0", "0.5", "1"]
+        FIRST_TWO, ["0.01", "0.1", "1"], range(50, 201, 25), ["-1", "0", "0.5", "1"]
     ):
         yield {
             "regime": "paper",
@@ -176,10 +178,9 @@ def paper() -> Iterator[Inputs]:
         }
 
 
-def moment_points() -> Iterator[Inputs]:
-    yield from paper()
-    edges = {name: corners(name, Draw("", name).least_u) for name in LAMBDA_ESTIMATORS}
-    for (regime, (recipe, count)), estimator in itertools.product(DRAWN.items(), LAMBDA_ESTIMATORS):
+def moment_points(estimators: Sequence[str]) -> Iterator[Inputs]:
+    edges = {name: corners(name, Draw("", name).least_u) for name in estimators}
+    for (regime, (recipe, count)), estimator in itertools.product(DRAWN.items(), estimators):
         draw = Draw(regime, estimator)
         drawn = (recipe(draw) for _ in itertools.count())
         usable = (x for x in drawn if x["lam"] * x["T"] >= draw.least_u and are_doubles(x))
@@ -191,14 +192,14 @@ def are_doubles(inputs: Inputs) -> bool:
     return all(x == STATIONARY or float(x) == x for x in inputs.values())
 
 
-def constants() -> Iterator[Inputs]:
-    for estimator, name in itertools.product(LAMBDA_ESTIMATORS, ["C0", "C1"]):
+def constants(estimators: Sequence[str]) -> Iterator[Inputs]:
+    for estimator, name in itertools.product(estimators, ["C0", "C1"]):
         yield {"regime": "constants", "estimator": estimator, "lam": 0, "T": 1, "quantity": name}
 
 
-def distribution_points() -> Iterator[Inputs]:
+def distribution_points(estimators: Sequence[str]) -> Iterator[Inputs]:
     """At each point a quantile, and the cdf once in the body of the law and once in a tail."""
-    for (regime, (recipe, _)), estimator in itertools.product(DRAWN.items(), LAMBDA_ESTIMATORS):
+    for (regime, (recipe, _)), estimator in itertools.product(DRAWN.items(), estimators):
         draw = Draw(f"{regime} distribution", estimator)
         drawn = (recipe(draw) for _ in itertools.count())
         usable = (x for x in drawn if has_known_tails(x) and are_doubles(x))
@@ -223,17 +224,98 @@ def near_quantile(p: Fraction, inputs: Inputs) -> Fraction:
     return Fraction(float(lam + round(mantissa * 64) * TWO ** (exponent - 6)))
 
 
-def points() -> list[Inputs]:
-    return [*moment_points(), *constants(), *distribution_points()]
+def continuous_points(estimators: Sequence[str]) -> list[Inputs]:
+    return [*moment_points(estimators), *constants(estimators), *distribution_points(estimators)]
+
+
+def some_steps(draw: Draw, turn: int) -> int:
+    """In turn a handful, an ordinary number twice, and a huge one."""
+    return [draw.whole(5, 12), int(draw.size(4, 7)), int(draw.size(7, 14)), int(draw.size(14, 49))][
+        turn % 4
+    ]
+
+
+def ar1(draw: Draw, turn: int) -> Inputs:
+    """φ of either sign: anywhere within the unit circle, on it, or close to it on either side."""
+    steps = some_steps(draw, turn)
+    unit = 1 / root(Fraction(steps)) ** 2
+    near = [Fraction(0), draw.size(-30, -8), draw.size(-4, 2), -draw.size(-8, 2), -draw.size(2, 5)]
+    sizes = [Fraction(draw.whole(0, 63), 64)] * 3 + [1 - u * unit for u in near]
+    phi = Fraction(float(sizes[draw.whole(0, 7)])) * (-1 if draw.whole(0, 2) == 0 else 1)
+    far = draw.size(4, 12) if draw.whole(0, 9) == 0 else None
+    inputs = draw.model(1 - abs(phi), Fraction(steps), far)
+    return {"phi": phi, "steps": steps} | {k: inputs[k] for k in ("alpha", "sigma", "y0")}
+
+
+def euler(draw: Draw, turn: int) -> Inputs:
+    recipes = [local, local, local, zero, small, large_t, explosive, far_start]
+    inputs = recipes[draw.whole(0, 7)](draw)
+    return {**inputs, "steps": some_steps(draw, turn), "scheme": "euler"}
+
+
+def shortest_records(estimator: str) -> Iterator[Inputs]:
+    """The fewest steps at which there is a law, a bias and an MSE."""
+    for phi, y0 in [(0.5, 0), (-1, 0), (0.75, STATIONARY), (1, 2), (1.5, TWO**-6), (0, 1)]:
+        point = {"phi": phi, "y0": y0, "estimator": estimator}
+        x2 = None if y0 == STATIONARY else Fraction(y0) ** 2  # type: ignore[arg-type]
+        for order, wanted in enumerate([{"x": 0.25}, {"quantity": "bias"}, {}]):
+            yield {**point, "steps": fewest_steps(estimator, x2, order), **wanted}
+
+
+def sampled_law(inputs: Inputs, p: Fraction) -> Iterator[Inputs]:
+    """A quantile, and the cdf at the double nearest to it."""
+    yield {**inputs, "p": p}
+    yield {**inputs, "x": float(Law.checked(any_point(**inputs), 20, "arb").quantile(p))}
+
+
+def sampled_points() -> Iterator[Inputs]:
+    for estimator in LAMBDA_ESTIMATORS:
+        yield from shortest_records(estimator)
+        for recipe, count in ((ar1, 188), (euler, 124)):
+            draw = Draw(f"sampled {recipe.__name__}", estimator)
+            for turn in range(count):
+                inputs = {**recipe(draw, turn), "estimator": estimator}
+                u = inputs.get("lam", 0) * inputs.get("T", 0)
+                if u >= -64:
+                    yield inputs
+                if turn % 7 == 0 and abs(u) <= 16:
+                    scheme = {"scheme": "log"} if recipe is euler and turn % 2 else {}
+                    p = TAILS[turn % 2] if turn % 3 == 0 else Fraction(draw.whole(1, 8), 32)
+                    yield from sampled_law(inputs | scheme, p)
+        for lam, T, steps, y0 in [
+            (2, 6, 24, STATIONARY),
+            (0.125, 5, 60, 1),
+            (0, 1, 12, 0),
+            (-0.25, 4, 1000, 0.5),
+            (1, 32, 32, 3),
+        ]:
+            yield {"estimator": estimator, "lam": lam, "T": T, "steps": steps, "y0": y0}
+
+
+def labelled(inputs: Inputs) -> Inputs:
+    point = any_point(**{name: x for name, x in inputs.items() if name in INPUTS})
+    return {"regime": regime_of(point), **inputs}
+
+
+def points(name: str = "continuous") -> list[Inputs]:
+    if name == "sampled":
+        return list(map(labelled, sampled_points()))
+    return (
+        continuous_points(["trend"])
+        if name == "trend"
+        else [*paper(), *continuous_points(FIRST_TWO)]
+    )
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description="Rebuild the shipped reference set.")
-    parser.add_argument("directory", nargs="?", default=SHIPPED)
+    parser = argparse.ArgumentParser(description="Rebuild a shipped reference set.")
+    parser.add_argument("directory", nargs="?", help="default: the set's own")
+    parser.add_argument("--shipped", choices=SHIPPED, default="continuous")
     parser.add_argument("--jobs", type=int, help="processes to use (default: one for each core)")
     args = parser.parse_args()
-    built = generate(points(), args.directory, jobs=args.jobs, replace=True)
-    print(f"{len(built)} values are in {args.directory}")
+    directory = args.directory or locate(None, args.shipped)
+    built = generate(points(args.shipped), directory, jobs=args.jobs, replace=True)
+    print(f"{len(built)} values are in {directory}")
 
 
 if __name__ == "__main__":

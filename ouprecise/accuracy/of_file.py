@@ -87,7 +87,7 @@ def _result_columns(table: PointFile, quantity: str | None) -> list[str]:
 def _refuse_to_audit_the_reference(table: PointFile) -> None:
     """With results added to an export under some other name, `value` would be its own judge."""
     headings = {column_key(heading): heading for heading in table.unused}
-    added = [headings[key] for key in headings if key not in COLUMNS]
+    added = [headings[key] for key in headings if key not in COLUMNS[2]]
     if added and headings.keys() >= _EXPORTED:
         raise InputError(
             f"{table.name}: the column value holds the reference values; "

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ouprecise.core import limits
-from ouprecise.core.point import Point
+from ouprecise.core.point import AnyPoint, Point
 from ouprecise.reference import entries
 
 REGIMES = tuple(name for name in entries.REGIMES if name != "constants")
@@ -91,10 +91,11 @@ BOXES = {
 }
 
 
-def regime_of(point: Point) -> str:
+def regime_of(point: AnyPoint) -> str:
     """The regime of a point that is not a stored one."""
     u, x2 = point.u, point.x2
-    scales = (point.T, point.sigma, max(abs(point.alpha), Fraction(1)))
+    T = point.T if isinstance(point, Point) else 1
+    scales = (T, point.sigma, max(abs(point.alpha), Fraction(1)))
     if not all(1 / _EXTREME <= scale <= _EXTREME for scale in scales):
         return "extreme-scales"
     if x2 is not None and x2 > _FAR:

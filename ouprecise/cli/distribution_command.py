@@ -4,14 +4,14 @@ import argparse
 
 from ouprecise.cli import options, output
 from ouprecise.core.exact import exact, exact_text
-from ouprecise.core.point import Point
-from ouprecise.quantities import distribution
+from ouprecise.core.point import any_point, probability
+from ouprecise.quantities.distribution import Law
 
-_X, _P = "a value of the estimate, in the units of lam or of alpha", "strictly between 0 and 1"
+_X, _P = "a value of the estimate, in the units of lam, phi or alpha", "strictly between 0 and 1"
 _COMMANDS = {  # the argument, an example of it, and a remark
     "cdf": ("x", 0.12, "A tiny probability keeps all its digits. For one near 1, ask sf."),
     "sf": ("x", 0.5, "A tiny probability keeps all its digits, which 1 - cdf would lose."),
-    "pdf": ("x", 0.12, "It is a probability per unit of the estimate: of lam, or of alpha."),
+    "pdf": ("x", 0.12, "It is a probability per unit of the estimate: of lam, phi or alpha."),
     "quantile": ("p", 0.95, "p is exact, so it may be as near 0 or 1 as you can write it."),
 }
 EXAMPLE = ""
@@ -37,9 +37,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    function, argument = getattr(distribution, args.command), _COMMANDS[args.command][0]
-    arguments, given = options.point_arguments(args), getattr(args, argument)
-    value = function(given, **arguments, digits=args.digits, engine=args.engine, method=args.method)
-    inputs = Point.checked(**arguments).arguments() | {argument: exact_text(exact(given, argument))}
+    argument, point = _COMMANDS[args.command][0], any_point(**options.one_point(args))
+    given = probability(args.p) if argument == "p" else exact(args.x, "x")
+    law = Law.checked(point, args.digits, args.engine, args.method)
+    value = law.value(args.command, given)
+    inputs = point.arguments() | {argument: exact_text(given)}
     output.print_values(inputs, {args.command: value}, args.format)
     return 0

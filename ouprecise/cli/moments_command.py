@@ -7,10 +7,14 @@ import argparse
 
 import ouprecise as ou
 from ouprecise.cli import options, output
-from ouprecise.core.point import Point
+from ouprecise.core.point import Point, any_point
+from ouprecise.core.value import Value
+from ouprecise.quantities.bias_mse import FIELDS, first_two
 
 EXAMPLE = """\
 ouprecise moments --lam 0.01 --T 50 --alpha -1 --y0 1
+ouprecise moments --lam 2 --T 6 --steps 24 --y0 stationary --estimator unknown-mean
+ouprecise moments --phi 0.9 --steps 50 --estimator trend
 ouprecise moments --model cir --lam 0.2 --T 30 --alpha 0.05 --sigma 0.1"""
 
 
@@ -27,9 +31,29 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    arguments = options.point_arguments(args)
-    moments = ou.cir.moments if args.model == "cir" else ou.moments
-    result = moments(**arguments, digits=args.digits, engine=args.engine)
-    model = {"model": "cir"} if args.model == "cir" else {}
-    output.print_values(model | Point.parsed(**arguments).arguments(), vars(result), args.format)
+    arguments = options.one_point(args)
+    if args.model == "cir":
+        if unused := arguments.keys() & {"steps", "scheme", "phi"}:
+            raise ou.InputError(
+                f"the cir model is for a continuous record, so drop --{min(unused)}"
+            )
+        result = ou.cir.moments(**arguments, digits=args.digits, engine=args.engine)
+        inputs = {"model": "cir", **Point.parsed(**arguments).arguments()}
+        output.print_values(inputs, vars(result), args.format)
+        return 0
+    point, remark = any_point(**arguments), ""
+    values = dict(zip(FIELDS, first_two(point, FIELDS, args.digits, args.engine), strict=True))
+    if isinstance(point, Point) and point.takes_logarithm:
+        values, remark = values | _not_positive(point, args), output.CONDITIONAL
+    output.print_values(point.arguments(), values, args.format, remark)
     return 0
+
+
+def _not_positive(point: Point, args: argparse.Namespace) -> dict[str, Value]:
+    from ouprecise.quantities.distribution import not_positive
+
+    try:
+        return {"p_not_positive": not_positive(point, args.digits, args.engine)}
+    except ou.PrecisionError as error:
+        output.warn(f"p_not_positive is left out: {error}")
+        return {}

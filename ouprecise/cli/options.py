@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ouprecise.core import limits
+from ouprecise.core.errors import InputError
 from ouprecise.core.grid import SYNTAX
 
 _MODEL = {
@@ -15,15 +16,32 @@ _MODEL = {
     "sigma": "volatility (default 1)",
     "y0": "starting value, or 'stationary' (default: alpha)",
 }
+_RECORD = {
+    "steps": ("N", "the record is N + 1 evenly spaced values (default: it is continuous)"),
+    "scheme": (
+        "NAME",
+        "from the fitted phi to lam: log (the default), -log(phi)/dt, or euler, (1 - phi)/dt",
+    ),
+    "phi": (
+        "X",
+        "instead of --lam and --T: the AR(1) coefficient, whose own estimate is then "
+        "studied; --sigma is the standard deviation of its innovations",
+    ),
+}
 
 
 def add_point(
-    parser: argparse.ArgumentParser, estimators: Sequence[str] = limits.ESTIMATORS
+    parser: argparse.ArgumentParser,
+    estimators: Sequence[str] = limits.ESTIMATORS,
+    sampled: bool = True,
 ) -> None:
     """Add the options for one point. `point_arguments` collects them."""
     group = parser.add_argument_group("the model dY = lam*(alpha - Y)dt + sigma*dW on [0, T]")
     for name, meaning in _MODEL.items():
-        group.add_argument(*_flags(name), required=name in ("lam", "T"), metavar="X", help=meaning)
+        required = name in ("lam", "T") and not sampled
+        group.add_argument(*_flags(name), required=required, metavar="X", help=meaning)
+    if sampled:
+        _add_record(parser)
     add_estimator(parser, estimators)
 
 
@@ -31,12 +49,18 @@ def add_grid(
     parser: argparse.ArgumentParser, estimators: Sequence[str] = limits.ESTIMATORS
 ) -> None:
     """Add the same options, each taking lists and ranges."""
+    many: dict[str, Any] = {"nargs": "+", "action": "extend"}
     group = parser.add_argument_group("the grid", textwrap.fill(SYNTAX, 76))
     for name, meaning in _MODEL.items():
-        group.add_argument(*_flags(name), nargs="+", action="extend", metavar="X", help=meaning)
-    group.add_argument(
-        "--estimator", nargs="+", action="extend", metavar="NAME", help=_choices(estimators)
-    )
+        group.add_argument(*_flags(name), **many, metavar="X", help=meaning)
+    group.add_argument("--estimator", **many, metavar="NAME", help=_choices(estimators))
+    _add_record(parser, "A list of steps may hold the word 'continuous'.", **many)
+
+
+def _add_record(parser: argparse.ArgumentParser, remark: str | None = None, **how: Any) -> None:
+    group = parser.add_argument_group("a sampled record", remark)
+    for name, (metavar, meaning) in _RECORD.items():
+        group.add_argument(f"--{name}", **how, metavar=metavar, help=meaning)
 
 
 def add_estimator(parser: argparse.ArgumentParser, estimators: Sequence[str]) -> None:
@@ -70,8 +94,19 @@ def add_format(
 
 def point_arguments(args: argparse.Namespace) -> dict[str, Any]:
     """The options of `add_point` or `add_grid` that were given, under their Python names."""
-    given = {name: getattr(args, name, None) for name in ("estimator", *_MODEL)}
+    given = {name: getattr(args, name, None) for name in ("estimator", *_MODEL, *_RECORD)}
     return {name: value for name, value in given.items() if value is not None}
+
+
+def one_point(args: argparse.Namespace) -> dict[str, Any]:
+    """`point_arguments`, once it is clear that they describe a point."""
+    arguments = point_arguments(args)
+    if "phi" not in arguments and (missing := [n for n in ("lam", "T") if n not in arguments]):
+        flags = " and ".join(f"--{name}" for name in missing)
+        raise InputError(
+            f"{flags} {'are' if missing[1:] else 'is'} required (or else --phi and --steps)"
+        )
+    return arguments
 
 
 def _flags(name: str) -> list[str]:

@@ -8,14 +8,21 @@ from collections.abc import Mapping, Sequence
 from ouprecise.core.formatting import aligned
 from ouprecise.core.value import Value
 
+CONDITIONAL = (
+    "The log scheme has an estimate only if the fitted phi is above 0, and its moments are given\n"
+    "that. p_not_positive is the probability that it is not.\n"
+)
 
-def print_values(inputs: Mapping[str, str], values: Mapping[str, Value], form: str) -> None:
+
+def print_values(
+    inputs: Mapping[str, str], values: Mapping[str, Value], form: str, remark: str = ""
+) -> None:
     """Print the results at one point, with the inputs that they belong to."""
     proven = all(value.proven for value in values.values())
     if form == "text":
         print(", ".join(f"{name} = {text}" for name, text in inputs.items()), end="\n\n")
         print_columns([[name, str(value)] for name, value in values.items()])
-        print("\n" + assurance(next(iter(values.values())).digits, proven))
+        print("\n" + remark + assurance(next(iter(values.values())).digits, proven))
         return
     row = {**inputs, **{name: str(value) for name, value in values.items()}, "proven": proven}
     if form == "json":

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from ouprecise.cli import options, output
 from ouprecise.core.errors import InputError
 from ouprecise.core.grid import expand, grid_points
-from ouprecise.core.point import Point
+from ouprecise.core.point import AnyPoint
 from ouprecise.files.points import PointFile, read_points
 
 
@@ -16,15 +16,17 @@ def add_points(parser: argparse.ArgumentParser) -> None:
         "--points",
         metavar="FILE",
         help="instead of a grid: a CSV, text or xlsx file (- for standard input) with columns lam "
-        "and T, and optionally alpha, sigma, y0 and estimator; an option fills an absent column",
+        "and T, or phi and steps, and optionally the other inputs; an option fills an absent column",
     )
 
 
-def from_grid(args: argparse.Namespace) -> list[Point]:
+def from_grid(args: argparse.Namespace) -> list[AnyPoint]:
     axes = options.point_arguments(args)
-    if not {"lam", "T"} <= axes.keys():
-        raise InputError("the points need --lam and --T, or --points FILE")
-    return grid_points(axes)
+    if not ({"lam", "T"} <= axes.keys() or "phi" in axes):
+        raise InputError("the points need --lam and --T, or --phi and --steps, or --points FILE")
+    points = grid_points(axes)
+    # A continuous record is the same under each scheme.
+    return list(dict.fromkeys(points)) if "scheme" in axes else points
 
 
 def from_file(

@@ -1,6 +1,6 @@
 """Golden reference values: verify a set, generate your own, or export one.
 
-Without a directory, verify and export use the set that ships with ouprecise.
+Without a directory, verify and export use a set that ships with ouprecise.
 """
 
 import argparse
@@ -12,7 +12,7 @@ from typing import Any
 from ouprecise import InputError, reference
 from ouprecise.cli import options, output, point_source
 from ouprecise.core.grid import expand
-from ouprecise.core.point import Point
+from ouprecise.core.point import AnyPoint
 from ouprecise.files.writing import as_path, printable, write_atomically
 from ouprecise.reference import exporting, storage, wanted
 from ouprecise.reference.entries import ARGUMENTS, MOMENTS, QUANTITIES, Request
@@ -24,6 +24,7 @@ _EXAMPLES = {
     "ouprecise reference generate --lam 0.5 --T 10 --p 0.025 0.975 --out tails\n"
     "ouprecise reference generate --points points.csv --out mine",
     "export": "ouprecise reference export --quantity bias --out bias.csv\n"
+    "ouprecise reference export --shipped sampled --out sampled.csv\n"
     "ouprecise reference export mine --format json",
 }
 EXAMPLE = "\n".join(text.partition("\n")[0] for text in _EXAMPLES.values())
@@ -59,7 +60,10 @@ def run(args: argparse.Namespace) -> int:
 
 def _add_directory(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "directory", nargs="?", metavar="DIR", help="the set (default: the shipped one)"
+        "directory", nargs="?", metavar="DIR", help="the set (default: a shipped one)"
+    )
+    parser.add_argument(
+        "--shipped", metavar="NAME", help="continuous (the default), trend or sampled"
     )
 
 
@@ -80,6 +84,7 @@ def _verify(args: argparse.Namespace) -> int:
     """
     found = reference.verify(
         args.directory,
+        shipped=args.shipped,
         engine=args.engine,
         sample=args.sample,
         seed=args.seed,
@@ -172,7 +177,10 @@ def _arguments(args: argparse.Namespace) -> dict[str, list[str]]:
 
 
 def _requests(
-    args: argparse.Namespace, point: Point, cells: dict[str, str], arguments: dict[str, list[str]]
+    args: argparse.Namespace,
+    point: AnyPoint,
+    cells: dict[str, str],
+    arguments: dict[str, list[str]],
 ) -> Iterator[Request]:
     """What the options and a row's own cells ask for at one point."""
     given = {name: [cell] for name, cell in cells.items() if cell} | arguments
@@ -200,7 +208,7 @@ def _configure_export(parser: argparse.ArgumentParser) -> None:
 
 def _export(args: argparse.Namespace) -> int:
     """Write a set, or a part of it, as one CSV or JSON file."""
-    chosen = reference.load(args.directory).select(
+    chosen = reference.load(args.directory, shipped=args.shipped).select(
         quantity=args.quantity, estimator=args.estimator, regime=args.regime
     )
     if (args.out or "").lower().endswith((".xlsx", ".xls", ".ods")):

@@ -42,7 +42,7 @@ _TERM_COLUMNS = ("series", "of", "power_of_u", "power_of_a", "coefficient")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    options.add_point(parser, limits.LAMBDA_ESTIMATORS)
+    options.add_point(parser, limits.LAMBDA_ESTIMATORS, sampled=False)
     parser.add_argument(
         "--order",
         default=2,

@@ -8,12 +8,19 @@ from ouprecise.cli import options, output, point_source
 from ouprecise.core import limits
 from ouprecise.core.grid import describe
 from ouprecise.core.parallel import parallel_map, progress
-from ouprecise.core.point import Point
+from ouprecise.core.point import CONTINUOUS, AnyPoint, Point, require_steps
+from ouprecise.quantities.bias_mse import FIELDS, first_two
+from ouprecise.quantities.distribution import not_positive
 
 EXAMPLE = """\
 ouprecise table --lam 0.01 0.1 1 --T 50:200:25 --y0 1 --digits 10
 ouprecise table --lam log:1e-3:1e3:13 --T 1 --format csv
+ouprecise table --lam 2 --T 6 --steps 24 72 continuous --digits 8
+ouprecise table --phi 0.5 0.9 1 --steps 20 100 --estimator trend
 ouprecise table --points points.csv --estimator unknown-mean"""
+
+_INPUTS = ("estimator", "lam", "T", "phi", "alpha", "sigma", "y0", "steps", "scheme")
+_COLUMNS = (*_INPUTS, *FIELDS, "p_not_positive", "proven")
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -29,10 +36,17 @@ def run(args: argparse.Namespace) -> int:
         points = point_source.from_grid(args)
     else:
         points = [row.point for row in point_source.from_file(args).rows]
+    for point in points:
+        try:
+            require_steps(point, 2)
+        except ou.InputError as error:
+            raise ou.InputError(f"at {describe(point.arguments())}: {error}") from None
     results = parallel_map(
         partial(_row, digits=digits, engine=engine), points, limits.job_count(args.jobs)
     )
     rows = list(progress(results, len(points), "table"))
+    columns = [name for name in _COLUMNS if any(name in row for row in rows)]
+    rows = [{name: row.get(name) for name in columns} for row in rows]
     if args.format == "json":
         output.print_json(rows)
     elif args.format == "csv":
@@ -42,22 +56,33 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _row(point: Point, digits: int, engine: str) -> dict[str, object]:
+def _row(point: AnyPoint, digits: int, engine: str) -> dict[str, object]:
     inputs = point.arguments()
     try:
-        result = ou.moments(**inputs, digits=digits, engine=engine)
+        values = dict(zip(FIELDS, first_two(point, FIELDS, digits, engine), strict=True))
+        if isinstance(point, Point) and point.takes_logarithm:
+            values["p_not_positive"] = not_positive(point, digits, engine)
     except ou.PrecisionError as error:
         raise ou.PrecisionError(f"at {describe(inputs)}: {error}") from None
-    values = {name: str(value) for name, value in vars(result).items()}
-    return {**inputs, **values, "proven": result.proven}
+    proven = all(value.proven for value in values.values())
+    return {**inputs, **{name: str(value) for name, value in values.items()}, "proven": proven}
 
 
 def _print_text(rows: list[dict[str, object]], digits: int) -> None:
     """Keep the table narrow: inputs that never change go above it, and it shows bias and MSE."""
-    inputs = ["estimator", "lam", "T", "alpha", "sigma", "y0"]
-    fixed = [name for name in inputs if len({row[name] for row in rows}) == 1]
+    if "steps" in rows[0]:
+        rows = [row | {"steps": row["steps"] or CONTINUOUS} for row in rows]
+    inputs = [name for name in _INPUTS if name in rows[0]]
+    fixed = {
+        name: values.pop()
+        for name in inputs
+        if len(values := {row[name] for row in rows} - {None}) == 1
+    }
+    conditional = "p_not_positive" in rows[0]
     columns = [name for name in inputs if name not in fixed] + ["bias", "mse"]
+    columns += ["p_not_positive"] * conditional
     if fixed:
-        print(", ".join(f"{name} = {rows[0][name]}" for name in fixed), end="\n\n")
-    output.print_columns([columns, *([str(row[name]) for name in columns] for row in rows)])
-    print("\n" + output.assurance(digits, all(row["proven"] for row in rows)))
+        print(", ".join(f"{name} = {value}" for name, value in fixed.items()), end="\n\n")
+    output.print_columns([columns, *([str(row[name] or "") for name in columns] for row in rows)])
+    remark = output.CONDITIONAL * conditional
+    print("\n" + remark + output.assurance(digits, all(row["proven"] for row in rows)))

@@ -14,8 +14,7 @@ from ouprecise.core.value import Value
 
 Result: TypeAlias = arb | Fraction | Enclosure
 
-# However few digits are printed, enough are computed for float(value).
-_LEAST_DIGITS = 18
+_LEAST_DIGITS = 18  # enough for float(value)
 # With 10 spare bits, about one result in a few hundred straddles a rounding boundary.
 _EXTRA_BITS = (10, 42, 106, 234, 490, 1002, 2026, 4074)
 
@@ -26,13 +25,15 @@ def establish(
     *,
     proven: bool,
     attempts: int = len(_EXTRA_BITS),
+    for_float: bool = True,
 ) -> list[Value]:
     """Call `compute(bits)` with a rising goal until `digits` digits of each result are settled.
 
     `compute` should aim at a relative error of 2^−bits. It runs under the precision lock, with
     flint a little above that goal. Its balls are proofs or error estimates, as `proven` says.
+    If `for_float`, the nearest double is settled too.
     """
-    carried = max(digits, _LEAST_DIGITS)
+    carried = max(digits, _LEAST_DIGITS if for_float else 1)
     values = None
     for extra in _EXTRA_BITS[:attempts]:
         bits = math.ceil(carried * math.log2(10)) + extra
@@ -46,7 +47,7 @@ def establish(
         if len(settled) == len(enclosures):
             values = settled
             # Settle float(value) too. Only a number midway between two doubles never does.
-            if all(float(low) == float(high) for low, high in filter(None, enclosures)):
+            if not for_float or all(float(a) == float(b) for a, b in filter(None, enclosures)):
                 break
     if values is not None:
         return values

@@ -9,7 +9,7 @@ from fractions import Fraction
 from ouprecise.core.enclosure import decimal_context
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import exact, exact_text, whole
-from ouprecise.core.point import Point
+from ouprecise.core.point import AnyPoint, any_point
 
 MAX_POINTS = 1_000_000
 SYNTAX = (
@@ -35,21 +35,26 @@ def expand(words: Iterable[str], name: str) -> list[str]:
                 "write a number without commas, and a list with spaces"
             )
         for item in filter(None, map(str.strip, word.split(","))):
-            values += map(exact_text, _range(item, name)) if ":" in item else [item]
+            if ":" not in item:
+                values.append(item)
+            elif name == "steps":  # A count has to be whole, which few in a range would be.
+                values += dict.fromkeys(str(round(count)) for count in _range(item, name))
+            else:
+                values += map(exact_text, _range(item, name))
     if not values:
         raise InputError(f"{name} has no values")
     return values
 
 
-def grid_points(axes: Mapping[str, Sequence[str]]) -> list[Point]:
-    """Every combination of the lists and ranges given for the arguments of `Point.checked`."""
+def grid_points(axes: Mapping[str, Sequence[str]]) -> list[AnyPoint]:
+    """Every combination of the lists and ranges given for the arguments of `any_point`."""
     values = {name: expand(words, name) for name, words in axes.items()}
     _check_count(math.prod(map(len, values.values())), "the grid")
     points = []
     for combination in itertools.product(*values.values()):
         arguments = dict(zip(values, combination, strict=True))
         try:
-            points.append(Point.checked(**arguments))
+            points.append(any_point(**arguments))
         except InputError as error:
             raise InputError(f"at {describe(arguments)}: {error}") from None
     return points

@@ -6,9 +6,10 @@ from fractions import Fraction
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import whole
 
-REGRESSORS = {"known-mean": 0, "unknown-mean": 1}  # that each estimator of λ fits
+REGRESSORS = {"known-mean": 0, "unknown-mean": 1, "trend": 2}  # that each estimator of λ fits
 LAMBDA_ESTIMATORS = tuple(REGRESSORS)
 ESTIMATORS = (*LAMBDA_ESTIMATORS, "mean-mle", "time-average")
+SCHEMES = ("log", "euler")
 ENGINES = ("auto", "arb", "mpmath")
 
 U_MAX = 10**15
@@ -16,6 +17,7 @@ U_MIN = -1000
 U_MIN_FITTED = -250
 U_MIN_STATIONARY = Fraction(1, 10**300)
 X2_MAX = 10**12
+MAX_STEPS = 10**15
 MAX_DIGITS = {"arb": 5000, "mpmath": 300}
 
 # Floats that were meant to lie on a limit, such as lam=-0.1 with T=10000, may miss it by rounding.
@@ -25,6 +27,19 @@ SLACK = 1 + Fraction(1, 10**12)
 def least_u(estimator: str) -> int:
     """The most explosive λT, which is nearer zero if a mean is fitted."""
     return U_MIN_FITTED if REGRESSORS.get(estimator) else U_MIN
+
+
+def rank(regressors: int, steps: int, x2: Fraction | None) -> int:
+    """The number of independent normal variables in a sampled record's sum of squares."""
+    return steps - (regressors or x2 is not None)
+
+
+def fewest_steps(estimator: str, x2: Fraction | None, order: int = 0) -> int:
+    """The steps that define an estimate and give it a moment of that order: the rank must exceed it."""
+    regressors = REGRESSORS.get(estimator)
+    if regressors is None or (x2 and not regressors):  # The start keeps that sum above zero.
+        return 1
+    return order + 1 - rank(regressors, 0, x2)
 
 
 def job_count(jobs: object) -> int | None:

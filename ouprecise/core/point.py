@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
-from ouprecise.core.exact import Number, brief, exact, exact_text
+from ouprecise.core.exact import Number, brief, exact, exact_text, whole
 
-STATIONARY = "stationary"
+STATIONARY, CONTINUOUS = "stationary", "continuous"
 
 
 # Users' pickles of a `Point` may hold one of these, and so need the name. Nothing reads it.
@@ -28,6 +28,8 @@ class Point:
     sigma: Fraction
     y0: Fraction | None  # None for a stationary start
     estimator: str
+    steps: int | None = None  # None for a continuous record
+    scheme: str = "log"
 
     @classmethod
     def checked(cls, *arguments: Any, **keywords: Any) -> "Point":
@@ -46,8 +48,12 @@ class Point:
         y0: Number | None = None,
         estimator: str = "known-mean",
         allowed: Sequence[str] = limits.ESTIMATORS,
+        steps: Number | None = None,
+        scheme: str = "log",
     ) -> "Point":
         """Check each argument by itself, for a model that has a domain of its own."""
+        if limits.one_of(scheme, "scheme", limits.SCHEMES) != "log" and steps is None:
+            raise InputError(f"scheme = {scheme} needs steps: a continuous record has no scheme")
         mean = exact(alpha, "alpha")
         return cls(
             exact(lam, "lam"),
@@ -56,6 +62,8 @@ class Point:
             positive(sigma, "sigma"),
             mean if y0 is None else _start(y0),
             limits.one_of(estimator, "estimator", allowed),
+            None if steps is None else step_count(steps),
+            scheme,
         )
 
     @cached_property
@@ -68,18 +76,28 @@ class Point:
         return None if self.y0 is None else ((self.y0 - self.alpha) / self.sigma) ** 2 / self.T
 
     @property
+    def scale(self) -> Fraction:
+        """The model's estimate over the user's."""
+        return self.T
+
+    @property
     def estimates_lambda(self) -> bool:
         return self.estimator in limits.LAMBDA_ESTIMATORS
 
+    @property
+    def takes_logarithm(self) -> bool:
+        """Whether the estimate is −log φ̂/dt, which exists only if φ̂ > 0."""
+        return self.steps is not None and self.scheme == "log" and self.estimates_lambda
+
     def arguments(self) -> dict[str, str]:
         """The point as exact text, under the names that the public functions take."""
+        record = {} if self.steps is None else {"steps": str(self.steps), "scheme": self.scheme}
         return {
             "estimator": self.estimator,
             "lam": exact_text(self.lam),
             "T": exact_text(self.T),
-            "alpha": exact_text(self.alpha),
-            "sigma": exact_text(self.sigma),
-            "y0": STATIONARY if self.y0 is None else exact_text(self.y0),
+            **_level_arguments(self),
+            **record,
         }
 
     def _check_domain(self) -> None:
@@ -99,11 +117,110 @@ class Point:
                 f"lam*T must be at least {brief(limits.U_MIN_STATIONARY)} for a stationary start, "
                 f"not {brief(u)}"
             )
-        if x2 is not None and x2 / limits.SLACK > limits.X2_MAX:
+        _check_start(x2, "T")
+        require_steps(self)
+
+
+@dataclass(frozen=True)
+class ARPoint:
+    """Yₜ − alpha = phi·(Yₜ₋₁ − alpha) + sigma·εₜ for t = 1, …, steps, and an estimator of phi."""
+
+    phi: Fraction
+    steps: int
+    alpha: Fraction
+    sigma: Fraction
+    y0: Fraction | None
+    estimator: str
+
+    estimates_lambda = True  # φ stands for it.
+    takes_logarithm = False
+
+    @classmethod
+    def checked(
+        cls,
+        phi: Number,
+        steps: Number,
+        alpha: Number = 0,
+        sigma: Number = 1,
+        y0: Number | None = None,
+        estimator: str = "known-mean",
+    ) -> "ARPoint":
+        mean = exact(alpha, "alpha")
+        point = cls(
+            exact(phi, "phi"),
+            step_count(steps),
+            mean,
+            positive(sigma, "sigma"),
+            mean if y0 is None else _start(y0),
+            limits.one_of(estimator, "estimator", limits.LAMBDA_ESTIMATORS),
+        )
+        if point.y0 is None and point.u <= 0:
+            raise InputError(f"a stationary start needs -1 < phi < 1, not phi = {brief(point.phi)}")
+        if point.y0 is None and point.u * limits.SLACK < limits.U_MIN_STATIONARY:
             raise InputError(
-                "y0 is too far from alpha: (y0 - alpha)^2/(sigma^2*T) must be at most "
-                f"{limits.X2_MAX:.0e}, not {brief(x2)}"
+                f"steps*(1 - |phi|) must be at least {brief(limits.U_MIN_STATIONARY)} for a "
+                f"stationary start, not {brief(point.u)}"
             )
+        _check_start(point.x2, "steps")
+        require_steps(point)
+        return point
+
+    @property
+    def u(self) -> Fraction:
+        """What λT is to a continuous record: 0 at a unit root, and negative if explosive."""
+        return self.steps * (1 - abs(self.phi))
+
+    @cached_property
+    def x2(self) -> Fraction | None:
+        return None if self.y0 is None else ((self.y0 - self.alpha) / self.sigma) ** 2 / self.steps
+
+    @property
+    def scale(self) -> Fraction:
+        return Fraction(-self.steps)
+
+    def arguments(self) -> dict[str, str]:
+        record = {"phi": exact_text(self.phi), "steps": str(self.steps)}
+        return {"estimator": self.estimator, **record, **_level_arguments(self)}
+
+
+AnyPoint: TypeAlias = Point | ARPoint
+
+
+def any_point(allowed: Sequence[str] = limits.ESTIMATORS, **arguments: Any) -> AnyPoint:
+    """The point that these names describe: an AR(1) one if `phi` is among them.
+
+    So that a list or a column can mix records, `steps` may be the word "continuous".
+    """
+    if arguments.get("steps") == CONTINUOUS:
+        arguments = {k: v for k, v in arguments.items() if k not in ("steps", "scheme")}
+    if "phi" not in arguments:
+        if not {"lam", "T"} <= arguments.keys():
+            raise InputError("a point needs lam and T, or else phi and steps")
+        return Point.checked(**arguments, allowed=allowed)
+    if others := [name for name in ("lam", "T", "scheme") if name in arguments]:
+        raise InputError(f"phi replaces lam, T and scheme, so drop {' and '.join(others)}")
+    if "steps" not in arguments:
+        raise InputError("phi needs steps: the number of values, less one")
+    return ARPoint.checked(**arguments)
+
+
+def require_steps(point: AnyPoint, order: int = 0) -> None:
+    """Refuse a record that is too short for its estimate, or for a moment of that order."""
+    needed = limits.fewest_steps(point.estimator, point.x2, 0 if point.takes_logarithm else order)
+    if point.steps is not None and point.steps < needed:
+        estimate = f"the {point.estimator} estimate"
+        names = {0: estimate, 1: f"the bias of {estimate}", 2: f"the MSE of {estimate}"}
+        start = (
+            " from a start at alpha" if point.estimator == "known-mean" and point.x2 == 0 else ""
+        )
+        raise InputError(
+            f"{names.get(order, f'moment {order} of {estimate}')}{start} does not exist at "
+            f"steps = {point.steps}: it needs at least {needed} steps"
+        )
+
+
+def step_count(value: object) -> int:
+    return whole(value, "steps", 1, limits.MAX_STEPS)
 
 
 def positive(value: object, name: str) -> Fraction:
@@ -133,3 +250,16 @@ def _start(y0: Number) -> Fraction | None:
         return exact(y0, "y0")
     except InputError as error:
         raise InputError(f"{error} (or y0 may be '{STATIONARY}')") from None
+
+
+def _check_start(x2: Fraction | None, length: str) -> None:
+    if x2 is not None and x2 / limits.SLACK > limits.X2_MAX:
+        raise InputError(
+            f"y0 is too far from alpha: (y0 - alpha)^2/(sigma^2*{length}) must be at most "
+            f"{limits.X2_MAX:.0e}, not {brief(x2)}"
+        )
+
+
+def _level_arguments(point: AnyPoint) -> dict[str, str]:
+    start = STATIONARY if point.y0 is None else exact_text(point.y0)
+    return {"alpha": exact_text(point.alpha), "sigma": exact_text(point.sigma), "y0": start}

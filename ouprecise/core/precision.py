@@ -94,3 +94,8 @@ def log2(number: Fraction | int) -> float:
     if not number:
         return -math.inf
     return math.log2(abs(number.numerator)) - math.log2(number.denominator)
+
+
+def ball_log2(size: arb) -> float:
+    """log₂ of a ball's midpoint, for a guess; −∞ unless that is positive."""
+    return float(size.mid().log() / arb.const_log2()) if size.mid() > 0 else -math.inf

@@ -1,9 +1,13 @@
-"""Closed forms that are polynomials in exp(−u) with rational coefficients, on either engine."""
+"""Closed forms that are polynomials with rational coefficients, on either engine.
+
+The variables are E = exp(−u) and, for a record of n steps, Y = φ/(1 − φ) with φ = exp(−u/n).
+"""
 
 import math
+from collections.abc import Mapping
 from fractions import Fraction
 
-from flint import arb, fmpq_poly
+from flint import arb, fmpq_mpoly, fmpq_mpoly_ctx
 
 from ouprecise.core.enclosure import Enclosure
 from ouprecise.core.establish import places_for
@@ -17,33 +21,46 @@ from ouprecise.core.precision import (
     to_mpf,
 )
 
+E, Y = fmpq_mpoly_ctx.get(("E", "Y")).gens()
+ZERO = 0 * E
 
-def exp_polynomial(polynomial: fmpq_poly, u: Fraction, engine: str, bits: int) -> Enclosure:
-    """Enclose a polynomial at E = exp(−u).
+_Terms = Mapping[tuple[int, ...], Fraction]
+
+
+def exp_polynomial(
+    polynomial: fmpq_mpoly, u: Fraction, engine: str, bits: int, steps: int | None = None
+) -> Enclosure:
+    """Enclose a polynomial in E and Y.
 
     Its constant term is kept exact. For large u the result is that rational plus a speck, and if
     the rational is a rounding tie, only the speck's sign settles the last digit.
     """
-    constant, *others = [to_fraction(c) for c in polynomial.coeffs()] or [Fraction(0)]
-    if not others:
+    terms = {tuple(map(int, powers)): to_fraction(c) for powers, c in polynomial.terms()}
+    constant = terms.pop((0, 0), Fraction(0))
+    if not terms:
         return Enclosure.of_rational(constant, places_for(bits))
-    # Near u = 0 the terms cancel: up to three powers of u for each power of E.
-    bits += math.ceil(3 * len(others) * max(1, -log2(u)) + log2(2 + abs(u))) + 16
+    # Near u = 0 the terms cancel: up to three powers of u for each power of E. So do the powers of
+    # Y where it is large, and where it is near −1.
+    in_e, in_y, rate = *map(int, polynomial.degrees()), u / (steps or 1)
+    near_zero = 3 * in_e * max(1, -log2(u)) + in_y * max(1, -log2(rate), -1.5 * float(rate))
+    bits += math.ceil(near_zero + log2(2 + abs(u))) + 16
     places = places_for(bits)
     with flint_precision(bits):
-        rest = _rest_as_ball(others, u) if engine == "arb" else _rest_in_mpmath(others, u, bits)
+        rest = _as_ball(terms, u, rate) if engine == "arb" else _in_mpmath(terms, u, rate, bits)
         enclosure = Enclosure.of_ball(rest, places)
     assert enclosure is not None  # Sums of exponentials are finite.
     return Enclosure.of_rational(constant, places).plus(enclosure, places)
 
 
-def _rest_as_ball(coefficients: list[Fraction], u: Fraction) -> arb:
-    return sum(to_ball(c) * to_ball(-n * u).exp() for n, c in enumerate(coefficients, 1))
+def _as_ball(terms: _Terms, u: Fraction, rate: Fraction) -> arb:
+    y = 1 / to_ball(rate).expm1()
+    return sum(to_ball(c) * to_ball(-i * u).exp() * y**j for (i, j), c in terms.items())
 
 
-def _rest_in_mpmath(coefficients: list[Fraction], u: Fraction, bits: int) -> arb:
+def _in_mpmath(terms: _Terms, u: Fraction, rate: Fraction, bits: int) -> arb:
     with mpmath_precision(bits + 64) as ctx:
-        terms = [
-            to_mpf(ctx, c) * ctx.exp(to_mpf(ctx, -n * u)) for n, c in enumerate(coefficients, 1)
+        y = 1 / ctx.expm1(to_mpf(ctx, rate))
+        parts = [
+            to_mpf(ctx, c) * ctx.exp(to_mpf(ctx, -i * u)) * y**j for (i, j), c in terms.items()
         ]
-        return ball_around(ctx.fsum(terms), ctx.ldexp(ctx.fsum(terms, absolute=True), -bits))
+        return ball_around(ctx.fsum(parts), ctx.ldexp(ctx.fsum(parts, absolute=True), -bits))

@@ -9,16 +9,18 @@ from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import exact, nearest_double, plain_minus
 from ouprecise.core.grid import MAX_POINTS
-from ouprecise.core.point import STATIONARY, Point, is_stationary
+from ouprecise.core.point import CONTINUOUS, STATIONARY, AnyPoint, any_point, is_stationary
 from ouprecise.files.header import column_key, data_rows, find_header, top_rows
 from ouprecise.files.sheet import Row, Sheet, open_sheet
 from ouprecise.files.spelling import Spelling, find_spelling, not_finite
 from ouprecise.files.writing import PathLike
 
 _NUMBERS = ("lam", "T", "alpha", "sigma", "y0")
-INPUTS = (*_NUMBERS, "estimator")
+_BLANKS = ("", "na", "nan", "none")
+_WORDS = ("estimator", "scheme")
+INPUTS = (*_NUMBERS, "estimator", "steps", "scheme", "phi")
 
-_ALIASES = {"lambda": "lam", "λ": "lam", "α": "alpha", "σ": "sigma", "y(0)": "y0"}
+_ALIASES = {"lambda": "lam", "λ": "lam", "α": "alpha", "σ": "sigma", "y(0)": "y0", "φ": "phi"}
 # Other authors' names for an input. Their meaning varies, so they are neither read nor skipped.
 _LOOK_ALIKES = {
     "alpha": ("mu", "μ", "theta", "θ", "mean", "á"),
@@ -29,7 +31,7 @@ _LOOK_ALIKES = {
 
 class PointRow(NamedTuple):
     line: int
-    point: Point
+    point: AnyPoint
     cells: dict[str, str]  # the row's text in each of the other columns asked for that the file has
 
 
@@ -50,9 +52,10 @@ def read_points(
     allowed: Sequence[str] = limits.ESTIMATORS,
     doubles: bool = False,
 ) -> PointFile:
-    """Read a table with columns lam and T, and optionally alpha, sigma, y0 and estimator.
+    """Read a table with columns lam and T, or phi and steps, and optionally the other `INPUTS`.
 
-    `defaults` gives arguments of `Point.checked` for columns that the file lacks. Inputs are
+    An empty `steps` is a continuous record. A row's `phi` counts only if it has no `lam`.
+    `defaults` gives arguments of `any_point` for columns that the file lacks. Inputs are
     exact, unless `doubles` says that each stands for the double nearest to it.
 
     `results` names further columns of numbers, all optional. Each such cell is kept as text that
@@ -63,9 +66,14 @@ def read_points(
     defaults = defaults or {}
     names = {column_key(name): name for name in (*INPUTS, *results, *labels)} | _ALIASES
     with open_sheet(source) as sheet:
-        header = _header(sheet, names, [name for name in ("lam", "T") if name not in defaults])
+        header = _header(sheet, names, set(defaults))
+        if "steps" not in {
+            *defaults,
+            *map(column_key, header.cells),
+        }:  # These two then mean nothing.
+            names = {key: name for key, name in names.items() if name not in ("scheme", "phi")}
         columns = _columns(sheet, header, names)
-        spelling = _spelling(sheet, header, columns, ("estimator", *labels))
+        spelling = _spelling(sheet, header, columns, (*_WORDS, *labels))
         rows: list[PointRow] = []
         for row in data_rows(sheet, header, columns.values()):
             if len(rows) == MAX_POINTS:
@@ -73,9 +81,9 @@ def read_points(
             text = {name: row.cells[at] for name, at in columns.items()}
             try:
                 _refuse_unread_inputs(header, row, columns)
-                inputs = {
-                    name: _input(name, text.pop(name), spelling) for name in INPUTS if name in text
-                }
+                inputs = _inputs(
+                    {name: text.pop(name) for name in INPUTS if name in text}, spelling
+                )
                 point = _point({**defaults, **inputs}, allowed, doubles)
                 text |= {
                     name: _result(name, text[name], spelling) for name in results if name in text
@@ -90,19 +98,26 @@ def read_points(
     return PointFile(sheet.name, tuple(columns), rows, sheet.notes, tuple(filter(None, unused)))
 
 
-def _header(sheet: Sheet, names: Mapping[str, str], required: Sequence[str]) -> Row:
+def _header(sheet: Sheet, names: Mapping[str, str], given: set[str]) -> Row:
     def known(cells: list[str]) -> set[str]:
         return {names[key] for key in map(column_key, cells) if key in names}
 
-    header = find_header(sheet, lambda cells: bool(known(cells)) and known(cells) >= {*required})
+    def is_enough(found: set[str]) -> bool:
+        return bool(found) and any(
+            found | given >= pair for pair in ({"lam", "T"}, {"phi", "steps"})
+        )
+
+    header = find_header(sheet, lambda cells: is_enough(known(cells)))
     if header:
         return header
     nearest = max(top_rows(sheet), key=lambda row: len(known(row.cells)), default=Row(1, []))
-    missing = [name for name in required if name not in known(nearest.cells)] or ["lam"]
+    there = known(nearest.cells) | given
+    required = ("phi", "steps") if "phi" in there and "lam" not in there else ("lam", "T")
+    missing = [name for name in required if name not in there] or [required[0]]
     raise sheet.error(
         nearest.line,
         f"no column is named {' or '.join(missing)} in {shown(', '.join(nearest.cells), 80)}; "
-        f"the file needs a header such as {','.join(INPUTS)}",
+        f"the file needs a header such as {','.join((*required, *INPUTS[2:6]))}",
     )
 
 
@@ -163,21 +178,38 @@ def _resembles(key: str, name: str) -> bool:
     )
 
 
-def _input(name: str, cell: str, spelling: Spelling) -> str:
-    if not cell:
-        raise InputError(f"{name} is empty")
-    return _word(cell) if name == "estimator" else spelling.plain(cell)
+def _inputs(cells: dict[str, str], spelling: Spelling) -> dict[str, str]:
+    is_ar1 = _word(cells.get("lam", "")) in _BLANKS and bool(cells.get("phi"))
+    if not is_ar1:
+        cells.pop("phi", None)
+    if "steps" in cells and _word(cells["steps"]) in (*_BLANKS, "inf", CONTINUOUS):
+        cells["steps"] = CONTINUOUS
+    is_continuous = cells.get("steps") == CONTINUOUS
+    optional = ("lam", "T", "scheme") if is_ar1 else ("scheme",) if is_continuous else ()
+    inputs = {}
+    for name, cell in cells.items():
+        if name in optional and _word(cell) in _BLANKS:
+            continue
+        if not cell:
+            raise InputError(f"{name} is empty")
+        inputs[name] = _word(cell) if name in _WORDS or cell == CONTINUOUS else spelling.plain(cell)
+    return inputs
 
 
 def _word(cell: str) -> str:
     return "-".join(re.split(r"[\s_-]+", plain_minus(cell).strip("'").lower()))
 
 
-def _point(arguments: dict[str, Any], allowed: Sequence[str], doubles: bool) -> Point:
+def _point(arguments: dict[str, Any], allowed: Sequence[str], doubles: bool) -> AnyPoint:
     for name, value in arguments.items():
-        if doubles and name in _NUMBERS and value is not None and not is_stationary(value):
+        if (
+            doubles
+            and name in (*_NUMBERS, "phi")
+            and value is not None
+            and not is_stationary(value)
+        ):
             arguments[name] = nearest_double(value, name)
-    return Point.checked(**arguments, allowed=allowed)
+    return any_point(allowed, **arguments)
 
 
 def _result(name: str, cell: str, spelling: Spelling) -> str:

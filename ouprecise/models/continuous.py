@@ -12,7 +12,6 @@ from ouprecise.core.precision import Context, Real, log2, to_ball, to_mpf
 from ouprecise.models import moment_kernel, naive
 from ouprecise.models.complex_kernel import ComplexKernel
 from ouprecise.models.model import ComplexValue, Integrand, Model, Naive, Weight
-from ouprecise.models.path_moments import mean_energy
 from ouprecise.models.transform import SMALL_BITS, Transform
 
 
@@ -46,7 +45,7 @@ class Continuous(Model):
         return Transform(self.regressors, *self._balls())
 
     def derivatives(self, order: int) -> Integrand:
-        if order == 2:
+        if order == 2 and self.regressors in moment_kernel.JETS:
             return moment_kernel.second_order(self.regressors, *self._balls())
         return super().derivatives(order)
 
@@ -68,9 +67,6 @@ class Continuous(Model):
 
     def complex_values(self) -> Callable[[acb, acb], ComplexValue]:
         return partial(ComplexKernel, self.transform())
-
-    def mean_energy(self) -> arb:
-        return mean_energy(to_ball(self.u), to_ball(self.start_square), self.regressors)
 
     def masses(self) -> list[arb]:
         return [to_ball(1 + abs(self.u)).mid()]
@@ -95,7 +91,7 @@ class Continuous(Model):
         explosive = self._explosive_bits() if order == 2 else 0
         return math.ceil(8 * order + large + explosive + small_w + log2(1 + (self.x2 or 0)))
 
-    def line_bits(self, c: Fraction) -> int:
+    def line_bits(self, c: Fraction, bits: int) -> int:
         exponent = 3 * log2(2 + abs(self.u) + abs(c)) + log2(1 + (self.x2 or 0))
         return math.ceil(exponent + self._explosive_bits()) + (4 + self.regressors) * SMALL_BITS
 

@@ -8,7 +8,7 @@ from typing import NamedTuple, Protocol, TypeAlias
 
 from flint import acb, arb, arb_series
 
-from ouprecise.core.precision import Context, Real
+from ouprecise.core.precision import Context, Real, to_ball
 from ouprecise.models.transform import Transform
 
 Integrand: TypeAlias = Callable[[arb], Sequence[arb]]
@@ -37,7 +37,7 @@ class Weight(NamedTuple):
 
 @dataclass(frozen=True)
 class Model(ABC):
-    """An estimate at T = 1, with the error M/Q and the transform F(θ, μ) = E exp(θM − μQ).
+    """An estimate at T = 1, with the error M/Q + `shift` and F(θ, μ) = E exp(θM − μQ).
 
     A subclass is a kind of record. Balls are at flint's precision at the time of the call.
     """
@@ -47,22 +47,45 @@ class Model(ABC):
 
     has_positive_bias = False  # whether G₁(μ)/μ is the Laplace transform of something positive
     error_is_score = False  # whether M is the derivative of the log-likelihood in u
+    node_cost = 1  # the time that `derivatives` takes at a node, against a written-out kernel
 
     @property
     @abstractmethod
     def truth(self) -> Fraction:
         """What is estimated."""
 
+    @property
+    def symmetry(self) -> Fraction | None:
+        """The value about which the estimate's law is symmetric, if there is one."""
+        return None
+
+    def shift(self) -> arb:
+        return arb(0)
+
+    def location(self) -> Fraction:
+        """The estimate where M = 0, to well within the width of its law."""
+        return self.truth
+
+    def gap(self, c: Fraction) -> arb:
+        """The value of M/Q at which the estimate is c."""
+        return to_ball(c - self.truth)
+
+    def gap_slope(self, c: Fraction) -> arb:
+        return arb(1)
+
     @abstractmethod
     def transform(self) -> Transform: ...
 
     def derivatives(self, order: int) -> Integrand:
-        """μ ↦ [G₀, …, G_order], where Gₖ = E[Mᵏ·exp(−μQ)]. Series must have `order` + 1 terms."""
+        """μ ↦ [G₀, …, G_order], where Gₖ = E[(M + shift·Q)ᵏ·exp(−μQ)].
+
+        flint's series must have `order` + 1 terms.
+        """
         F, terms = self.transform(), order + 1
-        theta = arb_series([0, 1], prec=terms)
+        theta, slope = arb_series([0, 1], prec=terms), -self.shift()
 
         def integrand(mu: arb) -> list[arb]:
-            series = F.series(theta, arb_series([mu], prec=terms))
+            series = F.series(theta, arb_series([mu, slope], prec=terms))
             return [series[k] * arb.fac_ui(k) for k in range(terms)]
 
         return integrand
@@ -70,9 +93,9 @@ class Model(ABC):
     @abstractmethod
     def complex_values(self) -> Callable[[acb, acb], ComplexValue]: ...
 
-    @abstractmethod
     def mean_energy(self) -> arb:
         """E[Q]."""
+        return self.transform().series(arb_series([], prec=2), arb_series([0, -1], prec=2))[1]
 
     @abstractmethod
     def masses(self) -> list[arb]:
@@ -91,8 +114,8 @@ class Model(ABC):
         """A guess at the bits that cancel in `derivatives`. If it is too low, the ball says so."""
 
     @abstractmethod
-    def line_bits(self, c: Fraction) -> int:
-        """Likewise for `complex_values`, in the inversion at c."""
+    def line_bits(self, c: Fraction, bits: int) -> int:
+        """Likewise for `complex_values`, in the inversion at c to `bits` bits."""
 
     @abstractmethod
     def line_reach(self, c: Fraction) -> arb:
@@ -101,6 +124,9 @@ class Model(ABC):
     @abstractmethod
     def naive(self, ctx: Context) -> Naive:
         """(θ, μ) ↦ F in mpmath, by formulas that share nothing with `transform`."""
+
+    def naive_shift(self, ctx: Context) -> Real:
+        return 0
 
     @abstractmethod
     def naive_bits(self, log2_mu: float) -> tuple[float, float]:

@@ -26,7 +26,7 @@ def second_order(regressors: int, u: arb, x2: arb | None) -> Integrand:
     Along the path (θ, μ + θu), N is (μ − θ²/2)·f, where f is s or u²e′. A digit after a name
     counts derivatives in θ.
     """
-    jet = (_known_mean_jet, _unknown_mean_jet)[regressors](u)
+    jet = JETS[regressors](u)
     square, half_u = u * u, u * _HALF
 
     if x2 is None:
@@ -108,3 +108,6 @@ def _unknown_mean_jet(u: arb) -> Callable[[arb], _Jet]:
         return P0, twice_u * P1 + f, D2, f, f_theta, four_fourth * e3
 
     return jet
+
+
+JETS = {0: _known_mean_jet, 1: _unknown_mean_jet}  # by the number of regressors

@@ -98,10 +98,10 @@ class Transform:
         q = tilt.delta / 4
         return self.by_fraction(tilt, q, -tilt.b) if abs(lead(q)) < SMALL else None
 
-    def by_fraction(self, tilt: Tilt, q: Ring, growth: Ring) -> Parts:
+    def by_fraction(self, tilt: Tilt, q: Ring, growth: Ring, steps: float = math.inf) -> Parts:
         """The parts for a small q = δ/(4σ), from the tails of the continued fraction."""
         sigma, w = tilt.sigma, tilt.sigma * tilt.delta
-        first, *others = self.tails(q, len(self.fitted.stages) + 1)
+        first, *others = self.tails(q, len(self.fitted.stages) + 1, steps)
         high, scale = 2 * sigma * first, arb(1)
         pivots = [2 / (high - w / high)]
         for j, tail in enumerate(others, 1):

@@ -1,19 +1,23 @@
-"""Bias, mean squared error and variance of the four estimators, and the λ → 0 constants."""
+"""Bias, mean squared error and variance of each estimator, and the λ → 0 constants."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from flint import arb
 
 from ouprecise.core import limits
-from ouprecise.core.establish import Result
+from ouprecise.core.establish import Result, establish
 from ouprecise.core.exact import Number
-from ouprecise.core.point import Point
+from ouprecise.core.point import AnyPoint, Point, require_steps
 from ouprecise.core.precision import to_ball
 from ouprecise.core.value import Value
 from ouprecise.engines.precise import ENGINES, establish_on
-from ouprecise.models import model_of
+from ouprecise.models import Logarithm, model_of
 from ouprecise.quantities import normal_estimators
+
+_ORDERS = {"bias": [1], "mse": [2], "variance": [1, 2], "rmse": [2]}
+FIELDS = tuple(_ORDERS)
+_LOG_ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
@@ -54,6 +58,8 @@ def moments(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: str = "known-mean",
+    steps: Number | None = None,
+    scheme: str = "log",
     digits: int = 30,
     engine: str = "auto",
 ) -> Moments:
@@ -63,14 +69,18 @@ def moments(
     by default, or is drawn from the stationary law if `y0="stationary"`. Numbers are exact:
     "0.01" is one hundredth, and 0.01 is the double nearest to it.
 
-    `estimator` is "known-mean" or "unknown-mean" for λ, "mean-mle" or "time-average" for α.
+    `estimator` is "known-mean", "unknown-mean" or "trend" for λ, and "mean-mle" or "time-average"
+    for α. The record is continuous, or is `steps` + 1 evenly spaced values. Then `scheme` turns
+    the regression coefficient φ̂ into λ: "log" is −log φ̂/dt, with moments given φ̂ > 0, and
+    "euler" is (1 − φ̂)/dt.
+
     `engine` is "arb" (proven), "mpmath" (confirmed by a second pass) or "auto".
 
     >>> print(moments("0.01", 50, alpha=-1, y0=1, digits=12).rmse)
     0.0702432134985
     """
-    point = Point.checked(lam, T, alpha, sigma, y0, estimator)
-    return Moments(*_values(point, ("bias", "mse", "variance", "rmse"), digits, engine))
+    point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
+    return Moments(*first_two(point, FIELDS, digits, engine))
 
 
 def bias(
@@ -81,6 +91,8 @@ def bias(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: str = "known-mean",
+    steps: Number | None = None,
+    scheme: str = "log",
     digits: int = 30,
     engine: str = "auto",
 ) -> Value:
@@ -89,7 +101,8 @@ def bias(
     >>> print(bias("0.01", 50, alpha=-1, y0=1))
     0.0341478445906650957579151466646
     """
-    return _values(Point.checked(lam, T, alpha, sigma, y0, estimator), ["bias"], digits, engine)[0]
+    point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
+    return first_two(point, ["bias"], digits, engine)[0]
 
 
 def mse(
@@ -100,11 +113,14 @@ def mse(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: str = "known-mean",
+    steps: Number | None = None,
+    scheme: str = "log",
     digits: int = 30,
     engine: str = "auto",
 ) -> Value:
     """E[(estimate − truth)²]. The arguments are those of `moments`."""
-    return _values(Point.checked(lam, T, alpha, sigma, y0, estimator), ["mse"], digits, engine)[0]
+    point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
+    return first_two(point, ["mse"], digits, engine)[0]
 
 
 def variance(
@@ -115,12 +131,14 @@ def variance(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: str = "known-mean",
+    steps: Number | None = None,
+    scheme: str = "log",
     digits: int = 30,
     engine: str = "auto",
 ) -> Value:
     """mse − bias². The arguments are those of `moments`."""
-    point = Point.checked(lam, T, alpha, sigma, y0, estimator)
-    return _values(point, ["variance"], digits, engine)[0]
+    point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
+    return first_two(point, ["variance"], digits, engine)[0]
 
 
 def constants(
@@ -132,7 +150,7 @@ def constants(
     13.28566596
     """
     point = Point.checked(0, 1, estimator=estimator, allowed=limits.LAMBDA_ESTIMATORS)
-    return Constants(*_values(point, ("bias", "mse"), digits, engine))
+    return Constants(*first_two(point, ("bias", "mse"), digits, engine))
 
 
 def from_first_two(first: arb, second: arb) -> dict[str, Result]:
@@ -140,18 +158,45 @@ def from_first_two(first: arb, second: arb) -> dict[str, Result]:
     return {"bias": first, "mse": second, "variance": second - first * first, "rmse": second.sqrt()}
 
 
-def _values(point: Point, names: Sequence[str], digits: int, engine: str) -> list[Value]:
+def first_two(point: AnyPoint, names: Sequence[str], digits: int, engine: str) -> list[Value]:
+    """Those of `FIELDS` that are named. A moment that is not needed is not asked to exist."""
     engine, digits = limits.engine_and_digits(engine, digits)
+    orders = sorted({order for name in names for order in _ORDERS[name]})
+    require_steps(point, orders[-1])
 
     def compute(bits: int) -> list[Result]:
-        if not point.estimates_lambda:
+        if isinstance(point, Point) and not point.estimates_lambda:
             found = normal_estimators.first_two(point, engine, bits)
-        elif list(names) == ["mse"]:  # The bias may cancel, so do not pay for it unasked.
-            (second,) = ENGINES[engine].error_moments(model_of(point), [2], bits)
-            found = {"mse": second / to_ball(point.T**2)}
+        elif len(orders) == 1 and "rmse" not in names:
+            found = {names[0]: error_moments(point, orders, engine, bits)[0]}
         else:
-            first, second = ENGINES[engine].error_moments(model_of(point), [1, 2], bits)
-            found = from_first_two(first / to_ball(point.T), second / to_ball(point.T**2))
+            found = from_first_two(*error_moments(point, [1, 2], engine, bits))
         return [found[name] for name in names]
 
+    return establish_moments(point, engine, compute, digits)
+
+
+def error_moments(point: AnyPoint, orders: Sequence[int], engine: str, bits: int) -> list[arb]:
+    """E[(estimate − truth)ᵏ] for each k in `orders`, for an estimator of λ or φ."""
+    model = model_of(point)
+    wanted = [k for k in orders if k % 2 == 0 or model.symmetry != model.truth]
+    if not wanted:
+        balls = []
+    elif isinstance(model, Logarithm):
+        from ouprecise.engines.inversion import log_moments  # slow to import, and seldom needed
+
+        balls = log_moments.error_moments(model, wanted, bits, engine)
+    else:
+        balls = ENGINES[engine].error_moments(model, wanted, bits)
+    found = dict(zip(wanted, balls, strict=True))
+    return [found.get(k, arb(0)) / to_ball(point.scale**k) for k in orders]
+
+
+def establish_moments(
+    point: AnyPoint, engine: str, compute: Callable[[int], Sequence[Result]], digits: int
+) -> list[Value]:
+    if (
+        point.takes_logarithm
+    ):  # A double integral is too dear to carry digits that nobody asked for.
+        return establish(compute, digits, proven=False, attempts=_LOG_ATTEMPTS, for_float=False)
     return establish_on(engine, compute, digits)

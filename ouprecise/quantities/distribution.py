@@ -1,14 +1,18 @@
 """The law of an estimate: distribution function, survival function, density and quantiles."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from functools import partial
+from typing import NamedTuple, TypeGuard
+
+from flint import arb
 
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
 from ouprecise.core.establish import Result, establish
-from ouprecise.core.exact import Number, exact
-from ouprecise.core.point import Point, probability
+from ouprecise.core.exact import Number, brief, exact
+from ouprecise.core.point import AnyPoint, Point, probability
 from ouprecise.core.precision import to_ball
 from ouprecise.core.value import Value
 from ouprecise.engines.inversion.roots import Quantile
@@ -30,6 +34,8 @@ def cdf(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: str = "known-mean",
+    steps: Number | None = None,
+    scheme: str = "log",
     digits: int = 30,
     engine: str = "auto",
     method: str = "contour",
@@ -38,13 +44,13 @@ def cdf(
 
     `x` is in the units of the estimate: those of λ, or of α. `method` is "contour" or
     "gaver-stehfest", which applies to "known-mean" with a fixed start and x > 0. The other
-    arguments are those of `moments`.
+    arguments are those of `moments`. Under the "log" scheme, φ̂ ≤ 0 counts as an estimate of +∞.
 
     >>> print(cdf("0.1", 1, 50, y0=1, digits=12))
     1.49027433442e-19
     """
-    point = Point.checked(lam, T, alpha, sigma, y0, estimator)
-    return _Law.checked(point, digits, engine, method).tail(exact(x, "x"), upper=False)
+    point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
+    return Law.checked(point, digits, engine, method).tail(exact(x, "x"), upper=False)
 
 
 def sf(
@@ -56,13 +62,15 @@ def sf(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: str = "known-mean",
+    steps: Number | None = None,
+    scheme: str = "log",
     digits: int = 30,
     engine: str = "auto",
     method: str = "contour",
 ) -> Value:
     """P(estimate > x). It keeps its digits where 1 − cdf would not. See `cdf` for the arguments."""
-    point = Point.checked(lam, T, alpha, sigma, y0, estimator)
-    return _Law.checked(point, digits, engine, method).tail(exact(x, "x"), upper=True)
+    point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
+    return Law.checked(point, digits, engine, method).tail(exact(x, "x"), upper=True)
 
 
 def pdf(
@@ -74,13 +82,15 @@ def pdf(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: str = "known-mean",
+    steps: Number | None = None,
+    scheme: str = "log",
     digits: int = 30,
     engine: str = "auto",
     method: str = "contour",
 ) -> Value:
     """The density of the estimate at x. See `cdf` for the arguments."""
-    point = Point.checked(lam, T, alpha, sigma, y0, estimator)
-    return _Law.checked(point, digits, engine, method).density(exact(x, "x"))
+    point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
+    return Law.checked(point, digits, engine, method).density(exact(x, "x"))
 
 
 def quantile(
@@ -92,6 +102,8 @@ def quantile(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: str = "known-mean",
+    steps: Number | None = None,
+    scheme: str = "log",
     digits: int = 30,
     engine: str = "auto",
     method: str = "contour",
@@ -101,38 +113,56 @@ def quantile(
     >>> print(quantile("0.5", 0, 1, digits=12))
     0.852810713290
     """
-    point = Point.checked(lam, T, alpha, sigma, y0, estimator)
-    return _Law.checked(point, digits, engine, method).quantile(probability(p))
+    point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
+    return Law.checked(point, digits, engine, method).quantile(probability(p))
 
 
-class _Law(NamedTuple):
+def not_positive(point: Point, digits: int, engine: str) -> Value:
+    """P(φ̂ ≤ 0), for a sampled record."""
+    assert point.steps is not None
+    law = Law.checked(replace(point, scheme="euler"), digits, engine)
+    return law.tail(point.steps / point.T, upper=True)
+
+
+class Law(NamedTuple):
     """The law at one point, and how it is to be computed."""
 
-    point: Point
+    point: AnyPoint
     digits: int
     engine: str
     method: str
 
     @classmethod
-    def checked(cls, point: Point, digits: object, engine: object, method: object) -> "_Law":
+    def checked(
+        cls, point: AnyPoint, digits: object, engine: object, method: object = "contour"
+    ) -> "Law":
         chosen, count = limits.engine_and_digits(engine, digits)
         name = limits.one_of(method, "method", tuple(METHODS))
-        if name == "gaver-stehfest" and (point.estimator != "known-mean" or point.y0 is None):
+        if name == "gaver-stehfest" and not _has_positive_form(point):
             raise InputError(
                 "the gaver-stehfest method applies only to the known-mean estimator with a fixed "
-                "start; use the contour method"
+                "start and a continuous record; use the contour method"
             )
         return cls(point, count, chosen, name)
 
+    def value(self, name: str, argument: Fraction) -> Value:
+        """What the public function of that name returns."""
+        if name in ("cdf", "sf"):
+            return self.tail(argument, upper=name == "sf")
+        return {"pdf": self.density, "quantile": self.quantile}[name](argument)
+
     def tail(self, x: Fraction, upper: bool) -> Value:
         point, engine = self.point, self.engine
-        if not point.estimates_lambda:
-            return self._closed(lambda bits: normal_law.probability(point, x, upper, engine, bits))
-        if not x and self._has_elementary_sign():
-            return self._closed(lambda bits: normal_law.sign_probability(point, upper, bits))
+        if isinstance(point, Point):
+            if not point.estimates_lambda:
+                return self._closed(partial(normal_law.probability, point, x, upper, engine))
+            # The mpmath engine inverts here too, and so checks the closed form.
+            if not x and _has_positive_form(point) and (engine, self.method) == ("arb", "contour"):
+                return self._closed(partial(normal_law.sign_probability, point, upper))
+        upper = upper == (point.scale > 0)
 
         def compute(bits: int) -> Result:
-            first, second = self._inversion().routes(x * point.T, bits, upper, False)
+            first, second = self._inversion().routes(x * point.scale, bits, upper, False)
             found = confirmed(first.probability, second.probability, bits)
             if second.upper != upper:
                 return normal_law.complement(found, bits)
@@ -142,29 +172,45 @@ class _Law(NamedTuple):
 
     def density(self, x: Fraction) -> Value:
         point = self.point
-        if not point.estimates_lambda:
-            return self._closed(lambda bits: normal_law.density(point, x, self.engine, bits))
+        if isinstance(point, Point) and not point.estimates_lambda:
+            return self._closed(partial(normal_law.density, point, x, self.engine))
 
         def compute(bits: int) -> Result:
-            first, second = self._inversion().routes(x * point.T, bits, None, True)
-            return confirmed(first.density, second.density, bits) * to_ball(point.T)
+            first, second = self._inversion().routes(x * point.scale, bits, None, True)
+            return confirmed(first.density, second.density, bits) * to_ball(abs(point.scale))
 
         return self._inverted(compute)
 
     def quantile(self, p: Fraction) -> Value:
         point = self.point
-        if not point.estimates_lambda:
-            return self._closed(lambda bits: normal_law.quantile(point, p, self.engine, bits))
-        root = Quantile(model_of(point), p, self._inversion())
-        # A peaked law may lie within 1e-400 of a rounding tie, and there more attempts are cheap.
-        return establish(
-            lambda bits: [root.enclose(bits) / to_ball(point.T)], self.digits, proven=False
-        )[0]
+        if isinstance(point, Point) and not point.estimates_lambda:
+            return self._closed(partial(normal_law.quantile, point, p, self.engine))
+        ratio = replace(point, scheme="euler") if _is_logarithm(point) else point
+        model = model_of(ratio)
+        if 2 * p == 1 and model.symmetry == 0:  # No search can settle the digits of zero.
+            return self._closed(lambda _: Fraction(0))
+        method = METHODS[self.method](model, self.engine)
+        root = Quantile(model, p if point.scale > 0 else 1 - p, method)
 
-    def _has_elementary_sign(self) -> bool:
-        """The mpmath engine inverts here too, and so checks the closed form."""
-        choices = self.point.estimator, self.engine, self.method
-        return choices == ("known-mean", "arb", "contour") and self.point.y0 is not None
+        def compute(bits: int) -> list[Result]:
+            c = root.enclose(bits)
+            if _is_logarithm(point):
+                c = self._logarithm(point, p, c)
+            return [c / to_ball(point.scale)]
+
+        # A peaked law may lie within 1e-400 of a rounding tie, and there more attempts are cheap.
+        return establish(compute, self.digits, proven=False)[0]
+
+    def _logarithm(self, point: Point, p: Fraction, euler: arb) -> arb:
+        """From a quantile of n(1 − φ̂) to that of −n·log φ̂."""
+        n = arb(point.steps)
+        if euler >= n:
+            raise InputError(
+                f"the quantile at p = {brief(p)} is infinite: the log scheme has no estimate when "
+                f"the fitted coefficient is 0 or less, which has probability "
+                f"{not_positive(point, 6, 'arb')}"
+            )
+        return -n * (-euler / n).log1p()
 
     def _inversion(self) -> Method:
         return METHODS[self.method](model_of(self.point), self.engine)
@@ -176,3 +222,12 @@ class _Law(NamedTuple):
         return establish(
             lambda bits: [compute(bits)], self.digits, proven=False, attempts=_INVERSION_ATTEMPTS
         )[0]
+
+
+def _is_logarithm(point: AnyPoint) -> TypeGuard[Point]:
+    return point.takes_logarithm
+
+
+def _has_positive_form(point: AnyPoint) -> bool:
+    """Whether the estimate's law is that of X₁²/2 + cQ, which is positive for c ≥ 0."""
+    return point.estimator == "known-mean" and point.y0 is not None and point.steps is None

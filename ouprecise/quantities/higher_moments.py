@@ -1,17 +1,19 @@
 """Moments of the error of any order, and negative moments of Q."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
 from ouprecise.core.establish import Result
 from ouprecise.core.exact import Number, brief, whole
-from ouprecise.core.point import Point, positive
+from ouprecise.core.point import AnyPoint, Point, positive, require_steps
 from ouprecise.core.precision import to_ball
 from ouprecise.core.value import Value
 from ouprecise.engines.precise import ENGINES, establish_on
 from ouprecise.models import model_of
 from ouprecise.quantities import normal_estimators
+from ouprecise.quantities.bias_mse import error_moments, establish_moments
 
 MAX_ORDER = 20
 P_MIN, P_MAX = Fraction(1, 10**100), 1000
@@ -26,6 +28,8 @@ def error_moment(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: str = "known-mean",
+    steps: Number | None = None,
+    scheme: str = "log",
     digits: int = 30,
     engine: str = "auto",
 ) -> Value:
@@ -34,19 +38,23 @@ def error_moment(
     >>> print(error_moment(3, 0, 1))
     132.685947067389644761640568245
     """
-    k = whole(order, "order", 0, MAX_ORDER)
-    point = Point.checked(lam, T, alpha, sigma, y0, estimator)
-    engine, digits = limits.engine_and_digits(engine, digits)
+    point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
+    return moment_of_order(point, order, digits, engine)
 
-    def compute(bits: int) -> list[Result]:
+
+def moment_of_order(point: AnyPoint, order: int, digits: int, engine: str) -> Value:
+    k = whole(order, "order", 0, MAX_ORDER)
+    engine, digits = limits.engine_and_digits(engine, digits)
+    require_steps(point, k)
+
+    def compute(bits: int) -> Sequence[Result]:
         if k == 0:
             return [Fraction(1)]
-        if not point.estimates_lambda:
+        if isinstance(point, Point) and not point.estimates_lambda:
             return [normal_estimators.error_moment(point, k, engine, bits)]
-        (reduced,) = ENGINES[engine].error_moments(model_of(point), [k], bits)
-        return [reduced / to_ball(point.T) ** k]
+        return error_moments(point, [k], engine, bits)
 
-    return establish_on(engine, compute, digits)[0]
+    return establish_moments(point, engine, compute, digits)[0]
 
 
 def negative_moment(
@@ -61,7 +69,7 @@ def negative_moment(
     digits: int = 30,
     engine: str = "auto",
 ) -> Value:
-    """E[Q^−p], where Q = ∫(Y − α)²/σ² dt; for "unknown-mean" the time average replaces α.
+    """E[Q^−p], where Q = ∫(Y − α)²/σ² dt; a fitted mean or trend replaces α.
 
     >>> print(negative_moment(1, 0, 1, digits=10))
     5.562860343

@@ -1,52 +1,60 @@
-"""The two estimators of α. Their errors are normal, with moments in closed form.
-
-mean-mle is unbiased with variance σ²/(λ²T). For time-average, with u = λT and E = exp(−u), the
-bias is (y0 − α)(1 − E)/u and the variance σ²T·(u − 3/2 + 2E − E²/2)/u³ from a fixed start, and
-they are 0 and σ²T·(u − 1 + E)/u³ from a stationary one.
-"""
+"""The two estimators of α. Their errors are normal, with the moments that docs/theory.md lists."""
 
 from fractions import Fraction
 
-from flint import fmpq_poly
+from flint import fmpq_mpoly
 
 from ouprecise.core.enclosure import Enclosure
 from ouprecise.core.establish import Result, places_for
 from ouprecise.core.point import Point
 from ouprecise.core.precision import to_fmpq
-from ouprecise.engines.exponentials import exp_polynomial
+from ouprecise.engines.exponentials import ZERO, E, Y, exp_polynomial
 
 
-def error_law(point: Point) -> tuple[fmpq_poly, fmpq_poly]:
-    """The mean and variance of estimate − α, as polynomials in E with exact coefficients."""
-    u, noise = to_fmpq(point.lam * point.T), to_fmpq(point.sigma**2 * point.T)
-    E, zero = fmpq_poly([0, 1]), fmpq_poly()
+def error_law(point: Point) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+    """The mean and variance of estimate − α, as polynomials with exact coefficients."""
+    u, noise, n = to_fmpq(point.u), to_fmpq(point.sigma**2 * point.T), point.steps
     if point.estimator == "mean-mle":
-        return zero, zero + noise / u**2
-    if point.y0 is None:
-        return zero, noise * (u - 1 + E) / u**3
-    offset = to_fmpq(point.y0 - point.alpha)
+        return ZERO, ZERO + noise / u**2 if n is None else noise * (1 + 2 * Y) / (2 * u * n)
+    offset = None if point.y0 is None else to_fmpq(point.y0 - point.alpha)
     if not u:
-        return zero + offset, zero + noise / 3
-    return offset * (1 - E) / u, noise * (2 * u - 3 + 4 * E - E**2) / (2 * u**3)
+        return ZERO + offset, ZERO + (
+            noise / 3 if n is None else noise * (n - 1) * (2 * n - 1) / (6 * n * n)
+        )
+    # The average keeps a share of the start, and from a stationary one a share of its variance.
+    if n is None:
+        kept, share = (1 - E) / u, 2 * (u - 1 + E) / u**2
+    elif n == 1:
+        kept = share = ZERO + 1
+    else:
+        kept = (1 + Y) * (1 - E) / n
+        share = (1 + 2 * Y - 2 * Y * kept) / n
+    if offset is None:
+        return ZERO, noise * share / (2 * u)
+    return offset * kept, noise * (share - kept**2) / (2 * u)
+
+
+def enclose(polynomial: fmpq_mpoly, point: Point, engine: str, bits: int) -> Enclosure:
+    return exp_polynomial(polynomial, point.u, engine, bits, point.steps)
 
 
 def error_moment(point: Point, order: int, engine: str, bits: int) -> Enclosure:
     """E[(estimate − α)^order], by the recurrence mₖ = mean·mₖ₋₁ + (k − 1)·variance·mₖ₋₂."""
     mean, variance = error_law(point)
-    before, moment = fmpq_poly([1]), mean
+    before, moment = ZERO + 1, mean
     for k in range(2, order + 1):
         before, moment = moment, mean * moment + (k - 1) * variance * before
-    return exp_polynomial(moment, point.u, engine, bits)
+    return enclose(moment, point, engine, bits)
 
 
 def first_two(point: Point, engine: str, bits: int) -> dict[str, Result]:
     """The fields of `Moments`."""
     mean, variance = error_law(point)
-    mse = exp_polynomial(variance + mean**2, point.u, engine, bits)
+    mse = enclose(variance + mean**2, point, engine, bits)
     return {
-        "bias": exp_polynomial(mean, point.u, engine, bits),
+        "bias": enclose(mean, point, engine, bits),
         "mse": mse,
-        "variance": exp_polynomial(variance, point.u, engine, bits),
+        "variance": enclose(variance, point, engine, bits),
         "rmse": mse.sqrt(places_for(bits)),
     }
 
@@ -61,6 +69,6 @@ def cramer_rao(point: Point, engine: str, bits: int) -> Result:
     if point.estimator == "mean-mle" or point.y0 is None:  # Unbiased for every α.
         return 1 / information(point)
     u, noise = to_fmpq(point.u), to_fmpq(point.sigma**2 * point.T)
-    slope_over_u = fmpq_poly([u - 1, 1]) / u**2 if u else fmpq_poly([1]) / 2
+    slope_over_u = (u - 1 + E) / u**2 if u else (ZERO + 1) / 2
     bound = noise * slope_over_u**2 + error_law(point)[0] ** 2
-    return exp_polynomial(bound, point.u, engine, bits)
+    return enclose(bound, point, engine, bits)

@@ -9,6 +9,7 @@ from typing import Any
 from flint import arb
 
 from ouprecise.core.enclosure import Enclosure
+from ouprecise.core.errors import InputError
 from ouprecise.core.establish import Result, places_for
 from ouprecise.core.point import Point
 from ouprecise.core.precision import (
@@ -21,9 +22,7 @@ from ouprecise.core.precision import (
     to_fmpq,
     to_mpf,
 )
-from ouprecise.engines.exponentials import exp_polynomial
-from ouprecise.models.path_moments import phi
-from ouprecise.quantities.normal_estimators import error_law
+from ouprecise.quantities.normal_estimators import enclose, error_law
 
 # exp(−z²) loses 2·log₂ z bits, and no `Value` holds it once z² passes 2^64.
 _TAIL_BITS = 80
@@ -53,10 +52,10 @@ def density(point: Point, x: Fraction, engine: str, bits: int) -> arb:
 def quantile(point: Point, p: Fraction, engine: str, bits: int) -> Result:
     """The centre stays exact, so that a speck beside a rounding tie still settles the digits."""
     mean, variance = error_law(point)
-    centre = exp_polynomial(mean + to_fmpq(point.alpha), point.u, engine, bits)
-    if 2 * p == 1:
+    centre = enclose(mean + to_fmpq(point.alpha), point, engine, bits)
+    if 2 * p == 1 or variance == 0:
         return centre
-    spread = (2 * exp_polynomial(variance, point.u, engine, bits + 8).ball()).sqrt()
+    spread = (2 * enclose(variance, point, engine, bits + 8).ball()).sqrt()
     shift = spread * _inverse_erf(2 * p - 1, engine, bits)
     enclosure = Enclosure.of_ball(shift, places_for(bits))
     return centre.plus(enclosure, places_for(bits)) if enclosure else shift
@@ -67,7 +66,8 @@ def sign_probability(point: Point, upper: bool, bits: int) -> Result:
     cancelled = 2 * max(0.0, -float(point.u)) + log2(1 + (point.x2 or 0))
     with flint_precision(bits + _TAIL_BITS + math.ceil(cancelled)):
         u, x2 = to_ball(point.u), to_ball(point.x2 or 0)
-        edge, mean, spread = (1 + x2).sqrt(), x2.sqrt() * (-u).exp(), (2 * phi(1, -2 * u)).sqrt()
+        edge, mean = (1 + x2).sqrt(), x2.sqrt() * (-u).exp()
+        spread = (-(-2 * u).expm1() / u if point.u else arb(2)).sqrt()
         beyond = _ball_erfc((edge + mean) / spread) / 2
         outside = _ball_erfc((edge - mean) / spread) / 2 + beyond
         inside = _ball_erfc((mean - edge) / spread) / 2 - beyond
@@ -90,8 +90,10 @@ def complement(tail: arb, bits: int) -> Result:
 def _standardised(point: Point, x: Fraction, engine: str, bits: int) -> tuple[arb, arb]:
     """(x − mean)/spread and the spread, which is √2 standard deviations."""
     mean, variance = error_law(point)
-    offset = exp_polynomial(to_fmpq(x - point.alpha) - mean, point.u, engine, bits).ball()
-    spread = (2 * exp_polynomial(variance, point.u, engine, bits).ball()).sqrt()
+    if variance == 0:
+        raise InputError("with steps = 1 the time average is y0 itself, so its law is one point")
+    offset = enclose(to_fmpq(x - point.alpha) - mean, point, engine, bits).ball()
+    spread = (2 * enclose(variance, point, engine, bits).ball()).sqrt()
     return offset / spread, spread
 
 

@@ -1,4 +1,4 @@
-"""Golden reference values: load the shipped set, and make, verify or export any set.
+"""Golden reference values: load a shipped set, and make, verify or export any set.
 
 >>> entry = load().select(regime="paper", quantity="bias")[0]
 >>> print(entry.arguments()["lam"], entry.arguments()["T"], entry.value)

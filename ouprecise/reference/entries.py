@@ -7,7 +7,7 @@ from typing import overload
 
 from ouprecise.core import limits
 from ouprecise.core.exact import exact_text
-from ouprecise.core.point import Point
+from ouprecise.core.point import AnyPoint
 from ouprecise.core.value import Value
 
 MOMENTS = ("bias", "mse")
@@ -35,11 +35,14 @@ class Request:
 
     regime: str
     quantity: str
-    point: Point
+    point: AnyPoint
     argument: Fraction | None
 
     def arguments(self) -> dict[str, str]:
-        """Exact keyword arguments for the function of that name, or for `constants`."""
+        """Exact keyword arguments for the function of that name, or for `constants`.
+
+        If they hold `phi`, that function is in `ou.ar1`.
+        """
         if self.quantity in CONSTANTS:
             return {"estimator": self.point.estimator}
         if self.argument is None:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from decimal import Decimal
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from ouprecise.core.enclosure import decimal_context
 from ouprecise.core.errors import InputError, PrecisionError
+from ouprecise.core.point import any_point, probability
 from ouprecise.core.value import Value
-from ouprecise.quantities import bias_mse
-from ouprecise.reference.entries import ARGUMENTS, CONSTANTS, Request
+from ouprecise.quantities.bias_mse import first_two
+from ouprecise.reference.entries import ARGUMENTS, CONSTANTS, MOMENTS, Request
 from ouprecise.reference.rows import CONFIRMED, PROVEN, Outcome, error_text, value_text
 
 Item = TypeVar("Item")
@@ -39,16 +40,14 @@ def digits_for(request: Request, digits: int) -> tuple[int, int]:
 def evaluate(requests: Sequence[Request], digits: int, engine: str) -> list[Value]:
     """Answer requests that share one `computation`."""
     first = requests[0]
-    arguments: dict[str, Any] = {**first.arguments(), "digits": digits, "engine": engine}
-    if first.quantity in ARGUMENTS:
-        from ouprecise.quantities import distribution
+    point = any_point(**first.point.arguments())  # A stored point has not been checked.
+    if first.argument is not None:
+        from ouprecise.quantities.distribution import Law
 
-        return [getattr(distribution, first.quantity)(**arguments)] * len(requests)
-    if all(request.quantity == "mse" for request in requests):
-        return [bias_mse.mse(**arguments)] * len(requests)
-    function = bias_mse.constants if first.quantity in CONSTANTS else bias_mse.moments
-    result = function(**arguments)
-    return [getattr(result, request.quantity) for request in requests]
+        argument = probability(first.argument) if first.quantity == "quantile" else first.argument
+        return [Law.checked(point, digits, engine).value(first.quantity, argument)] * len(requests)
+    names = dict(zip(CONSTANTS, MOMENTS, strict=True))
+    return first_two(point, [names.get(r.quantity, r.quantity) for r in requests], digits, engine)
 
 
 def establish_on_both(requests: Sequence[Request], digits: int) -> list[Outcome] | str:
@@ -62,7 +61,7 @@ def establish_on_both(requests: Sequence[Request], digits: int) -> list[Outcome]
     for request, first, second in zip(requests, firsts, seconds, strict=True):
         if not agree(first, second):
             return f"the engines disagree on the {request.quantity}: arb {first}, mpmath {second}"
-        if not first.proven and request.quantity not in ARGUMENTS:
+        if not (first.proven or request.quantity in ARGUMENTS or request.point.takes_logarithm):
             return f"arb did not prove the {request.quantity}"
         outcomes.append(Outcome(value_text(first), PROVEN if first.proven else CONFIRMED, agreed))
     return outcomes

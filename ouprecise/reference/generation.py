@@ -35,8 +35,8 @@ def generate(
 ) -> ReferenceSet:
     """Compute values on both engines, store them in `directory`, and return the set.
 
-    A point is a dict of the arguments of `ou.moments`, and may also have the keys `regime`,
-    `quantity`, and `x` or `p`. A `Request`, or an `Entry` of another set, asks for one value.
+    A point is a dict of the arguments of `ou.moments` or `ou.ar1.moments`, and may also have the
+    keys `regime`, `quantity`, and `x` or `p`. A `Request` or an `Entry` asks for one value.
     Without `quantities`, a point gets its cdf if it has x, its quantile if it has p, and
     otherwise its bias and MSE.
 
@@ -54,7 +54,7 @@ def generate(
             remove_leftovers(folder / name)
         if _needs_work(folder, requests, digits, replace):
             _compute(requests, journal, digits, jobs, scheduler)
-            storage.publish(folder, ((request, journal[request]) for request in requests))
+            storage.publish(folder, {request: journal[request] for request in requests})
     return storage.load(folder)
 
 

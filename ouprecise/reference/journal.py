@@ -22,13 +22,14 @@ JOURNAL = "unfinished.ouprecise-journal"
 class Journal:
     def __init__(self, file: FileIO, path: Path, digits: int) -> None:
         self._file, self._path = file, path
-        self._prefix = [__version__, str(digits)]
+        self._digits = digits
         self._done: dict[str, rows.Outcome] = {}
         file.seek(0)
         for line in file.readall().decode(errors="replace").split("\n"):
             if line.count(",") > 4 and rows.is_intact(line):
                 key, value, method, agreed, _ = line.rsplit(",", 4)
-                self._done[key] = rows.Outcome(value, method, int(agreed))
+                # The first cell names the release, but a value does not depend on that.
+                self._done[key.partition(",")[2]] = rows.Outcome(value, method, int(agreed))
 
     def __contains__(self, request: Request) -> bool:
         return self._key(request) in self._done
@@ -39,7 +40,7 @@ class Journal:
     def add(self, request: Request, outcome: rows.Outcome) -> None:
         key = self._key(request)
         # The line feed goes first, to end a line that an earlier run left unfinished.
-        data = ("\n" + rows.sealed([key, *map(str, outcome)])).encode()
+        data = ("\n" + rows.sealed([__version__, key, *map(str, outcome)])).encode()
         try:
             while data:
                 data = data[self._file.write(data) :]
@@ -49,7 +50,9 @@ class Journal:
         self._done[key] = outcome
 
     def _key(self, request: Request) -> str:
-        return ",".join([*self._prefix, *rows.request_cells(request)])
+        return ",".join(
+            [str(self._digits), *rows.request_cells(request, rows.version_for([request]))]
+        )
 
 
 @contextlib.contextmanager

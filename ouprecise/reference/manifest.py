@@ -13,10 +13,10 @@ import mpmath
 from ouprecise.core.errors import InputError
 from ouprecise.core.version import __version__
 from ouprecise.files.writing import printable
-from ouprecise.reference.rows import CONFIRMED, PROVEN
+from ouprecise.reference.rows import CONFIRMED, HEADERS, PROVEN
 
 FORMAT = "ouprecise-reference"
-VERSION = 1
+VERSION = max(HEADERS)
 
 _MAX_ROWS = 10**8
 _METHODS = {
@@ -30,6 +30,7 @@ _METHODS = {
 class Manifest(NamedTuple):
     rows: int
     sha256: str
+    version: int
 
 
 def checksum(data: bytes) -> str:
@@ -47,11 +48,11 @@ def libraries() -> dict[str, str]:
     }
 
 
-def manifest_text(values: bytes) -> str:
+def manifest_text(values: bytes, version: int) -> str:
     """The manifest for the bytes of a values.csv."""
     content = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": version,
         "rows": values.count(b"\n") - 1,
         "sha256": checksum(values),
         "methods": _METHODS,
@@ -72,6 +73,7 @@ def parse_manifest(data: bytes, path: Path) -> Manifest | None:
                 f"{printable(path)} is in format version {version}, but ouprecise {__version__} "
                 f"reads only up to version {VERSION}; upgrade ouprecise"
             )
-        case {"format": name, "version": 1, "rows": int(rows), "sha256": str(sha256)}:
-            return Manifest(rows, sha256) if name == FORMAT and 0 < rows <= _MAX_ROWS else None
+        case {"format": name, "version": int(version), "rows": int(rows), "sha256": str(sha256)}:
+            if name == FORMAT and version in HEADERS and 0 < rows <= _MAX_ROWS:
+                return Manifest(rows, sha256, version)
     return None

@@ -1,11 +1,12 @@
-"""One line of values.csv, in format version 1. docs/reference.md is its specification.
+"""One line of values.csv, in either format version. docs/reference.md is its specification.
 
 Nothing here depends on today's limits of the domain, since a stored row must always open.
 """
 
 import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
@@ -15,17 +16,32 @@ from ouprecise.core import limits
 from ouprecise.core.enclosure import Enclosure, decimal_context
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import exact, exact_text
-from ouprecise.core.point import STATIONARY, Point
+from ouprecise.core.point import STATIONARY, AnyPoint, ARPoint, Point
 from ouprecise.core.value import Value
 from ouprecise.reference.entries import ARGUMENTS, QUANTITIES, Entry, Request
 
-HEADER = (
-    "id,regime,quantity,estimator,lam,T,alpha,sigma,y0,argument,value,error,method,agreed,crc32"
-)
-COLUMNS = tuple(HEADER.split(","))
+_FIRST_INPUTS = ("estimator", "lam", "T", "alpha", "sigma", "y0")
+INPUTS = {1: _FIRST_INPUTS, 2: (*_FIRST_INPUTS, "steps", "scheme", "phi")}  # by format version
+COLUMNS = {
+    version: (
+        "id",
+        "regime",
+        "quantity",
+        *inputs,
+        "argument",
+        "value",
+        "error",
+        "method",
+        "agreed",
+        "crc32",
+    )
+    for version, inputs in INPUTS.items()
+}
+HEADERS = {version: ",".join(columns) for version, columns in COLUMNS.items()}
 PROVEN, CONFIRMED = "proven", "confirmed"
 
 _COUNT = re.compile(r"[1-9][0-9]{0,8}")
+_STEPS = re.compile(r"[1-9][0-9]{0,30}")
 _VALUE = re.compile(r"0|-?[1-9](\.[0-9]+)?e[+-][0-9]{1,17}")
 # A label needs no quotes in a CSV file, and no spreadsheet takes it for a formula.
 _LABEL = re.compile(r"\w([\w .:/()<>=+-]{0,58}[\w.)+-])?")
@@ -62,17 +78,23 @@ def check_label(label: object) -> str:
     return label
 
 
-def request_cells(request: Request) -> list[str]:
+def version_for(requests: Iterable[Request]) -> int:
+    """The first format that holds these requests, which the most programs can read."""
+    return 1 + any(r.point.steps is not None or r.point.estimator == "trend" for r in requests)
+
+
+def request_cells(request: Request, version: int) -> list[str]:
     """The cells from `quantity` to `argument`."""
+    inputs = request.point.arguments()
     argument = "" if request.argument is None else exact_text(request.argument)
-    return [request.quantity, *request.point.arguments().values(), argument]
+    return [request.quantity, *(inputs.get(name, "") for name in INPUTS[version]), argument]
 
 
-def row_cells(number: int, request: Request, outcome: Outcome) -> list[str]:
+def row_cells(number: int, request: Request, outcome: Outcome, version: int) -> list[str]:
     """All the cells but the checksum."""
     value, method, agreed = outcome
     found = [value, error_text(value), method, str(agreed)]
-    return [str(number), request.regime, *request_cells(request), *found]
+    return [str(number), request.regime, *request_cells(request, version), *found]
 
 
 def outcome_of(entry: Entry) -> Outcome:
@@ -95,11 +117,11 @@ def row_id(line: str) -> int | None:
     return int(first) if _COUNT.fullmatch(first) else None
 
 
-def parse_row(line: str) -> Entry:
+def parse_row(line: str, version: int) -> Entry:
     """Read a line, without regard to its checksum, or raise an `InputError` with the cause."""
     cells = line.split(",")
-    if len(cells) != len(COLUMNS):
-        raise InputError(f"it has {len(cells)} of {len(COLUMNS)} cells")
+    if len(cells) != len(COLUMNS[version]):
+        raise InputError(f"it has {len(cells)} of {len(COLUMNS[version])} cells")
     number, regime, quantity, *inputs, argument, value, error, method, agreed, _ = cells
     for name, cell, good in (
         ("id", number, _COUNT.fullmatch(number)),
@@ -129,19 +151,31 @@ _number = lru_cache(maxsize=4096)(exact)
 
 
 @lru_cache(maxsize=16)
-def _point(estimator: str, lam: str, T: str, alpha: str, sigma: str, y0: str) -> Point:
+def _point(
+    estimator: str,
+    lam: str,
+    T: str,
+    alpha: str,
+    sigma: str,
+    y0: str,
+    steps: str = "",
+    scheme: str = "",
+    phi: str = "",
+) -> AnyPoint:
     start: Fraction | None = None if y0 == STATIONARY else _number(y0, "y0")
-    point = Point(
-        _number(lam, "lam"),
-        _number(T, "T"),
-        _number(alpha, "alpha"),
-        _number(sigma, "sigma"),
-        start,
-        estimator,
-    )
-    if point.T <= 0 or point.sigma <= 0:
+    level = _number(alpha, "alpha"), _number(sigma, "sigma"), start, estimator
+    if (steps or phi) and not _STEPS.fullmatch(steps):
+        raise InputError(f"its steps cannot be {shown(steps)}")
+    if scheme not in (limits.SCHEMES if steps and not phi else [""]):
+        raise InputError(f"its scheme cannot be {shown(scheme)}")
+    if phi and (lam or T or estimator not in limits.LAMBDA_ESTIMATORS):
+        raise InputError("it has phi, so it cannot have lam, T or an estimator of alpha")
+    if level[1] <= 0 or (not phi and _number(T, "T") <= 0):
         raise InputError("its T and sigma must be positive")
-    return point
+    if phi:
+        return ARPoint(_number(phi, "phi"), int(steps), *level)
+    point = Point(_number(lam, "lam"), _number(T, "T"), *level)
+    return replace(point, steps=int(steps), scheme=scheme) if steps else point
 
 
 def _value(text: str, error: str, agreed: int, proven: bool) -> Value:

@@ -2,10 +2,11 @@
 
 import codecs
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from ouprecise.core import limits
 from ouprecise.core.errors import InputError
 from ouprecise.core.grid import describe
 from ouprecise.files.sheet import MAX_BYTES
@@ -18,6 +19,7 @@ VALUES, MANIFEST = "values.csv", "manifest.json"
 # Two files cannot be replaced in one step. So the new manifest waits under this name while
 # values.csv is replaced, and a reader takes whichever manifest matches.
 NEXT_MANIFEST = "manifest.next.json"
+SHIPPED = {"continuous": ".", "trend": "trend", "sampled": "sampled"}  # each set's folder
 
 
 class StoredRow(NamedTuple):
@@ -34,12 +36,12 @@ class Reading(NamedTuple):
     problems: list[str]
 
 
-def load(directory: PathLike | None = None) -> ReferenceSet:
-    """The shipped reference values, or the set in `directory`.
+def load(directory: PathLike | None = None, *, shipped: str | None = None) -> ReferenceSet:
+    """The set in `directory`, or a shipped one: "continuous" (the default), "trend" or "sampled".
 
     The checksums are checked, and a set that fails them is an `InputError`.
     """
-    folder = locate(directory)
+    folder = locate(directory, shipped)
     stored, problems = read_set(folder)
     if problems:
         more = f" ('ouprecise reference verify' lists all {len(problems)} problems)"
@@ -50,12 +52,15 @@ def load(directory: PathLike | None = None) -> ReferenceSet:
     return ReferenceSet(row.entry for row in stored)
 
 
-def locate(directory: PathLike | None) -> Path:
-    """A wheel has the shipped set inside the package, and a checkout has it alongside."""
+def locate(directory: PathLike | None, shipped: str | None = None) -> Path:
+    """A wheel has the shipped sets inside the package, and a checkout has them alongside."""
     if directory is None:
         package = Path(__file__).resolve().parent.parent
         inside = package / "reference_values"
-        return inside if inside.is_dir() else package.parent / "reference_values"
+        name = "continuous" if shipped is None else limits.one_of(shipped, "shipped", list(SHIPPED))
+        return (inside if inside.is_dir() else package.parent / "reference_values") / SHIPPED[name]
+    if shipped is not None:
+        raise InputError("give a directory or the name of a shipped set, not both")
     path = as_path(directory, "the directory")
     return path.parent if path.name in (VALUES, MANIFEST) and os.path.isfile(path) else path
 
@@ -77,20 +82,22 @@ def read_set(folder: Path) -> Reading:
         return Reading([], [f"{VALUES} is missing, with all {manifest.rows} rows"])
     lines = data.decode(errors="replace").split("\n")
     problems = [] if manifest else [f"{MANIFEST} is missing or damaged"]
-    if lines[0] != rows.HEADER:
-        problems.append(f"line 1 of {VALUES} is not the header {rows.HEADER}")
+    version = manifest.version if manifest else 1 + (lines[0] == rows.HEADERS[2])
+    if lines[0] != rows.HEADERS[version]:
+        problems.append(f"line 1 of {VALUES} is not the header {rows.HEADERS[version]}")
     reading = Reading([], problems)
-    _read_rows(lines, manifest.rows if manifest else None, reading)
+    _read_rows(lines, version, manifest.rows if manifest else None, reading)
     if manifest and not problems and manifest.sha256 != checksum(data):
         problems.append(f"{VALUES} does not have the SHA-256 checksum that {MANIFEST} records")
     return reading
 
 
-def publish(folder: Path, found: Iterable[tuple[Request, rows.Outcome]]) -> None:
+def publish(folder: Path, found: Mapping[Request, rows.Outcome]) -> None:
     """Write a set. At every moment the folder holds either the set before or this one."""
-    lines = (rows.sealed(rows.row_cells(number, *pair)) for number, pair in enumerate(found, 1))
-    data = "\n".join([rows.HEADER, *lines, ""]).encode()
-    write_atomically(folder / NEXT_MANIFEST, manifest_text(data))
+    version = rows.version_for(found)
+    table = (rows.row_cells(number, *pair, version) for number, pair in enumerate(found.items(), 1))
+    data = "\n".join([rows.HEADERS[version], *map(rows.sealed, table), ""]).encode()
+    write_atomically(folder / NEXT_MANIFEST, manifest_text(data, version))
     try:
         write_atomically(folder / VALUES, data)
     finally:
@@ -114,10 +121,11 @@ def settle(folder: Path) -> None:
 def holds_set(folder: Path) -> bool:
     """Whether the folder has a set, even a damaged one, rather than other files of these names."""
     values = _read(folder / VALUES)
-    return bool(_manifest(folder, values)) or (values or b"").startswith(rows.HEADER.encode())
+    headers = tuple(header.encode() for header in rows.HEADERS.values())
+    return bool(_manifest(folder, values)) or (values or b"").startswith(headers)
 
 
-def _read_rows(lines: list[str], expected: int | None, reading: Reading) -> None:
+def _read_rows(lines: list[str], version: int, expected: int | None, reading: Reading) -> None:
     seen: dict[int, int] = {}
     named = set()  # Rows that are reported as damaged are not also reported as missing.
     for at, line in enumerate(lines, 1):
@@ -125,7 +133,7 @@ def _read_rows(lines: list[str], expected: int | None, reading: Reading) -> None
         if not line or (at == 1 and number is None):
             continue
         try:
-            row = StoredRow(at, number or 0, rows.parse_row(line))
+            row = StoredRow(at, number or 0, rows.parse_row(line, version))
         except InputError as error:
             where = f"row {number} (line {at})" if number else f"line {at}"
             reading.problems.append(f"{where}: damaged, {error}")

@@ -39,19 +39,20 @@ class Verification:
 def verify(
     directory: PathLike | None = None,
     *,
+    shipped: str | None = None,
     engine: str = "auto",
     sample: int | None = None,
     seed: int = 0,
     jobs: int | None = 1,
 ) -> Verification:
-    """Name every changed, missing or damaged row of a set, by default the shipped one.
+    """Name every changed, missing or damaged row of a set, which is chosen as in `load`.
 
     All checksums are checked. Then all values are recomputed on `engine`, or only `sample` of
     them, drawn with `seed`. `jobs` is the number of processes, or None for one a core.
     """
     engine, _ = limits.engine_and_digits(engine, 1)
     jobs = limits.job_count(jobs)
-    stored, problems = read_set(locate(directory))
+    stored, problems = read_set(locate(directory, shipped))
     chosen = stored
     if sample is not None:
         count = min(whole(sample, "sample", 0, MAX_VALUES), len(stored))

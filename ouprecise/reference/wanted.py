@@ -8,12 +8,12 @@ from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import Number, exact
 from ouprecise.core.grid import MAX_POINTS
-from ouprecise.core.point import Point, probability
+from ouprecise.core.point import AnyPoint, Point, any_point, probability, require_steps
 from ouprecise.files.points import INPUTS
 from ouprecise.reference.entries import ARGUMENTS, CONSTANTS, MOMENTS, QUANTITIES, Request
 from ouprecise.reference.rows import check_label
 
-Wanted: TypeAlias = Request | Point | Mapping[str, Any]
+Wanted: TypeAlias = Request | AnyPoint | Mapping[str, Any]
 
 MAX_VALUES = 2 * MAX_POINTS
 
@@ -51,12 +51,14 @@ def requests_for(
     if isinstance(wanted, Request):
         yield checked_request(wanted.regime, wanted.quantity, wanted.point, wanted.argument)
         return
-    given = wanted.arguments() if isinstance(wanted, Point) else wanted
-    if not isinstance(given, Mapping) or not {"lam", "T"} <= given.keys():
-        raise InputError(f"a point must be a dict with lam and T, not {shown(wanted)}")
+    given = wanted.arguments() if isinstance(wanted, AnyPoint) else wanted
+    if not isinstance(given, Mapping) or not ({"lam", "T"} <= given.keys() or "phi" in given):
+        raise InputError(
+            f"a point must be a dict with lam and T, or phi and steps, not {shown(wanted)}"
+        )
     for key in given:
         limits.one_of(key, "each key of a point", _KEYS)
-    point = Point.checked(**{name: given[name] for name in INPUTS if name in given})
+    point = any_point(**{name: given[name] for name in INPUTS if name in given})
     implied = [quantity for quantity, name in ARGUMENTS.items() if given.get(name) is not None]
     chosen = given.get("quantity") or quantities or implied or MOMENTS
     for choice in chosen if isinstance(chosen, list | tuple) else [chosen]:
@@ -66,18 +68,22 @@ def requests_for(
         yield checked_request(given.get("regime", regime), quantity, point, argument)
 
 
-def checked_request(regime: str, quantity: str, point: Point, argument: Number | None) -> Request:
+def checked_request(
+    regime: str, quantity: str, point: AnyPoint, argument: Number | None
+) -> Request:
     name = ARGUMENTS.get(limits.one_of(quantity, "quantity", QUANTITIES))
-    if not isinstance(point, Point):
+    if not isinstance(point, AnyPoint):
         raise InputError(f"the point of a request must be an entry's point, not {shown(point)}")
     if (name is None) != (argument is None):
         raise InputError(f"the {quantity} needs {name}" if name else f"{quantity} has no argument")
     number = probability(argument) if name == "p" else exact(argument, name) if name else None
     if quantity in CONSTANTS and not is_origin(point):
         raise InputError(f"{quantity} belongs to lam=0, T=1 and an estimator of lam, and no more")
+    if quantity in MOMENTS:
+        require_steps(point, 1 + MOMENTS.index(quantity))
     return Request(check_label(regime), quantity, point, number)
 
 
-def is_origin(point: Point) -> bool:
+def is_origin(point: AnyPoint) -> bool:
     """Whether the bias and the MSE at this point are the constants."""
     return point.estimates_lambda and point == Point.checked(0, 1, estimator=point.estimator)

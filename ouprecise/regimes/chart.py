@@ -10,7 +10,7 @@ from ouprecise.core.parallel import progress
 from ouprecise.core.point import Point
 from ouprecise.core.precision import log2
 from ouprecise.files.writing import PathLike
-from ouprecise.models import model_of
+from ouprecise.models import continuous_model
 from ouprecise.regimes import catalogue, scaled
 from ouprecise.regimes.crossing import Threshold
 from ouprecise.regimes.error_curve import ErrorCurve, range_of_T, subdivided
@@ -41,7 +41,7 @@ def draw(
             for index, name in enumerate(catalogue.CATALOGUE):
                 if (name, quantity) in heights:
                     y, style = heights[name, quantity], plotting.line(index)
-                    label = f"{name}: {catalogue.formula(name, quantity, model_of(point), order)}"
+                    label = f"{name}: {catalogue.formula(name, quantity, continuous_model(point), order)}"
                     axes.plot(x, y, label=label + _off_scale(y, floor), **style)
             crossings = [t.T for (_, of), t in thresholds.items() if of == quantity and t.T]
             marks = [_log10(Fraction(str(T))) for T in crossings]

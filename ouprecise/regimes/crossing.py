@@ -18,7 +18,7 @@ from ouprecise.core.exact import Number, brief, exact
 from ouprecise.core.point import Point
 from ouprecise.core.precision import flint_precision, middle, to_ball
 from ouprecise.core.value import Value
-from ouprecise.models import model_of
+from ouprecise.models import continuous_model
 from ouprecise.regimes import catalogue, scaled
 from ouprecise.regimes.error_curve import (
     ErrorCurve,
@@ -83,7 +83,7 @@ def threshold(
     point = _family(lam, alpha, sigma, y0, estimator)
     curve = ErrorCurve(
         point,
-        catalogue.checked_name(approximation, model_of(point)),
+        catalogue.checked_name(approximation, continuous_model(point)),
         limits.one_of(quantity, "quantity", scaled.QUANTITIES),
         scaled.checked_order(order),
         checked_tolerance(tolerance),

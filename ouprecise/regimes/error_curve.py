@@ -14,7 +14,7 @@ from ouprecise.core.establish import establish
 from ouprecise.core.exact import MAX_EXPONENT, brief, exact
 from ouprecise.core.point import Point
 from ouprecise.core.precision import flint_precision, log2, middle, to_ball
-from ouprecise.models import model_of
+from ouprecise.models import continuous_model
 from ouprecise.regimes import catalogue, scaled
 
 LEAST_TOLERANCE = Fraction(1, 10**100)
@@ -42,7 +42,10 @@ class ErrorCurve:
     def ratio_and_exact(self, T: Fraction, bits: int) -> tuple[arb, arb]:
         """|relative error|/tolerance, to about `bits` bits after the point, and the exact value."""
         bits += math.ceil(-log2(self.tolerance))
-        model, k = model_of(replace(self.point, T=T)), scaled.QUANTITIES.index(self.quantity)
+        model, k = (
+            continuous_model(replace(self.point, T=T)),
+            scaled.QUANTITIES.index(self.quantity),
+        )
         with flint_precision(bits + 32):
             truth = scaled.moments(model, "arb", bits)[k]
             guess = catalogue.CATALOGUE[self.name].evaluate(model, self.order, "arb", bits)[k]

@@ -6,7 +6,7 @@ from fractions import Fraction
 from flint import arb
 
 from ouprecise.core.errors import PrecisionError
-from ouprecise.core.precision import flint_precision, log2, middle, to_ball
+from ouprecise.core.precision import ball_log2, flint_precision, log2, middle, to_ball
 from ouprecise.engines.inversion.routes import Contour, Method, Tail
 from ouprecise.models import Model
 
@@ -48,7 +48,7 @@ class Quantile:
 
     def _bits_lost(self) -> float:
         with flint_precision(64):
-            return _log2(abs(self._scale)) - log2(self._c)
+            return ball_log2(abs(self._scale)) - log2(self._c)
 
     def _is_noise(self) -> bool:
         """Whether the root may be far smaller than c, or of the other sign."""
@@ -61,7 +61,7 @@ class Quantile:
             tail = next(method.routes(self._c, bits, self._upper, True))
             residual, self._scale = self._residual(tail), self._scale_of(tail)
             self._c -= _rational(residual * self._scale)
-            self._known = max(1, min(bits - 2, -2 * _log2(abs(residual).upper()) - 2))
+            self._known = max(1, min(bits - 2, -2 * ball_log2(abs(residual).upper()) - 2))
 
     def _residual(self, tail: Tail) -> arb:
         return (tail.on_side(self._upper) / to_ball(self._goal)).log()
@@ -77,8 +77,8 @@ class Quantile:
         With c = u + width·sinh y, the log of minus the log of a normal or exponential tail is
         linear in y, and that of the explosive regime's long 1/|c − u| tail is log y.
         """
-        u = self._model.truth
-        with flint_precision(128):
+        u = self._model.location()
+        with flint_precision(128 + self._model.guard_bits(1)):
             width = self._model.mean_energy().rsqrt().mid() * (1 if self._upper else -1)
             depth = -to_ball(self._goal).log()
             y, low, high = (2 * (depth - arb.const_log2())).mid().max(0).sqrt().asinh(), None, None
@@ -112,7 +112,3 @@ def _rational(ball: arb) -> Fraction:
     if not ball.is_finite():
         raise PrecisionError("the search for the quantile met a point that it cannot evaluate")
     return middle(ball)
-
-
-def _log2(size: arb) -> float:
-    return float(size.log() / arb.const_log2()) if size > 0 else -math.inf

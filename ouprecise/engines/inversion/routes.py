@@ -67,14 +67,16 @@ class Contour(NamedTuple):
     def integrate(
         self, c: Fraction, shape: Shape, bits: int, upper: bool | None, density: bool
     ) -> Tail:
-        with flint_precision(bits + self.model.line_bits(c)):
+        with flint_precision(bits + self.model.line_bits(c, bits)):
             line = Line(self.model, c)
             saddle = find_saddle(line)
             if saddle.upper != upper and not density and saddle.bound < arb(2) ** (-2 * bits):
                 return Tail(saddle.upper, arb(0).union(saddle.bound), arb("nan"))
             rule = contour_rule(line, saddle, shape, bits, density, self.engine)
             tail, slope = apply_rule(rule, line, density, self.engine)
-            return Tail(saddle.upper, tail, -slope if saddle.upper else slope)
+            return Tail(
+                saddle.upper, tail, self.model.gap_slope(c) * (-slope if saddle.upper else slope)
+            )
 
 
 class GaverStehfest(NamedTuple):
@@ -109,7 +111,7 @@ class GaverStehfest(NamedTuple):
     def _sum(self, c: Fraction, order: int, bits: int, upper: bool, density: bool) -> Tail:
         # A small lower tail is 1 minus the sum, so carry all the bits that the order can give.
         cancelled = math.ceil(order * (gaver_stehfest.BITS_CANCELLED + gaver_stehfest.BITS_GAINED))
-        with flint_precision(bits + cancelled + self.model.line_bits(c)):
+        with flint_precision(bits + cancelled + self.model.line_bits(c, bits)):
             check_work([2 * order], self.engine)
             rule = gaver_stehfest.gaver_stehfest_rule(self.model.x2 or Fraction(0), order)
             tail, slope = apply_rule(rule, Line(self.model, c), density, self.engine)

@@ -12,6 +12,7 @@ from ouprecise.core.errors import PrecisionError
 from ouprecise.engines.inversion.line import Line
 
 _MAX_STEPS = 8000  # One for each bit of the largest c, with room to spare.
+_START = 1.0986122886681098  # Not round, so that no probe meets a removable singularity.
 
 
 class Saddle(NamedTuple):
@@ -40,7 +41,7 @@ def find_saddle(line: Line, upper: bool | None = None) -> Saddle:
         upper = bool(line.log_slope(line.at(acb(0))).real < 0)
     near: _Probe | None = None
     far: _Probe | None = None
-    theta, leap = arb(1 if upper else -1), arb(2)
+    theta, leap = arb(_START if upper else -_START), arb(2)
     for _ in range(_MAX_STEPS):
         probe = _probe(line, theta)
         if probe.rise is not None and probe.rise < 0:

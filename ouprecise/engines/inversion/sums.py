@@ -5,7 +5,7 @@ tail's derivative in c as Re Σ w·∂F/∂μ.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
 import flint
@@ -36,6 +36,22 @@ def apply_rule(rule: Rule, line: Line, density: bool, engine: str) -> tuple[arb,
     return tail, slope if density else arb("nan")
 
 
+def transform_on(line: Line, engine: str) -> Callable[[acb], acb]:
+    """θ ↦ the transform on the line, by that engine's formula."""
+    if engine == "arb":
+        return lambda theta: line.at(theta).value
+    with mpmath_precision(flint.ctx.prec) as ctx:
+        F, gap, mu = line.model.naive(ctx), _to_mpc(ctx, line.gap), _to_mpc(ctx, line.mu)
+
+    def by_mpmath(node: acb) -> acb:
+        with mpmath_precision(flint.ctx.prec) as ctx:
+            theta = _to_mpc(ctx, node)
+            value = F(theta, theta * gap + mu)
+            return acb(*(ball_around(part, ctx.zero) for part in (value.real, value.imag)))
+
+    return by_mpmath
+
+
 def _in_balls(rule: Rule, line: Line, density: bool) -> tuple[arb, arb]:
     tail = slope = acb(0)
     for theta, weight in rule:
@@ -50,7 +66,7 @@ def _in_balls(rule: Rule, line: Line, density: bool) -> tuple[arb, arb]:
 def _in_mpmath(rule: Rule, line: Line, density: bool) -> tuple[arb, arb]:
     """Here ∂F/∂μ is a central difference, with a step far below the scale on which F varies."""
     model, bits = line.model, flint.ctx.prec
-    step_bits = math.ceil((bits + model.line_bits(line.c)) / 2 + model.naive_bits(-math.inf)[0])
+    step_bits = math.ceil((bits + model.line_bits(line.c, 0)) / 2 + model.naive_bits(-math.inf)[0])
     with mpmath_precision(bits + step_bits * density) as ctx:
         F, gap, step = model.naive(ctx), _to_mpc(ctx, line.gap).real, ctx.ldexp(1, -step_bits)
         shifts = (-step, step) if density else (0,)

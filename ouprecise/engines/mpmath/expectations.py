@@ -26,7 +26,8 @@ def error_moments(model: Model, orders: Sequence[int], bits: int) -> list[arb]:
 
     def by_theta(ctx: Context, F: Naive, mu: Real, step_bits: int) -> list[Real]:
         """E[(M/Q)ᵏ] = 1/Γ(k) ∫μ^(k−1)·∂ᵏF/∂θᵏ dμ."""
-        G = derivatives(ctx, lambda theta: F(theta, mu), max(orders), step_bits)
+        shift = model.naive_shift(ctx)
+        G = derivatives(ctx, lambda theta: F(theta, mu - shift * theta), max(orders), step_bits)
         return [mu**k * G[k] / math.factorial(k - 1) for k in orders]
 
     if max(orders) <= 2 and model.error_is_score:
@@ -73,7 +74,8 @@ def _integrals(model: Model, formula: _Formula, order: int, bits: int) -> list[a
         def integrand(mu: Real) -> Sequence[Real]:
             lost, size = model.naive_bits(ctx.mag(mu))
             step_bits = math.ceil((goal + lost) / 2 + size)
-            with mpmath_precision(math.ceil(goal + lost + 3 * size) + order * step_bits + 12, ctx):
+            precision = math.ceil(goal + lost + max(3, order) * size) + order * step_bits
+            with mpmath_precision(precision + 12, ctx):
                 return formula(ctx, model.naive(ctx), mu, step_bits)
 
         return integrand

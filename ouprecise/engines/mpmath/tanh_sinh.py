@@ -2,7 +2,8 @@
 
 An integrand is given against dμ/μ, so that its values show directly where the mass lies. A scan
 in log μ finds that mass and cuts the range into panels. Each panel is integrated in √μ, halving
-the step until the sum settles. `confirmed_integrals` does all of it twice.
+the step until the sum settles. A long tail, which falls like a power, is integrated in 1/√μ.
+`confirmed_integrals` does all of it twice.
 """
 
 import math
@@ -19,6 +20,7 @@ Integrand: TypeAlias = Callable[[Real], Sequence[Real]]
 
 _SCAN_STEP = 1.5  # in log μ
 _MAX_SCAN = 4000  # scan points
+_LONG_TAIL = 12  # scan points from the last peak
 _MAX_LEVEL = 12  # halvings of the step
 _MAX_ABSCISSA = 16  # Beyond it, nodes are within exp(−10⁷) of an end.
 _SECOND_STEP = 0.875  # The second pass's first step; the first pass's is 1.
@@ -27,7 +29,7 @@ _GUARD_BITS = 24
 
 
 class _Survey(NamedTuple):
-    edges: list[float]  # log μ at the right end of each panel; the first panel starts at μ = 0
+    edges: list[float]  # log μ at the right end of each panel; the first starts at μ = 0
     peaks: list[float]  # log μ of each panel's highest point
     sizes: list[Real]  # the rough size of each integral
 
@@ -86,7 +88,11 @@ def _survey(ctx: Context, f: Integrand, low: float, high: float, bits: int) -> _
         max(range(start, end + 1), key=heights.__getitem__)
         for start, end in zip([0, *ends], ends, strict=False)
     ]
-    return _Survey([grid[i] for i in ends], [grid[i] for i in peaks], sizes)
+    edges, tops = [grid[i] for i in ends], [grid[i] for i in peaks]
+    if ends[-1] == len(grid) - 1 and ends[-1] - peaks[-1] > _LONG_TAIL:
+        edges[-1] = tops[-1] + _SCAN_STEP
+        return _Survey([*edges, math.inf], [*tops, edges[-1]], sizes)
+    return _Survey(edges, tops, sizes)
 
 
 def _integrate(
@@ -114,6 +120,10 @@ def _panel(
     least_level: int,
 ) -> tuple[list[Real], int]:
     """Integrate over a < √μ < b, where the integrands are highest near √μ = `peak`."""
+    if ctx.isinf(b):
+        return _panel(
+            ctx, lambda mu: f(1 / mu), b**-1, 1 / a, 1 / a, sizes, bits, step, least_level
+        )
     floor = [ctx.ldexp(size, -bits - 6) for size in sizes]
     width = b - a
 

@@ -20,7 +20,7 @@ from ouprecise.models import Continuous
 )
 def test_the_tails_from_the_two_saddles_add_up_to_one(u, x2, c, demeaned):
     point = Continuous(demeaned, None if x2 is None else Fraction(x2), Fraction(u))
-    with flint_precision(100 + point.line_bits(Fraction(c))):
+    with flint_precision(100 + point.line_bits(Fraction(c), 100)):
         line, found = Line(point, Fraction(c)), []
         for upper, shape in zip((False, True), routes.SHAPES["arb"], strict=True):
             rule = contour.contour_rule(line, find_saddle(line, upper), shape, 100, True, "arb")

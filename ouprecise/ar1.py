@@ -1,0 +1,179 @@
+"""The exact law of the least-squares estimate φ̂ of an AR(1) coefficient.
+
+The record is Y₀, …, Yₙ with n = `steps`, and Yₜ − alpha = phi·(Yₜ₋₁ − alpha) + sigma·εₜ for
+standard normal εₜ. The cost does not grow with n.
+"""
+
+from ouprecise.core.exact import Number, exact
+from ouprecise.core.point import ARPoint, probability
+from ouprecise.core.value import Value
+from ouprecise.quantities.bias_mse import FIELDS, Moments, first_two
+from ouprecise.quantities.distribution import Law
+from ouprecise.quantities.higher_moments import moment_of_order
+
+__all__ = ["bias", "cdf", "error_moment", "moments", "mse", "pdf", "quantile", "sf", "variance"]
+
+
+def moments(
+    phi: Number,
+    steps: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    digits: int = 30,
+    engine: str = "auto",
+) -> Moments:
+    """Bias, MSE, variance and RMSE of φ̂, from one pass.
+
+    `phi` is any real number, and `steps` is the number of values less one, up to 1e15. The record
+    starts at `y0`, which is `alpha` by default, or is drawn from the stationary law if
+    `y0="stationary"`. `sigma` is the standard deviation of the innovations.
+
+    `estimator` says what is fitted beside the lagged value: nothing ("known-mean"), a constant
+    ("unknown-mean"), or a constant and a slope ("trend"). `engine` is "arb" (proven), "mpmath"
+    (confirmed by a second pass) or "auto". A moment that does not exist is an `InputError`.
+
+    >>> print(moments("0.5", 20, y0="stationary", estimator="unknown-mean", digits=10).bias)
+    -0.1226866429
+    """
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
+    return Moments(*first_two(point, FIELDS, digits, engine))
+
+
+def bias(
+    phi: Number,
+    steps: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """E[φ̂ − φ]. The arguments are those of `moments`."""
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
+    return first_two(point, ["bias"], digits, engine)[0]
+
+
+def mse(
+    phi: Number,
+    steps: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """E[(φ̂ − φ)²]. The arguments are those of `moments`."""
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
+    return first_two(point, ["mse"], digits, engine)[0]
+
+
+def variance(
+    phi: Number,
+    steps: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """mse − bias². The arguments are those of `moments`."""
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
+    return first_two(point, ["variance"], digits, engine)[0]
+
+
+def error_moment(
+    order: int,
+    phi: Number,
+    steps: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """E[(φ̂ − φ)^order], for orders 0 to 20. The other arguments are those of `moments`."""
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
+    return moment_of_order(point, order, digits, engine)
+
+
+def cdf(
+    x: Number,
+    phi: Number,
+    steps: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """P(φ̂ ≤ x), with a relative error. The other arguments are those of `moments`.
+
+    >>> print(cdf("0.9", 1, 25, digits=10))
+    0.2688209394
+    """
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
+    return Law.checked(point, digits, engine).tail(exact(x, "x"), upper=False)
+
+
+def sf(
+    x: Number,
+    phi: Number,
+    steps: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """P(φ̂ > x), with a relative error. The other arguments are those of `moments`."""
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
+    return Law.checked(point, digits, engine).tail(exact(x, "x"), upper=True)
+
+
+def pdf(
+    x: Number,
+    phi: Number,
+    steps: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """The density of φ̂ at x. The other arguments are those of `moments`."""
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
+    return Law.checked(point, digits, engine).density(exact(x, "x"))
+
+
+def quantile(
+    p: Number,
+    phi: Number,
+    steps: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """The x with P(φ̂ ≤ x) = p, for 0 < p < 1. The other arguments are those of `moments`."""
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
+    return Law.checked(point, digits, engine).quantile(probability(p))
