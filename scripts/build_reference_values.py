@@ -257,8 +257,9 @@ def shortest_records(estimator: str) -> Iterator[Inputs]:
     """The fewest steps at which there is a law, a bias and an MSE."""
     for phi, y0 in [(0.5, 0), (-1, 0), (0.75, STATIONARY), (1, 2), (1.5, TWO**-6), (0, 1)]:
         point = {"phi": phi, "y0": y0, "estimator": estimator}
-        x2 = None if y0 == STATIONARY else Fraction(y0) ** 2  # type: ignore[arg-type]
-        for order, wanted in enumerate([{"x": 0.25}, {"quantity": "bias"}, {}]):
+        x2 = None if y0 == STATIONARY else Fraction(str(y0)) ** 2
+        requests: list[Inputs] = [{"x": 0.25}, {"quantity": "bias"}, {}]
+        for order, wanted in enumerate(requests):
             yield {**point, "steps": fewest_steps(estimator, x2, order), **wanted}
 
 

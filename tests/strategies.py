@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from hypothesis import strategies as st
 
-LAMBDA_ESTIMATORS = st.sampled_from(["known-mean", "unknown-mean"])
+LAMBDA_ESTIMATORS = st.sampled_from(["known-mean", "unknown-mean", "trend"])
 
 
 def magnitudes(least, most):
@@ -19,7 +19,7 @@ def magnitudes(least, most):
 @st.composite
 def points(draw, estimators=LAMBDA_ESTIMATORS, most_explosive=20):
     estimator = draw(estimators)
-    least = max(-most_explosive, -250 if estimator == "unknown-mean" else -1000)
+    least = max(-most_explosive, -1000 if estimator == "known-mean" else -250)
     u = draw(
         st.one_of(
             st.fractions(least, 0, max_denominator=100),
@@ -40,4 +40,19 @@ def points(draw, estimators=LAMBDA_ESTIMATORS, most_explosive=20):
         "sigma": sigma,
         "y0": "stationary" if stationary else alpha + x * sigma * root_T,
         "estimator": estimator,
+    }
+
+
+@st.composite
+def ar1_points(draw, steps=st.integers(5, 12) | magnitudes(2, 15).map(int)):
+    """φ inside the unit circle, at 0 and ±1, and just on either side of ±1."""
+    n = draw(steps)
+    near = st.one_of(magnitudes(-20, 0), magnitudes(-3, 1).map(lambda u: -u), st.just(0))
+    size = draw(st.fractions(0, 1, max_denominator=100) | near.map(lambda u: 1 - Fraction(u) / n))
+    starts = [st.just(0), magnitudes(-2, 1), magnitudes(-8, 4)]
+    return {
+        "phi": size * draw(st.sampled_from([1, -1])),
+        "steps": n,
+        "y0": draw(st.one_of(*starts, *[st.just("stationary")] * (size < 1))),
+        "estimator": draw(LAMBDA_ESTIMATORS),
     }

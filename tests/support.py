@@ -40,3 +40,8 @@ def assert_close(actual, expected, digits):
 
 def assert_contains(value, number):
     assert rational(value.lower) <= rational(number) <= rational(value.upper)
+
+
+def given_inputs(row):
+    """All the cells of a row that are arguments of a function."""
+    return {name: row[name] for name in (*INPUTS, "steps", "phi", "x") if name in row}

@@ -8,42 +8,60 @@ from typing import NamedTuple, TypeAlias
 
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number, exact, exact_text, nearest_double
-from ouprecise.core.point import STATIONARY, Point, probability
+from ouprecise.core.point import STATIONARY, AnyPoint, Point, any_point, probability, require_steps
 from ouprecise.reference.entries import ARGUMENTS
 
 QUANTITIES = ("bias", "mse", "cdf", "quantile")
 MODEL = ("lam", "T", "alpha", "sigma", "y0")
+AR1_MODEL = ("phi", "alpha", "sigma", "y0")
+RECORD = ("steps", "scheme")
 
 Arguments: TypeAlias = dict[str, float | str]
 
 
 class Case(NamedTuple):
     quantity: str
-    point: Point
+    point: AnyPoint
     argument: Fraction | None = None  # x for `cdf`, p for `quantile`
 
     @classmethod
     def checked(cls, quantity: str, /, **arguments: Number | None) -> "Case":
         """Build a case from the arguments of the public function, or raise an `InputError`."""
         name = ARGUMENTS.get(quantity)
-        needed = ["lam", "T", *filter(None, [name])]
+        needed = [
+            *(("phi", "steps") if "phi" in arguments else ("lam", "T")),
+            *filter(None, [name]),
+        ]
         if missing := [each for each in needed if each not in arguments]:
             raise InputError(f"a point for {quantity} needs {' and '.join(missing)}")
-        if unknown := arguments.keys() - {*needed, *MODEL, "estimator"}:
+        if unknown := arguments.keys() - {*needed, *MODEL, *RECORD, "estimator"}:
             raise InputError(f"a point for {quantity} has no input named {min(unknown)!r}")
         given = arguments.pop(name) if name else None
         argument = probability(given) if name == "p" else exact(given, name) if name else None
-        return cls(quantity, Point.checked(**arguments), argument)
+        point = any_point(**arguments)  # type: ignore[arg-type]
+        require_steps(point, {"bias": 1, "mse": 2}.get(quantity, 0))
+        return cls(quantity, point, argument)
+
+    @property
+    def is_log_moment(self) -> bool:
+        """Whether the true value is a double integral, and costs a second or more."""
+        return self.argument is None and self.point.takes_logarithm
 
     def numbers(self) -> dict[str, Fraction | None]:
-        """The numerical inputs by name. A stationary y0 is None."""
+        """The inputs that are real numbers, by name. A stationary y0 is None."""
         named = {ARGUMENTS[self.quantity]: self.argument} if self.quantity in ARGUMENTS else {}
-        return named | {name: getattr(self.point, name) for name in MODEL}
+        names = MODEL if isinstance(self.point, Point) else AR1_MODEL
+        return named | {name: getattr(self.point, name) for name in names}
 
     def arguments(self) -> Arguments:
         """Keyword arguments that mean exactly this case: floats, or text where no float does."""
         numbers = {name: _argument(number) for name, number in self.numbers().items()}
-        return numbers | {"estimator": self.point.estimator}
+        point = self.point
+        numbers["estimator"] = point.estimator
+        if point.steps is None:
+            return numbers
+        scheme = {"scheme": point.scheme} if isinstance(point, Point) else {}
+        return {**numbers, "steps": point.steps, **scheme}
 
     def at_doubles(self, keep: Container[str] = ()) -> "Case":
         """The case that a float64 program computes when it is given this one, but for `keep`."""

@@ -1,19 +1,18 @@
 """The points to be tested: the whole domain, less what the user or a signature rules out."""
 
 import math
-import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Literal, TypeAlias
 
-from ouprecise.accuracy.case import Case
-from ouprecise.accuracy.spans import BOXES, REGIMES, Bounds, Box, clipped
+from ouprecise.accuracy.case import RECORD, Case
+from ouprecise.accuracy.spans import BOXES, REGIMES, Bounds, Box, clipped, saturated
 from ouprecise.accuracy.subject import Subject
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import Number, brief, exact
-from ouprecise.core.point import STATIONARY
+from ouprecise.core.point import STATIONARY, AnyPoint, Point, step_count
 from ouprecise.reference.entries import ARGUMENTS
 
 Range: TypeAlias = tuple[Number | None, Number | None]
@@ -23,7 +22,9 @@ STARTS = ("auto", "fixed", "stationary", "both")
 _ANY = Bounds(-math.inf, math.inf)
 # Where the distribution's digits are guaranteed.
 _DISTRIBUTION_U, _DISTRIBUTION_X2 = Bounds(-50, 1e6), Bounds(0, 1e4)
-_LARGEST = Fraction(sys.float_info.max)
+# Where a true value of a moment of the log scheme takes seconds, and not minutes.
+_LOG_U, _LOG_STATIONARY_U = -4.0, 1e-3
+_ALL_STEPS = Bounds(1, limits.MAX_STEPS)
 _LEFT_OUT = {"alpha": Fraction(0), "sigma": Fraction(1)}
 
 
@@ -35,6 +36,10 @@ class Domain:
     u: Bounds = _ANY
     x2: Bounds = _ANY
     T: Bounds = _ANY
+    steps: Bounds | None = None  # if given, only sampled records
+    scheme: str | None = None
+    record: Literal["any", "continuous", "sampled", "ar1"] = "any"
+    least_stationary_u: float = 0.0
     fixed: Mapping[str, Fraction] = field(default_factory=dict)  # inputs that have one value
     notes: Sequence[str] = ()  # what is left out, for the report
 
@@ -47,6 +52,8 @@ class Domain:
         u: Range | None,
         x2: Range | None,
         T: Range | None,
+        steps: Number | Range | None = None,
+        scheme: str | None = None,
     ) -> "Domain":
         """The domain that a user asks for."""
         if estimator is not None:
@@ -55,6 +62,11 @@ class Domain:
         start = "fixed" if start == "auto" and x2 is not None else start
         ranges = {"u": _bounds(u, "u"), "x2": _bounds(x2, "x2"), "T": _bounds(T, "T")}
         domain = cls(estimator, _regimes(regime), start, ranges["u"], ranges["x2"], ranges["T"])
+        if scheme is not None:
+            domain = replace(domain, scheme=limits.one_of(scheme, "scheme", limits.SCHEMES))
+        if steps is not None:
+            ranges["steps"] = _step_bounds(steps)
+            domain = replace(domain, steps=ranges["steps"])
         asked = [_in_words(name, bounds) for name, bounds in ranges.items() if bounds != _ANY]
         if domain.regimes != REGIMES:
             asked.append("regime " + " or ".join(domain.regimes))
@@ -72,9 +84,35 @@ class Domain:
         u, x2 = Bounds(least, limits.U_MAX), Bounds(0, limits.X2_MAX)
         if quantity in ARGUMENTS:
             u, x2 = _DISTRIBUTION_U, _DISTRIBUTION_X2
+        domain = self._with_record("continuous" if self.steps is None else "sampled")
+        if domain.has_log_moments(quantity):
+            u = Bounds(_LOG_U, u.high)
+            domain = replace(domain, least_stationary_u=_LOG_STATIONARY_U).noting(
+                f"The moments of the log scheme are slow to compute, so lam*T >= {_LOG_U:g}, and "
+                f">= {_LOG_STATIONARY_U:g} for a stationary start."
+            )
         if self.start == "stationary":
-            u = Bounds(float(limits.U_MIN_STATIONARY), u.high)
-        return replace(self, estimator=estimator, u=_both(self.u, u), x2=_both(self.x2, x2))
+            u = Bounds(max(float(limits.U_MIN_STATIONARY), domain.least_stationary_u), u.high)
+        return replace(domain, estimator=estimator, u=_both(self.u, u), x2=_both(self.x2, x2))
+
+    def has_log_moments(self, quantity: str) -> bool:
+        of_lambda = (self.estimator or "known-mean") in limits.LAMBDA_ESTIMATORS
+        return of_lambda and self.scheme == "log" and quantity not in ARGUMENTS
+
+    def _with_record(
+        self, record: Literal["continuous", "sampled", "ar1"], scheme: str = "log"
+    ) -> "Domain":
+        """Settle the kind of record, unless that is done."""
+        if self.record != "any":
+            return self
+        if record == "continuous":
+            if self.scheme == "euler":
+                raise InputError("scheme = euler needs steps: a continuous record has no scheme")
+            return replace(self, record=record, scheme=None)
+        if record == "ar1" and (self.scheme or self.T != _ANY):
+            raise InputError("a subject that takes phi has no scheme and no T")
+        chosen = self.scheme or scheme if record == "sampled" else None
+        return replace(self, record=record, steps=self.steps or _ALL_STEPS, scheme=chosen)
 
     def for_signature(self, subject: Subject) -> "Domain":
         """Keep to the points at which the arguments that the subject is not given are right."""
@@ -84,6 +122,25 @@ class Domain:
             if self.estimator not in (None, estimator):
                 raise InputError(f"{subject.name} is bound to {estimator}, not {self.estimator}")
             domain = replace(domain, estimator=estimator)
+        if (steps := bound.pop("steps", None)) is not None:
+            if not (self.steps or _ALL_STEPS).holds(count := step_count(steps)):
+                raise InputError(
+                    f"{subject.name} is bound to steps = {count}, which is not asked for"
+                )
+            domain = replace(domain, steps=Bounds(count, count)).noting(
+                f"The subject is bound to steps = {count}."
+            )
+        if "scheme" in bound:
+            scheme = limits.one_of(bound.pop("scheme"), "scheme", limits.SCHEMES)
+            if self.scheme not in (None, scheme):
+                raise InputError(
+                    f"{subject.name} is bound to the {scheme} scheme, not {self.scheme}"
+                )
+            domain = replace(domain, scheme=scheme)
+        if subject.is_sampled:
+            domain = domain._with_record(
+                "ar1" if subject.is_ar1 else "sampled", subject.default_scheme
+            )
         fixed = {name: value for name, value in _LEFT_OUT.items() if name not in subject.takes}
         y0 = bound.pop("y0", None)
         stationary = isinstance(y0, str) and y0 == STATIONARY
@@ -102,9 +159,14 @@ class Domain:
                 held.append(f"y0 = {STATIONARY if stationary else 'alpha'}")
         if held:
             domain = domain.noting(f"The subject's signature fixes {', '.join(held)}.")
-        if subject.untried:
+        if "steps" in subject.untried:
             domain = domain.noting(
-                f"Left at their defaults, and so NOT tested: {', '.join(subject.untried)}. "
+                "Only a continuous record is tested; give steps for a sampled one."
+            )
+        ours = RECORD if "steps" in subject.untried else ()
+        if untried := [name for name in subject.untried if name not in ours]:
+            domain = domain.noting(
+                f"Left at their defaults, and so NOT tested: {', '.join(untried)}. "
                 "Inputs are varied only under the names alpha, sigma and y0."
             )
         return replace(domain, fixed=fixed)
@@ -116,10 +178,23 @@ class Domain:
             regime in self.regimes
             and self.estimator in (None, point.estimator)
             and self.start != ("fixed" if x2 is None else "stationary")
-            and self.u.holds(float(u))
+            and self.u.holds(saturated(u))
+            and (x2 is not None or u >= self.least_stationary_u)
             and (x2 is None or self.x2.holds(float(x2)))
-            and self.T.holds(_saturated(point.T))
-            and all(numbers[name] == value for name, value in self.fixed.items())
+            and self._admits_record(point)
+            and all(numbers.get(name) == value for name, value in self.fixed.items())
+        )
+
+    def _admits_record(self, point: AnyPoint) -> bool:
+        if self.steps and not self.steps.low <= (point.steps or 0) <= self.steps.high:
+            return False
+        if not isinstance(point, Point):
+            return self.record in ("any", "ar1") and self.T == _ANY and not self.scheme
+        record = "continuous" if point.steps is None else "sampled"
+        return (
+            self.record in ("any", record)
+            and self.scheme in (None, point.scheme)
+            and self.T.holds(saturated(point.T))
         )
 
     def boxes(self) -> dict[str, Box]:
@@ -154,7 +229,7 @@ def _bounds(given: Range | None, name: str) -> Bounds:
     low, high = (
         default
         if end is None or (isinstance(end, float) and end == default)
-        else _saturated(exact(end, name))
+        else saturated(exact(end, name))
         for end, default in zip(given, _ANY, strict=True)
     )
     if low > high:
@@ -162,8 +237,13 @@ def _bounds(given: Range | None, name: str) -> Bounds:
     return Bounds(low, high)
 
 
-def _saturated(number: Fraction) -> float:
-    return float(max(-_LARGEST, min(number, _LARGEST)))
+def _step_bounds(given: Number | Range) -> Bounds:
+    if not isinstance(given, tuple | list):
+        given = given, given
+    if len(given) != 2:
+        raise InputError(f"steps must be a number or a pair (least, most), not {shown(given)}")
+    ends = [end if end is None else step_count(end) for end in given]
+    return _both(_bounds((ends[0], ends[1]), "steps"), _ALL_STEPS)
 
 
 def _both(one: Bounds, other: Bounds) -> Bounds:
@@ -172,6 +252,8 @@ def _both(one: Bounds, other: Bounds) -> Bounds:
 
 def _in_words(name: str, bounds: Bounds) -> str:
     label = {"u": "lam*T", "x2": "x^2"}.get(name, name)
+    if name == "steps" and bounds.low == bounds.high:
+        return f"steps = {bounds.low:.15g}"
     if math.isinf(bounds.high):
         return f"{label} >= {bounds.low:.15g}"
     lower = "" if math.isinf(bounds.low) else f"{bounds.low:.15g} <= "

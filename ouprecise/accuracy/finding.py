@@ -10,6 +10,7 @@ from typing import Any
 from ouprecise.accuracy import truth
 from ouprecise.accuracy.case import Arguments, Case
 from ouprecise.accuracy.measure import EXACT, correct_digits, measure
+from ouprecise.accuracy.spans import saturated
 from ouprecise.accuracy.subject import Answer
 from ouprecise.core.enclosure import decimal_context
 
@@ -47,8 +48,8 @@ class Finding:
 
     @property
     def u(self) -> float:
-        """λT."""
-        return float(self._case.point.u)
+        """λT, or steps·(1 − |φ|)."""
+        return saturated(self._case.point.u)
 
     @property
     def x2(self) -> float | None:

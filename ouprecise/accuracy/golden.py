@@ -24,7 +24,8 @@ class StoredCase(NamedTuple):
 def stored(quantity: str, domain: Domain) -> list[StoredCase]:
     """The golden set's cases in the domain, at the doubles that a subject will be given."""
     units = (domain.fixed.get("alpha"), domain.fixed.get("sigma"))
-    entries = _golden(quantity, domain.estimator, *units)
+    continuous = "trend" if domain.estimator == "trend" else "continuous"
+    entries = _golden("sampled" if domain.steps else continuous, quantity, domain.estimator, *units)
     return [entry for entry in entries if domain.admits(entry.case, entry.regime)]
 
 
@@ -35,10 +36,14 @@ def expected(case: Case, digits: int = LEAST_DIGITS) -> Decimal:
 
 @lru_cache(maxsize=32)
 def _golden(
-    quantity: str, estimator: str | None, alpha: Fraction | None, sigma: Fraction | None
+    shipped: str,
+    quantity: str,
+    estimator: str | None,
+    alpha: Fraction | None,
+    sigma: Fraction | None,
 ) -> list[StoredCase]:
     found = []
-    for entry in _shipped().select(quantity=quantity, estimator=estimator):
+    for entry in _shipped(shipped).select(quantity=quantity, estimator=estimator):
         written = _in_units(Case(quantity, entry.point, entry.argument), alpha, sigma)
         with contextlib.suppress(InputError):  # The change of units may have left the doubles.
             case = written.at_doubles()
@@ -60,5 +65,5 @@ def _in_units(case: Case, alpha: Fraction | None, sigma: Fraction | None) -> Cas
 
 
 @cache
-def _shipped() -> reference.ReferenceSet:
-    return reference.load()
+def _shipped(name: str) -> reference.ReferenceSet:
+    return reference.load(shipped=name)

@@ -30,11 +30,16 @@ def audit_file(
     path: PathLike, quantity: str | None, domain: Domain, rel: float | None, exact_inputs: bool
 ) -> Report:
     """Judge every result in the file: against `rel`, or as printed if that is None."""
+    defaults: dict[str, object] = {"estimator": domain.estimator or "known-mean"}
+    if domain.steps and domain.steps.low == domain.steps.high:
+        defaults["steps"] = int(domain.steps.low)
+    if domain.scheme:
+        defaults["scheme"] = domain.scheme
     table = read_points(
         path,
         results=(*_candidates(quantity), *_UNNAMED, *_arguments(quantity)),
         labels=("quantity",),
-        defaults={"estimator": domain.estimator or "known-mean"},
+        defaults=defaults,
         doubles=not exact_inputs,
     )
     columns = _result_columns(table, quantity)

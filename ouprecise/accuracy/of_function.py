@@ -15,14 +15,18 @@ from ouprecise.accuracy.subject import Subject
 from ouprecise.core.errors import PrecisionError
 from ouprecise.core.parallel import progress
 
-# A true value of the distribution costs several of the moments'.
+# A true value of the distribution costs several of the moments', and so does a sampled record's.
 SAMPLES = {"bias": 3000, "mse": 3000, "cdf": 800, "quantile": 400}
+_SHARE_IF_SAMPLED, _LOG_SAMPLES = 4, 24
 
 
 def audit_function(
-    subject: Subject, quantity: str, asked: Domain, rel: float, seed: int, samples: int
+    subject: Subject, quantity: str, asked: Domain, rel: float, seed: int, samples: int | None
 ) -> Report:
     domain = sampling.domain_for(subject, quantity, asked)
+    if samples is None:
+        samples = SAMPLES[quantity] // (_SHARE_IF_SAMPLED if domain.steps else 1)
+        samples = _LOG_SAMPLES if domain.has_log_moments(quantity) else samples
     judge, rng = _Judge(subject, rel), random.Random(seed)
     stored = golden.stored(quantity, domain)
     budget = samples // 3

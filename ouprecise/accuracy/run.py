@@ -8,7 +8,7 @@ from ouprecise.accuracy.case import QUANTITIES
 from ouprecise.accuracy.domain import Domain, Range
 from ouprecise.accuracy.measure import DEFAULT_REL, checked_rel
 from ouprecise.accuracy.of_file import audit_file
-from ouprecise.accuracy.of_function import SAMPLES, audit_function
+from ouprecise.accuracy.of_function import audit_function
 from ouprecise.accuracy.report import Report
 from ouprecise.accuracy.subject import Subject
 from ouprecise.accuracy.target import resolve
@@ -33,6 +33,8 @@ def audit(
     u: Range | None = None,
     x2: Range | None = None,
     T: Range | None = None,
+    steps: Number | Range | None = None,
+    scheme: str | None = None,
     printed: bool = False,
     exact_inputs: bool = False,
 ) -> Report:
@@ -49,6 +51,9 @@ def audit(
     `regime`, `start` ("fixed", "stationary" or "both") and the ranges `u` = λT, `x2` and `T`,
     each a pair (least, most) with None for no bound, narrow the domain.
 
+    With `steps`, a number or such a pair, the record is a sampled one, under `scheme`. So it is
+    for a function that needs `steps`. One that takes `phi` is held to `ouprecise.ar1`.
+
     A file's inputs stand for their nearest doubles, unless `exact_inputs` is set. With `printed`,
     inputs are exact and each result must be the true value rounded to the digits that it shows.
 
@@ -58,7 +63,7 @@ def audit(
     """
     if quantity is not None:
         limits.one_of(quantity, "quantity", QUANTITIES)
-    domain = Domain.checked(estimator, regime, start, u, x2, T)
+    domain = Domain.checked(estimator, regime, start, u, x2, T, steps, scheme)
     seed = whole(seed, "seed", 0, 2**128)
     if printed and rel is not None:
         raise InputError("a printed table is judged to its last digit, so it takes no rel")
@@ -74,5 +79,6 @@ def audit(
         raise InputError("printed and exact inputs are for a file of results, not for a function")
     if quantity is None:
         raise InputError(f"say which quantity the function computes: {', '.join(QUANTITIES)}")
-    count = whole(SAMPLES[quantity] if samples is None else samples, "samples", 0, _MAX_SAMPLES)
-    return audit_function(Subject(function, quantity), quantity, domain, tolerance, seed, count)
+    count = None if samples is None else whole(samples, "samples", 0, _MAX_SAMPLES)
+    subject = Subject(function, quantity, sampled=steps is not None)
+    return audit_function(subject, quantity, domain, tolerance, seed, count)

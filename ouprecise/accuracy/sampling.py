@@ -4,16 +4,18 @@ import math
 import random
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 from ouprecise.accuracy.case import Case
 from ouprecise.accuracy.domain import Domain
 from ouprecise.accuracy.measure import WIDE
-from ouprecise.accuracy.spans import Span, pick, regime_of
+from ouprecise.accuracy.spans import STEPS, Span, clipped, pick, regime_of
 from ouprecise.accuracy.subject import Subject
 from ouprecise.accuracy.truth import true_value
+from ouprecise.core import limits
 from ouprecise.core.exact import Number
-from ouprecise.core.point import STATIONARY, Point
+from ouprecise.core.point import STATIONARY, AnyPoint, Point
 from ouprecise.reference.entries import ARGUMENTS
 
 # For `cdf`, x in RMSEs from the true parameter. For `quantile`, the log odds of p.
@@ -34,38 +36,57 @@ class Coordinates(NamedTuple):
     shift: float = 0.0  # alpha/(sigma·√T)
     side: int = 1  # the sign of y0 − alpha
     level: float = 0.0  # see LEVELS
+    steps: float | None = None  # None for a continuous record
+    sign: int = 1  # of an AR(1) coefficient
 
     @classmethod
     def of(cls, case: Case) -> "Coordinates":
         """The inverse of `case_at`, up to rounding, for a case whose inputs are doubles."""
         point = case.point
         u, x2 = point.u, point.x2
-        T, sigma = float(point.T), float(point.sigma)
+        T, sigma = float(abs(point.scale)), float(point.sigma)
         shift = float(point.alpha) / sigma / math.sqrt(T)
         side = -1 if point.y0 is not None and point.y0 < point.alpha else 1
-        return cls(float(u), None if x2 is None else float(x2), T, sigma, shift, side, _level(case))
+        sign = -1 if not isinstance(point, Point) and point.phi < 0 else 1
+        start = None if x2 is None else float(x2)
+        return cls(float(u), start, T, sigma, shift, side, _level(case), point.steps, sign)
 
 
 def case_at(where: Coordinates, quantity: str, domain: Domain) -> Case | None:
     """The case with float inputs at these coordinates, or None if it is outside the domain."""
     fixed = domain.fixed
     try:
-        T = float(fixed.get("T", where.u / fixed["lam"] if fixed.get("lam") else where.T))
+        T, inputs = _record_at(where, domain)
         sigma = float(fixed.get("sigma", where.sigma))
         unit = sigma * math.sqrt(T)
         alpha = float(fixed.get("alpha", where.shift * unit))
         y0 = STATIONARY if where.x2 is None else alpha + where.side * math.sqrt(where.x2) * unit
-        inputs: dict[str, Number] = {"lam": where.u / T, "T": T, "alpha": alpha, "sigma": sigma}
-        inputs |= {"y0": y0, "estimator": str(domain.estimator)}
+        inputs |= {"alpha": alpha, "sigma": sigma, "y0": y0, "estimator": str(domain.estimator)}
         if name := ARGUMENTS.get(quantity):
-            point = Case.checked(
-                "mse", **(inputs | {k: fixed[k] for k in fixed if k != name})
-            ).point
+            point = Case.checked(quantity, **(inputs | dict(fixed) | {name: 0.5})).point
             inputs[name] = _argument(quantity, point, where.level)
         case = Case.checked(quantity, **(inputs | dict(fixed)))
     except (ValueError, ArithmeticError):  # Our own two errors are among these.
         return None
     return case if domain.admits(case, regime_of(case.point)) else None
+
+
+def _record_at(where: Coordinates, domain: Domain) -> tuple[float, dict[str, Number]]:
+    """The length that scales the start, and the inputs that describe the speed and the record."""
+    fixed = domain.fixed
+    if domain.record == "ar1":
+        n = round(where.steps or 1)
+        size = 1 - where.u / n
+        return n, {"phi": where.sign * (size % 1 if size < 0 else size), "steps": n}
+    T = float(fixed.get("T", where.u / fixed["lam"] if fixed.get("lam") else where.T))
+    inputs: dict[str, Number] = {"lam": where.u / T, "T": T}
+    if where.steps is not None:
+        inputs |= {"steps": round(where.steps), "scheme": str(domain.scheme)}
+    return T, inputs
+
+
+def step_spans(domain: Domain) -> list[Span]:
+    return clipped(STEPS, domain.steps) if domain.steps else []
 
 
 def sample(quantity: str, domain: Domain, count: int, rng: random.Random) -> Iterator[Case]:
@@ -85,6 +106,9 @@ def sample(quantity: str, domain: Domain, count: int, rng: random.Random) -> Ite
             )
             side = 1 if rng.random() < 0.5 else -1
             where = Coordinates(u, None if stationary else x2, T, sigma, shift, side, level)
+            if domain.steps:
+                steps, sign = pick(step_spans(domain), rng.random()), rng.choice((1, 1, -1))
+                where = where._replace(steps=steps, sign=sign)
             case = case_at(where, quantity, domain)
             if case and name == "extreme-scales" and stratum % 3 == 1:
                 case = _where_doubles_end(where, case, domain, rng) or case
@@ -96,7 +120,7 @@ def _where_doubles_end(
     where: Coordinates, case: Case, domain: Domain, rng: random.Random
 ) -> Case | None:
     """Rescale T so that a moment is subnormal or about to overflow, which chance rarely finds."""
-    if case.argument is not None or not case.point.estimates_lambda:
+    if case.argument is not None or not case.point.estimates_lambda or case.point.steps:
         return None
     decades = pick(_ENDS_OF_DOUBLES, rng.random())
     power = 1 if case.quantity == "bias" else 2
@@ -126,7 +150,7 @@ def domain_for(subject: Subject, quantity: str, asked: Domain) -> Domain:
     return replace(domain, start="fixed").noting(f"No stationary start was tested: {why}.")
 
 
-def _argument(quantity: str, point: Point, level: float) -> float:
+def _argument(quantity: str, point: AnyPoint, level: float) -> float:
     if quantity == "quantile":
         return 1 / (1 + math.exp(-level))
     centre, spread = _centre_and_spread(point)
@@ -142,6 +166,14 @@ def _level(case: Case) -> float:
     return (float(case.argument) - centre) / spread if spread else 0.0
 
 
-def _centre_and_spread(point: Point) -> tuple[float, float]:
-    centre = point.lam if point.estimates_lambda else point.alpha
-    return float(centre), float(WIDE.sqrt(true_value(Case("mse", point))))
+def _centre_and_spread(point: AnyPoint) -> tuple[float, float]:
+    if point.steps is None or not point.estimates_lambda:
+        assert isinstance(point, Point)
+        centre = point.lam if point.estimates_lambda else point.alpha
+        return float(centre), float(WIDE.sqrt(true_value(Case("mse", point))))
+    # A sampled record's own MSE may be slow, or may not exist. A continuous one's is near enough.
+    u = max(Fraction(limits.U_MIN_FITTED), min(point.u, Fraction(point.steps)))
+    y0 = None if point.x2 is None else Fraction(math.sqrt(point.x2))
+    like = Point(u, Fraction(1), Fraction(0), Fraction(1), y0, point.estimator)
+    centre = u / point.T if isinstance(point, Point) else point.phi
+    return float(centre), _centre_and_spread(like)[1] / abs(float(point.scale))

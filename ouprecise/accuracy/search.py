@@ -11,7 +11,8 @@ from ouprecise.accuracy.sampling import Coordinates, case_at
 
 _STEPS = 30  # in one climb
 _FIRST_STRIDE, _LEAST_STRIDE, _MOST_STRIDE = 0.2, 1e-12, 10.0  # in natural logarithms
-_AXES = {"u": 10, "x2": 6, "level": 6, "T": 1, "sigma": 0.5, "shift": 1}  # how often each is moved
+# How often each axis is moved.
+_AXES = {"u": 10, "x2": 6, "level": 6, "T": 1, "sigma": 0.5, "shift": 1, "steps": 4}
 
 
 def search(
@@ -83,9 +84,10 @@ def _axis(where: Coordinates, domain: Domain, rng: random.Random) -> str:
         "level": where.level,
         "shift": where.shift and "alpha" not in domain.fixed,
         "sigma": "sigma" not in domain.fixed,
-        "T": True,
+        "T": domain.record != "ar1",
+        "steps": domain.steps and domain.steps.low < domain.steps.high,
     }
-    axes = [axis for axis in _AXES if free[axis]]
+    axes = [axis for axis in _AXES if free[axis]] or ["T"]
     return rng.choices(axes, [_AXES[axis] for axis in axes])[0]
 
 
@@ -94,5 +96,5 @@ def _moved(
 ) -> Coordinates:
     # Only x² can be zero here, and no factor would move it.
     value = getattr(where, axis) * factor or 10 ** (8 * rng.random() - 6)
-    bounds = {"u": domain.u, "x2": domain.x2, "T": domain.T}.get(axis)
+    bounds = {"u": domain.u, "x2": domain.x2, "T": domain.T, "steps": domain.steps}.get(axis)
     return where._replace(**{axis: bounds.clamp(value) if bounds else value})  # type: ignore[arg-type]

@@ -1,6 +1,7 @@
 """The named regimes, as ranges to draw from and as a rule that names any point."""
 
 import math
+import sys
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
@@ -73,6 +74,8 @@ _ANY_U = (
     *_EXPLOSIVE_U,
 )
 
+STEPS = (Span(12, 1e3, 3), Span(1, 12, 2), Span(1e3, limits.MAX_STEPS, 2))
+
 BOXES = {
     "local": Box(40, _LOCAL_U, _NEAR_X2),
     "zero": Box(3, [Span(0, 0)], _NEAR_X2),
@@ -89,6 +92,12 @@ BOXES = {
         shift=(Span(0, 0, 2), *_either_sign(0.01, 1e12, 1)),
     ),
 }
+
+
+def saturated(number: Fraction) -> float:
+    """The nearest finite double."""
+    largest = Fraction(sys.float_info.max)
+    return float(max(-largest, min(number, largest)))
 
 
 def regime_of(point: AnyPoint) -> str:

@@ -8,8 +8,9 @@ from collections.abc import Callable
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from ouprecise.accuracy.case import MODEL, Case
+from ouprecise.accuracy.case import AR1_MODEL, MODEL, RECORD, Case
 from ouprecise.accuracy.measure import WIDE
+from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import exact
 from ouprecise.core.value import Value
@@ -35,17 +36,24 @@ class Answer(NamedTuple):
 class Subject:
     """A function to be called with floats, and with only the arguments that it names."""
 
-    def __init__(self, function: Callable[..., Any], quantity: str) -> None:
+    def __init__(self, function: Callable[..., Any], quantity: str, sampled: bool = False) -> None:
+        """`sampled` says that the user asks about a sampled record."""
         self.function = function
         self.name = name_of(function)
-        needed = ["lam", "T", *([ARGUMENTS[quantity]] if quantity in ARGUMENTS else [])]
-        known = {*needed, *MODEL, "estimator"}
-        self._parameters = _parameters(function, self.name, needed)
+        argument = [ARGUMENTS[quantity]] if quantity in ARGUMENTS else []
+        self._parameters = own = _parameters(function, self.name, ["lam", "T", *argument])
         # What a partial has bound is the user's choice of point, and is not ours to override.
         bound = _bound(function)
+        has = own.keys() | bound.keys()
+        self.is_ar1 = "phi" in has and not has & {"lam", "T"}
+        self.is_sampled = sampled or self.is_ar1 or self._insists_on_steps(bound)
+        needed = [*(["phi"] if self.is_ar1 else ["lam", "T"]), *argument]
+        known = {*needed, *(AR1_MODEL if self.is_ar1 else MODEL), "estimator"}
+        kinds = {parameter.kind for parameter in own.values()}
+        named = set(known) if _Parameter.VAR_KEYWORD in kinds else known & own.keys()
+        if self.is_sampled:
+            known, named = known.union(RECORD), named | (own.keys() & set(RECORD))
         self.bound = {name: value for name, value in bound.items() if name in known}
-        kinds = {parameter.kind for parameter in self._parameters.values()}
-        named = known if _Parameter.VAR_KEYWORD in kinds else known & self._parameters.keys()
         self.takes = named - self.bound.keys()
         self.untried = [
             name
@@ -61,6 +69,11 @@ class Subject:
         return "y0" in self.takes and not (
             parameter and any(parameter.annotation == kind for kind in _FLOAT_ANNOTATIONS)
         )
+
+    @property
+    def default_scheme(self) -> str:
+        default = self._parameters["scheme"].default if "scheme" in self.takes else None
+        return default if default in limits.SCHEMES else "log"
 
     def __call__(self, case: Case) -> Answer:
         try:
@@ -78,6 +91,18 @@ class Subject:
             if parameter.kind is _Parameter.POSITIONAL_ONLY
         ]
         return self.function(*leading, **keywords)
+
+    def _insists_on_steps(self, bound: dict[str, Any]) -> bool:
+        """An engine for a continuous record may have `steps` of its own, such as a grid's."""
+        if "steps" not in bound:
+            steps = self._parameters.get("steps")
+            return steps is not None and steps.default is _Parameter.empty
+        function = self.function
+        while isinstance(function, functools.partial):
+            function = function.func
+        own = _parameters(function, self.name, [])
+        as_ours = "steps" in own and own["steps"].default is None
+        return as_ours and bound["steps"] is not None
 
     def _check(self, needed: list[str]) -> None:
         if missing := [name for name in needed if name not in {*self.takes, *self.bound}]:

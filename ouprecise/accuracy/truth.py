@@ -8,12 +8,12 @@ from functools import lru_cache
 
 from ouprecise.accuracy.case import Case
 from ouprecise.accuracy.measure import WIDE
+from ouprecise.accuracy.spans import saturated
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError
-from ouprecise.core.precision import flint_precision, to_ball
+from ouprecise.core.point import Point
+from ouprecise.core.precision import flint_precision
 from ouprecise.core.value import Value
-from ouprecise.engines.precise import ENGINES
-from ouprecise.models import model_of
 from ouprecise.quantities import bias_mse
 
 LEAST_DIGITS = 20  # A thousandth of an ulp or better.
@@ -35,12 +35,10 @@ def as_decimal(value: Value) -> Decimal:
 def true_value(case: Case, digits: int = LEAST_DIGITS) -> Decimal:
     """The true value, correctly rounded to `digits` digits."""
     if case.argument is None:
-        function = bias_mse.bias if case.quantity == "bias" else bias_mse.mse
-    else:
-        from ouprecise.quantities import distribution
+        return as_decimal(bias_mse.first_two(case.point, [case.quantity], digits, "auto")[0])
+    from ouprecise.quantities.distribution import Law
 
-        function = getattr(distribution, case.quantity)
-    return as_decimal(function(**case.arguments(), digits=digits))  # type: ignore[arg-type]
+    return as_decimal(Law.checked(case.point, digits, "auto").value(case.quantity, case.argument))
 
 
 def condition_number(case: Case, true: Decimal) -> float:
@@ -58,29 +56,34 @@ def condition_number(case: Case, true: Decimal) -> float:
 
 
 def may_vanish(case: Case) -> bool:
-    """Whether this is the explosive `unknown-mean` bias, which changes sign along a curve."""
-    u, x2, fitted = case.point.u, case.point.x2, limits.REGRESSORS.get(case.point.estimator)
-    return case.quantity == "bias" and bool(fitted and x2) and u < 0
+    """Whether this is a bias that changes sign: a sampled record's, or an explosive fitted one."""
+    point, fitted = case.point, limits.REGRESSORS.get(case.point.estimator)
+    explosive = bool(fitted and point.x2) and point.u < 0
+    return case.quantity == "bias" and fitted is not None and (explosive or point.steps is not None)
 
 
 def allowance(case: Case, condition: float) -> float:
-    """The factor on the tolerance: above 1 only beside the zero of that bias.
+    """The factor on the tolerance: above 1 only beside a zero of such a bias.
 
-    Away from the zero the bias falls like exp(−|λT|), and its condition number stays below
-    10 + 2|λT|. Whatever exceeds that comes from cancellation.
+    Away from a zero an explosive bias falls like exp(−|λT|), and the condition number stays below
+    10 + 2|λT|, or 10 if λ ≥ 0. Whatever exceeds that comes from cancellation.
     """
     if not may_vanish(case) or math.isnan(condition):
         return 1.0
-    return max(1.0, condition / (10 + 2 * abs(float(case.point.u))))
+    return max(1.0, condition / (10 + 2 * max(0, -saturated(case.point.u))))
 
 
 def _neighbours(case: Case) -> Iterator[tuple[Case, float]]:
     """Each variable in turn moved towards zero, which stays within the domain."""
     point, shrink = case.point, 1 - _STEP
-    if point.lam:
-        stationary = point.y0 is None  # Its limit on λT is the lower one.
-        tiny = stationary and point.u < 1
-        yield case.moved(lam=point.lam * (1 + _STEP if tiny else shrink)), 1.0
+    tiny = point.y0 is None and point.u < 1  # A stationary start's limit on λT is the lower one.
+    factor = 1 + _STEP if tiny else shrink
+    if point.u and isinstance(point, Point):
+        yield case.moved(lam=point.lam * factor), 1.0
+    elif point.u and not isinstance(point, Point):
+        distance = 1 - abs(point.phi)
+        size = abs(point.phi) * shrink if 2 * distance > 1 else 1 - distance * factor
+        yield case.moved(phi=size if point.phi > 0 else -size), 1.0
     if point.y0 is not None and point.y0 != point.alpha:
         yield case.moved(y0=point.alpha + (point.y0 - point.alpha) * shrink), 0.5
     if case.argument:
@@ -95,8 +98,7 @@ def _rough_value(case: Case) -> Decimal:
     order = 1 if case.quantity == "bias" else 2
     for bits in (_ROUGH_BITS, 2 * _ROUGH_BITS):
         with flint_precision(bits + 32):
-            (moment,) = ENGINES["arb"].error_moments(model_of(case.point), [order], bits)
-            ball = moment / to_ball(case.point.T**order)
+            (ball,) = bias_mse.error_moments(case.point, [order], "arb", bits)
             if ball.is_finite() and ball.rel_accuracy_bits() >= _ROUGH_BITS - 2:
                 middle, _, exponent = ball.mid_rad_10exp(15)
                 return Decimal(f"{middle}e{exponent}")

@@ -47,7 +47,7 @@ def notes(report: Results) -> list[str]:
         lines.append(f"Points: {parts}; seed {report.seed}.")
     if report.rel and (beyond := [f for f in report.findings if f.passed and f.error > report.rel]):
         lines.append(
-            f"Beside the zero of the bias, above rel but within the allowance: {len(beyond):,}, "
+            f"Beside a zero of the bias, above rel but within the allowance: {len(beyond):,}, "
             f"with errors up to {figure(max(f.error for f in beyond))}."
         )
     return [*lines, *report.notes]
@@ -86,15 +86,16 @@ def inputs(finding: Finding) -> str:
 def call(finding: Finding) -> str:
     """Python that computes the true value."""
     arguments = ", ".join(f"{name}={value!r}" for name, value in finding.point.items())
-    return f"ou.{finding.quantity}({arguments})"
+    return f"ou.{'ar1.' * ('phi' in finding.point)}{finding.quantity}({arguments})"
 
 
 def details(finding: Finding) -> list[tuple[str, str]]:
     start = "stationary start" if finding.x2 is None else f"x^2 = {finding.x2:.6g}"
+    speed = "steps*(1 - |phi|)" if "phi" in finding.point else "lam*T"
     line = f", line {finding.line}" if finding.line else ""
     return [
         ("point", call(finding)),
-        ("where", f"lam*T = {finding.u:.6g}, {start} ({finding.regime}{line})"),
+        ("where", f"{speed} = {finding.u:.6g}, {start} ({finding.regime}{line})"),
         ("got", finding.got),
         ("expected", finding.expected),
         ("error", f"{figure(finding.error)} relative (allowed {figure(finding.tolerance)})"),

@@ -5,7 +5,10 @@ search for its worst error. It is called by keyword, with floats, and is given
 only those of lam, T, alpha, sigma, y0, estimator (and x or p) that it names.
 
 A file needs the columns lam and T and a column named after the quantity. It
-may have alpha, sigma, y0 and estimator.
+may have alpha, sigma, y0, estimator, steps and scheme.
+
+With --steps, or for a function that needs steps, the record is a sampled one.
+A function or a file with phi in place of lam and T is held to the AR(1) law.
 
 The exit status is 0 if the audit passes, and 1 if it fails.
 """
@@ -33,6 +36,7 @@ from ouprecise.files.writing import as_path, printable, write_atomically
 EXAMPLE = """\
 ouprecise audit ouprecise.fast:bias --quantity bias --rel 1e-11
 ouprecise audit mine.py:mse --quantity mse --u-min 0 --html report.html
+ouprecise audit mine.py:bias --quantity bias --steps 10 1000 --scheme euler
 ouprecise audit results.csv --quantity bias --rel 1e-12
 ouprecise audit table.csv --printed"""
 
@@ -44,12 +48,23 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("target", metavar="TARGET", help="module:function, file.py:function, or a CSV of results")
     add("--quantity", metavar="Q", help=f"{', '.join(QUANTITIES)} (default: all in a file)")
     options.add_estimator(parser, limits.ESTIMATORS)
+    add(
+        "--steps",
+        nargs="+",
+        metavar="N",
+        help="the steps of a sampled record, or the least and the most",
+    )
+    add("--scheme", metavar="NAME", help="log (the default) or euler")
     add("--rel", metavar="R", help="the relative error allowed (default 1e-11)")
 
     add = parser.add_argument_group("for a function").add_argument
     add("--seed", default=0, metavar="N", help="the same seed gives the same report (default 0)")
     defaults = ", ".join(f"{name} {count}" for name, count in SAMPLES.items())
-    add("--samples", metavar="N", help=f"fresh points to draw (default: {defaults})")
+    add(
+        "--samples",
+        metavar="N",
+        help=f"fresh points to draw (default: {defaults}; fewer with steps)",
+    )
 
     add = parser.add_argument_group("for a file").add_argument
     add("--printed", action="store_true", help="judge each cell to its last printed digit")
@@ -90,9 +105,21 @@ def run(args: argparse.Namespace) -> int:
         _check_page_path(args.html, args.target)
     most = whole(args.most, "most", 1, MAX_POINTS)
     ends = {name: (getattr(args, f"{name}_min"), getattr(args, f"{name}_max")) for name in _RANGES}
-    names = ("estimator", "rel", "seed", "samples", "regime", "start", "printed", "exact_inputs")
+    names = (
+        "estimator",
+        "rel",
+        "seed",
+        "samples",
+        "regime",
+        "start",
+        "printed",
+        "exact_inputs",
+        "scheme",
+    )
     keywords = {name: getattr(args, name) for name in names}
     keywords |= {name: pair for name, pair in ends.items() if pair != (None, None)}
+    if args.steps:
+        keywords["steps"] = args.steps if args.steps[1:] else args.steps[0]
     with _printing_to_standard_error():
         report = audit(args.target, args.quantity, **keywords)
     report = dataclasses.replace(report, subject=args.target)

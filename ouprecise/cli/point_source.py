@@ -16,14 +16,14 @@ def add_points(parser: argparse.ArgumentParser) -> None:
         "--points",
         metavar="FILE",
         help="instead of a grid: a CSV, text or xlsx file (- for standard input) with columns lam "
-        "and T, or phi and steps, and optionally the other inputs; an option fills an absent column",
+        "and T, or phi and steps, and optionally the others; an option fills an absent column",
     )
 
 
 def from_grid(args: argparse.Namespace) -> list[AnyPoint]:
     axes = options.point_arguments(args)
     if not ({"lam", "T"} <= axes.keys() or "phi" in axes):
-        raise InputError("the points need --lam and --T, or --phi and --steps, or --points FILE")
+        raise InputError("the points need --lam and --T, or --points FILE, or --phi and --steps")
     points = grid_points(axes)
     # A continuous record is the same under each scheme.
     return list(dict.fromkeys(points)) if "scheme" in axes else points

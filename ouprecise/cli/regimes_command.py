@@ -4,7 +4,7 @@ For each approximation this shows its relative error and correct digits at the
 given T, and the T beyond which it stays within the tolerance.
 
 approximations, with u = lam*T:
-  leading       2/T (4/T for unknown-mean) and 2*lam/T
+  leading       2/T (4/T for unknown-mean, 6/T for trend) and 2*lam/T
   large-T       the series in 1/u, for lam > 0
   constants     C0/T and C1/T^2
   small-lambda  the Taylor series in u, for a fixed start

@@ -35,7 +35,7 @@ def rank(regressors: int, steps: int, x2: Fraction | None) -> int:
 
 
 def fewest_steps(estimator: str, x2: Fraction | None, order: int = 0) -> int:
-    """The steps that define an estimate and give it a moment of that order: the rank must exceed it."""
+    """The steps that define an estimate and give it a moment of that order: rank > order."""
     regressors = REGRESSORS.get(estimator)
     if regressors is None or (x2 and not regressors):  # The start keeps that sum above zero.
         return 1

@@ -34,6 +34,11 @@ class Continuous(Model):
         return min(self.u, Fraction(1)) if self.x2 is None else Fraction(1)
 
     @property
+    def absent_powers(self) -> tuple[int, ...]:
+        """Those of u in the bias from a fixed start: a detrended path's law has no u or u³."""
+        return (3,) if self.regressors == 2 else ()
+
+    @property
     def has_positive_bias(self) -> bool:  # type: ignore[override]
         return not self.regressors  # Q falls as u grows.
 

@@ -35,6 +35,13 @@ class Weight(NamedTuple):
     norm: arb  # at least √E[W²]
 
 
+class Valley(NamedTuple):
+    """Bounds that hold for every μ from some node on."""
+
+    signed: arb  # on √μ·|E[M·exp(−μQ)]|
+    absolute: arb  # on μ·E[|M|·exp(−μQ)]
+
+
 @dataclass(frozen=True)
 class Model(ABC):
     """An estimate at T = 1, with the error M/Q + `shift` and F(θ, μ) = E exp(θM − μQ).
@@ -108,6 +115,10 @@ class Model(ABC):
     @abstractmethod
     def right_tail_start(self, weight: Weight, h: float, tolerance: arb) -> float:
         """A log μ from which `right_tail` is within the tolerance."""
+
+    def valley(self) -> Callable[[arb], Valley] | None:
+        """For a bias whose two masses are too far apart to sum every node between them."""
+        return None
 
     @abstractmethod
     def guard_bits(self, order: int) -> int:

@@ -133,9 +133,9 @@ def _sum(*parts: tuple[Real, _Form]) -> _Form:
 def _eliminate(
     terms: Sequence[tuple[Real, _Form, _Form]], variances: tuple[Real, Real]
 ) -> tuple[list[Real], Real]:
-    """From Ω = Σ weight·form·form: the pivots, each ξ's over its variance, and what is left of a²."""
+    """From Ω = Σ weight·form·form: the pivots, each ξ's over its variance, and the k of k·a²."""
     size = 1 + max(max(left, default=0) for _, left, _ in terms)
-    rows = [[0] * size for _ in range(size)]  # Ω is Σ rows[i][j]·xᵢ·xⱼ over j ≤ i.
+    rows: list[list[Real]] = [[0] * size for _ in range(size)]  # Ω = Σ rows[i][j]·xᵢxⱼ, j ≤ i
     for weight, left, right in terms:
         for i, first in left.items():
             scaled = weight * first

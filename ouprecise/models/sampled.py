@@ -24,11 +24,12 @@ from ouprecise.core.precision import (
     to_mpf,
 )
 from ouprecise.models import naive
-from ouprecise.models.model import ComplexValue, Model, Naive, Weight
+from ouprecise.models.model import ComplexValue, Model, Naive, Valley, Weight
 from ouprecise.models.sampled_transform import SampledTransform, SampledValue
 from ouprecise.models.transform import SMALL_BITS
 
 _MOST_BITS = 8000  # in the size of a threshold, and in the growth that the naive formula follows
+_WIDE_VALLEY = 500  # log₂ |φ|ⁿ
 
 
 class _Sizes(NamedTuple):
@@ -109,6 +110,10 @@ class Sampled(Model):
 
     def line_bits(self, c: Fraction, bits: int) -> int:
         size = self._sizes
+        if c == self.truth and size.growth > _MOST_BITS:
+            raise PrecisionError(
+                "at x = phi the law is too narrow to invert: |phi|^steps is over 1e2400"
+            )
         exponent = 3 * (self._gap_bits(c) + size.steps + size.phi) + max(0, size.start)
         far_out = 2 * bits / max(1, self.rank)  # of the largest θ that counts
         return math.ceil(exponent + far_out) + (4 + self.regressors) * SMALL_BITS
@@ -211,6 +216,26 @@ class Autoregression(Sampled):
         a2 = None if self.x2 is None else to_mpf(ctx, self.x2 * self.steps)
         return to_mpf(ctx, self.phi), a2
 
+    def valley(self) -> Callable[[arb], Valley] | None:
+        """Only one direction of the noise explodes, and exp(−μQ) pins it. See docs/proof.md."""
+        if self.x2 is None or self.steps < 4 or self._sizes.growth < _WIDE_VALLEY:
+            return None
+        n, phi, a = self.steps, to_ball(abs(self.phi)), to_ball(self.x2 * self.steps).sqrt()
+        first = (
+            phi ** (n - 4) * to_ball(self.phi - 1) ** 2 / 3
+        )  # at most the largest singular value
+        second = to_ball(1 / (abs(self.phi) - 1))  # at least the next
+        knee, drift = (n / first) ** 2 / 2, a * (phi + (1 + phi) * arb(n).sqrt())
+        psi = self.derivatives(0)
+
+        def bounds(node: arb) -> Valley:
+            level = psi(node / 2)[0] * (node / 2 + knee).sqrt()  # at least √μ·ψ(μ)
+            gain = second + first * knee / node
+            mean = gain + a * (1 + phi * gain) * drift / n
+            return Valley(level * mean, level * (2 * (n + drift * drift)).sqrt())
+
+        return bounds
+
 
 @dataclass(frozen=True)
 class Euler(Sampled):
@@ -275,8 +300,8 @@ class Logarithm(Euler):
 
     @property
     def symmetry(self) -> Fraction | None:
-        """Given φ̂ > 0. In this one case φ̂ is a standard Cauchy variable, and so is 1/φ̂."""
-        return self.u if (self.u, self.steps, self.regressors) == (0, 2, 1) else None
+        """Given φ̂ > 0. On the shortest random walk that a fit allows, 1/φ̂ has the law of φ̂."""
+        return self.u if not self.u and 1 < self.steps == self.regressors + 1 else None
 
     def gap(self, c: Fraction) -> arb:
         with flint_precision(flint.ctx.prec + math.ceil(log2(2 + abs(c) + abs(self.u)))):

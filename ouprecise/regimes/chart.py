@@ -41,7 +41,8 @@ def draw(
             for index, name in enumerate(catalogue.CATALOGUE):
                 if (name, quantity) in heights:
                     y, style = heights[name, quantity], plotting.line(index)
-                    label = f"{name}: {catalogue.formula(name, quantity, continuous_model(point), order)}"
+                    formula = catalogue.formula(name, quantity, continuous_model(point), order)
+                    label = f"{name}: {formula}"
                     axes.plot(x, y, label=label + _off_scale(y, floor), **style)
             crossings = [t.T for (_, of), t in thresholds.items() if of == quantity and t.T]
             marks = [_log10(Fraction(str(T))) for T in crossings]

@@ -1,6 +1,6 @@
 """The T beyond which an approximation stays within a tolerance.
 
-The error is not monotone in T. It passes through zero, and it has a pole where the unknown-mean
+The error is not monotone in T. It passes through zero, and it has a pole where a fitted mean's
 bias changes sign. So the search comes down from the longest T, and stops at the first excess.
 """
 

@@ -33,4 +33,5 @@ def moments(model: Continuous, engine: str, bits: int) -> tuple[arb, ...]:
 @lru_cache(maxsize=256)
 def taylor(model: Continuous, order: int, engine: str, bits: int) -> tuple[list[arb], list[arb]]:
     compute = ball.taylor_coefficients if engine == "arb" else quadrature.taylor_coefficients
-    return compute(model, order, bits)
+    bias, mse = compute(model, order, bits)
+    return [arb(0) if n in model.absent_powers else term for n, term in enumerate(bias)], mse

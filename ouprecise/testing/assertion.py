@@ -37,7 +37,7 @@ def assert_accurate(
     if not isinstance(point, Mapping) or not all(isinstance(key, str) for key in point):
         raise InputError(f"point must be a dict such as {{'lam': 1, 'T': 50}}, not {shown(point)}")
     if callable(function):
-        subject = Subject(function, quantity)
+        subject = Subject(function, quantity, sampled=point.get("steps") is not None)
         case = _case_for(subject, quantity, point)
         answer, name = subject(case), _source_name(function)
     else:
@@ -53,7 +53,8 @@ def assert_accurate(
 def _case_for(subject: Subject, quantity: str, point: Mapping[str, Any]) -> Case:
     written = Case.checked(quantity, **{**subject.bound, **point})
     case = written.at_doubles(keep=subject.bound)
-    domain = Domain().for_signature(subject)
+    scheme = case.arguments().get("scheme")
+    domain = Domain(scheme=None if scheme is None else str(scheme)).for_signature(subject)
     if not domain.admits(case, regime_of(case.point)):
         held = " ".join(domain.notes) or f"It is bound to {domain.estimator}."
         raise InputError(
@@ -67,8 +68,8 @@ def _source_name(function: object) -> str:
     """What the function is likely to be called in the test's own file."""
     name = getattr(function, "__name__", "")
     module = getattr(function, "__module__", None) or ""
-    if module == "ouprecise.fast":
-        return f"ou.fast.{name}"
+    if module.startswith("ouprecise.fast"):
+        return f"ou{module.removeprefix('ouprecise')}.{name}"
     return name if name.isidentifier() else "function"
 
 

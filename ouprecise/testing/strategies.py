@@ -13,6 +13,7 @@ from ouprecise.accuracy.spans import REGIMES, Bounds, Box, Span
 from ouprecise.accuracy.subject import Subject
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError
+from ouprecise.core.exact import Number
 
 try:
     from hypothesis import strategies as st
@@ -22,7 +23,7 @@ except ImportError as error:
     ) from error
 
 # Below this λT, a true value for a start near the mean takes long enough to alarm Hypothesis.
-_SLOW_U = {"known-mean": -400, "unknown-mean": -80}
+_SLOW_U = {"known-mean": -400, "unknown-mean": -80, "trend": -20}
 _SLOW_X2 = 2
 _SLOTS = 12
 
@@ -38,6 +39,8 @@ def points(
     u: Range | None = None,
     x2: Range | None = None,
     T: Range | None = None,
+    steps: Number | Range | None = None,
+    scheme: str | None = None,
 ) -> "st.SearchStrategy[Arguments]":
     """Points as dicts of keyword arguments, with floats. They shrink towards simple values.
 
@@ -49,11 +52,11 @@ def points(
         limits.one_of(quantity, "quantity", QUANTITIES)
     quantities = [quantity] if quantity else ["bias", "mse"]
     first = quantities[0]
-    domain = Domain.checked(estimator, regime, start, u, x2, T)
+    domain = Domain.checked(estimator, regime, start, u, x2, T, steps, scheme)
     if function is None:
         domain = domain.within_limits(first)
     else:
-        domain = sampling.domain_for(Subject(function, first), first, domain)
+        domain = sampling.domain_for(Subject(function, first, steps is not None), first, domain)
     stored = stored or domain.regimes == ("paper",)
     cases = _stored(quantities, domain) if stored else _fresh(quantities, domain)
     if cases is None:
@@ -64,7 +67,7 @@ def points(
         try:
             for each in quantities:
                 golden.expected(case._replace(quantity=each))  # cached, so off the test's clock
-        except PrecisionError:
+        except (InputError, PrecisionError):  # A short record may have a bias and no MSE.
             return False
         return True
 
@@ -100,6 +103,13 @@ def _fresh(quantities: Sequence[str], domain: Domain) -> "st.SearchStrategy[Case
         boxes = {"all": _merged(list(boxes.values()))}
     starts = {name: "fixed" if name == "far-start" else domain.start for name in boxes}
     places = st.one_of([_coordinates(boxes[name], quantity, starts[name]) for name in boxes])
+    if domain.steps:
+        places = st.builds(
+            lambda where, steps, sign: where._replace(steps=steps, sign=sign),
+            places,
+            _numbers(sampling.step_spans(domain)),
+            st.sampled_from([1, -1]),
+        )
 
     def realised(where: sampling.Coordinates) -> "st.SearchStrategy[Case | None]":
         if stand_ins is not None and where.u < slow_u and (where.x2 or 0) < _SLOW_X2:

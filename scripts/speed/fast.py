@@ -30,7 +30,7 @@ print(peak / (1e6 if sys.platform == "darwin" else 1e3))
 
 def measure(baseline: Baseline) -> Iterator[Row]:
     rng = np.random.default_rng(1)
-    points = {
+    points: dict[str, Any] = {
         "lam": 10 ** rng.uniform(-2, 0, POINTS),
         "T": rng.uniform(10, 200, POINTS),
         "y0": rng.uniform(-2, 2, POINTS),

@@ -37,5 +37,5 @@ def test_floats_on_a_limit_are_inside():
 
 
 def test_constants_are_for_estimators_of_lambda():
-    with pytest.raises(ou.InputError, match="known-mean, unknown-mean, not"):
+    with pytest.raises(ou.InputError, match="known-mean, unknown-mean, trend, not"):
         ou.constants(estimator="mean-mle")

@@ -1,15 +1,18 @@
 """Each bound is forced to matter: the ball must hold the truth with it, and miss without it."""
 
+import math
 from fractions import Fraction
 
 import pytest
 from flint import acb, arb
 
-from ouprecise.core.point import Point
+import ouprecise as ou
+from ouprecise.core.limits import fewest_steps
+from ouprecise.core.point import ARPoint, Point
 from ouprecise.core.precision import flint_precision, to_ball
 from ouprecise.engines.ball import bounds, expectations, summation
-from ouprecise.models import Continuous, model_of
-from ouprecise.models.model import Model, Weight
+from ouprecise.models import Continuous, model_of, sampled
+from ouprecise.models.sampled import Autoregression, Sampled
 from tests.support import expected_rows, inputs_of, row_id
 
 ROWS = [row for row in expected_rows("moments.csv") if float(row["lam"]) * float(row["T"]) > -60]
@@ -94,36 +97,88 @@ def test_early_cut_on_the_right(row, monkeypatch):
     assert not all(holds_truth(row))
 
 
-REDUCED = [
-    Continuous(regressors, x2, Fraction(u))
-    for u in (-30, -2, 0, Fraction(1, 100), 3, 1000)
-    for x2 in (Fraction(0), Fraction(4), None)
-    for regressors in (0, 1)
-    if x2 is not None or u > 0
+SHORT = [
+    {"phi": phi, "steps": steps, "y0": y0, "estimator": estimator}
+    for steps in range(3, 11)
+    for phi, y0, estimator in [
+        ("0.5", "stationary", "known-mean"),
+        (-1, 0, "known-mean"),
+        ("1.2", 1, "unknown-mean"),
+        ("0.3", 0, "trend"),
+    ]
+    if steps >= fewest_steps(estimator, None if y0 == "stationary" else y0, 2)
 ]
 
 
-@pytest.mark.parametrize("point", REDUCED, ids=str)
-def test_right_tail_exceeds_the_terms_it_stands_for(point):
-    with flint_precision(300):
-        G, h = point.derivatives(2), arb(0.125)
-        mean_square, node = G(arb(0))[2], arb(max(2 * abs(float(point.u)), 48) + 1) ** 2
-        for k in (1, 2):
-            nodes = [node * (h * j).exp() for j in range(100)]
-            terms = sum(mu**k * abs(G(mu)[k]) for mu in nodes)
-            weight = Weight(k, arb(k), bounds.power_norm(k, mean_square))
-            assert terms < point.right_tail(weight, h, node)
+@pytest.mark.parametrize("point", SHORT, ids=str)
+def test_a_short_record_needs_its_own_right_tail(point, monkeypatch):
+    """Its tail falls like a power, so a sum that stops at μ = 1e7 has visibly more to come."""
+    model = model_of(ARPoint.checked(**point))
+    truth = ou.ar1.mse(**point, digits=60)
+
+    def holds():
+        with flint_precision(300):
+            (ball,) = expectations.error_moments(model, [2], 180)
+            assert ball.is_finite()
+            return ball.overlaps(arb(str(truth)) * arb(1, 1e-59) * point["steps"] ** 2)
+
+    monkeypatch.setattr(Sampled, "right_tail_start", lambda *_: math.log(1e7))
+    assert holds()
+    monkeypatch.setattr(Sampled, "right_tail", lambda *_: arb(0))
+    assert not holds()
 
 
-@pytest.mark.parametrize("point", REDUCED, ids=str)
-def test_moment_bounds_and_mean_energy(point):
-    with flint_precision(400, terms=9):
-        G = point.derivatives(8)
-        moments, step = G(arb(0)), arb(2) ** -200
-        for k in range(1, 5):
-            assert not moments[2 * k].sqrt() > bounds.power_norm(k, moments[2])
-        energy = point.mean_energy()
-        assert abs((1 - G(step)[0]) / step / energy - 1) < 1e-15
+def test_a_chi_squared_sum_of_squares():
+    """At φ = 0 from a stationary start q is χ² with n degrees, and Q = q/n²: E[1/Q] = n²/(n − 2)."""
+    for n in range(3, 11):
+        with flint_precision(150):
+            ball = expectations.negative_moment(Autoregression(0, None, n, Fraction(0)), 1, 100)
+            assert ball.contains(arb(n * n) / (n - 2)) and ball.rel_accuracy_bits() > 95
+
+
+EXPLOSIVE = [
+    Autoregression(regressors, Fraction(x2), steps, Fraction(phi))
+    for phi, steps, x2 in [
+        (2, 40, 0),
+        ("-1.25", 101, "1/100"),
+        (10**6, 5, "1e-13"),
+        ("1.0001", 300_000, "1/30"),
+    ]
+    for regressors in (0, 1, 2)
+]
+
+
+@pytest.mark.parametrize("model", EXPLOSIVE, ids=str)
+def test_the_valley_is_bounded_from_each_node_on(model, monkeypatch):
+    monkeypatch.setattr(sampled, "_WIDE_VALLEY", 0)
+    with flint_precision(500, terms=3):
+        valley, G = model.valley(), model.derivatives(2)
+        nodes = [arb(2) ** j for j in range(-220, 40, 7)]
+        rows = [G(mu) for mu in nodes]
+        for i, node in enumerate(nodes):
+            signed, absolute = valley(node)
+            for mu, row in zip(nodes[i:], rows[i:], strict=True):
+                assert mu.sqrt() * abs(row[1]) < signed
+                assert mu * (row[0] * row[2]).sqrt() < absolute
+
+
+@pytest.mark.parametrize("estimator", ["known-mean", "trend"])
+def test_crossing_the_valley(estimator, monkeypatch):
+    point = {"phi": 2, "steps": 1000, "y0": 1, "estimator": estimator}
+    model, crossed = model_of(ARPoint.checked(**point)), ou.ar1.bias(**point)
+    with monkeypatch.context() as walking:
+        walking.setattr(sampled, "_WIDE_VALLEY", math.inf)
+        assert str(ou.ar1.bias(**point)) == str(crossed)
+
+    def holds():
+        with flint_precision(200):
+            (ball,) = expectations.error_moments(model, [1], 90)
+            return ball.overlaps(arb(str(crossed)) * arb(1, 1e-29) * -1000)
+
+    loosen(monkeypatch, "_end_of_negligible_stretch", 2.0**120)
+    assert holds()
+    monkeypatch.setattr(bounds, "skipped_stretch", lambda *_: arb(0))
+    assert not holds()
 
 
 @pytest.mark.parametrize("p", [0.01, 0.5, 1, 2, 8, 50])
@@ -133,13 +188,3 @@ def test_step_error_exceeds_the_sum_of_gamma_functions(p, h):
         y = 2 * arb.pi() / h
         exact = 2 * sum(abs(acb(p, n * y).gamma()) for n in range(1, 60)) / arb(p).gamma()
         assert exact < bounds.step_error(arb(p), arb(h))
-
-
-@pytest.mark.parametrize("point", REDUCED, ids=str)
-@pytest.mark.parametrize("mu", ["1e-9", "0.3", "500"])
-def test_written_out_derivatives_match_the_power_series(point, mu):
-    with flint_precision(300, terms=3):
-        quick, general = point.derivatives(2), Model.derivatives(point, 2)
-        for a, b in zip(quick(arb(mu)), general(arb(mu)), strict=True):
-            assert a.overlaps(b)
-            assert min(a.rel_accuracy_bits(), b.rel_accuracy_bits()) > 100

@@ -21,7 +21,10 @@ def test_every_name_is_a_function(name):
 
 
 def test_every_estimator_exists():
-    assert set(re.findall(r'estimator="([\w-]+)"', PAGE)) == set(limits.ESTIMATORS) - {"known-mean"}
+    assert set(re.findall(r'estimator="([\w-]+)"', PAGE)) == set(limits.ESTIMATORS) - {
+        "known-mean",
+        "trend",
+    }
 
 
 @pytest.mark.parametrize("verdict", ["confirmed", "not evaluable", "holds"])

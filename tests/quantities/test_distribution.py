@@ -11,7 +11,7 @@ import ouprecise as ou
 from tests.paths import simulate
 from tests.support import assert_close, assert_contains, expected_rows, inputs_of, rational, row_id
 
-ESTIMATORS = ["known-mean", "unknown-mean"]
+ESTIMATORS = ["known-mean", "unknown-mean", "trend"]
 TINY = Fraction(1, 10**100)
 
 

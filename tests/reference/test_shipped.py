@@ -1,3 +1,4 @@
+import hashlib
 import importlib
 import subprocess
 import sys
@@ -7,12 +8,14 @@ from collections import Counter
 import mpmath
 import pytest
 
-from ouprecise.core.limits import LAMBDA_ESTIMATORS
+import ouprecise as ou
 from ouprecise.core.point import Point
-from ouprecise.reference import Request, load, verify
+from ouprecise.reference import Request, export, load, verify
 from ouprecise.reference.entries import REGIMES
 from ouprecise.reference.wanted import collect
 from tests.support import ROOT, assert_close, assert_contains, expected_rows, inputs_of
+
+each_set = pytest.mark.parametrize("name", ["continuous", "trend", "sampled"])
 
 
 @pytest.fixture(scope="module")
@@ -42,12 +45,13 @@ def test_size_and_digits(shipped):
         assert entry.value.proven or entry.quantity in ("cdf", "quantile")
 
 
-@pytest.mark.parametrize("estimator", LAMBDA_ESTIMATORS)
+@pytest.mark.parametrize("estimator", ["known-mean", "unknown-mean", "trend"])
 def test_every_regime_and_start_is_covered(shipped, estimator):
+    shipped = load(shipped="trend") if estimator == "trend" else shipped
     counts = Counter(
         (e.quantity, e.regime, e.point.y0 is None) for e in shipped.select(estimator=estimator)
     )
-    assert counts["bias", "paper", False] == 3 * 7 * 4
+    assert counts["bias", "paper", False] == (0 if estimator == "trend" else 3 * 7 * 4)
     for quantity in ("bias", "cdf", "quantile"):
         for regime in set(REGIMES) - {"paper", "constants"}:
             assert counts[quantity, regime, False]
@@ -102,39 +106,73 @@ def test_c0_against_its_closed_form(shipped):
         assert_contains(entry.value, mpmath.sqrt(8) * total / d - 1)
 
 
-def test_a_sample_on_arb():
-    found = verify(sample=40)
+def test_the_sampled_set_reaches_the_hard_places():
+    entries = load(shipped="sampled")
+    points = {entry.point for entry in entries}
+    ar1 = [point for point in points if hasattr(point, "phi")]
+    assert len(points) >= 1000 and min(len(ar1), len(points) - len(ar1)) > 300
+    assert {1, 2, 3, 4, 5} <= {point.steps for point in points}
+    assert sum(point.steps > 10**9 for point in points) > 50
+    for root in (1, -1):
+        assert sum(0 < abs(point.phi - root) < 1e-6 for point in ar1) > 10
+    for entry in entries:
+        assert entry.value.proven == (entry.argument is None and not entry.point.takes_logarithm)
+    last = [entry for entry in entries if entry.point in ar1][-1]
+    assert_contains(last.value, getattr(ou.ar1, last.quantity)(**last.arguments(), digits=45))
+
+
+def test_the_first_set_is_exported_as_it_always_was(shipped):
+    text = export(shipped)
+    assert text.startswith("regime,quantity,estimator,lam,T,alpha,sigma,y0,argument,value,")
+    digests = [hashlib.sha256(t.encode()).hexdigest()[:16] for t in (text, export(shipped, "json"))]
+    assert digests == ["cb5d61bf69a4f078", "54a23387381586ec"]  # as format version 1 was released
+
+
+@each_set
+def test_a_sample_on_arb(name):
+    found = verify(shipped=name, sample=40)
     assert (found.problems, found.recomputed) == ((), 40)
 
 
 def test_the_script_asks_for_these_moments(shipped, script):
-    wanted = collect([*script.moment_points(), *script.constants()], None, "none")
+    wanted = collect(
+        [
+            *script.paper(),
+            *script.moment_points(script.FIRST_TWO),
+            *script.constants(script.FIRST_TWO),
+        ],
+        None,
+        "none",
+    )
     assert requests_of(shipped[: len(wanted)]) == wanted
 
 
 @pytest.mark.slow
-def test_the_script_asks_for_all_these_rows(shipped, script):
-    assert requests_of(shipped) == collect(script.points(), None, "none")
+@each_set
+def test_the_script_asks_for_all_these_rows(name, script):
+    assert requests_of(load(shipped=name)) == collect(script.points(name), None, "none")
 
 
 @pytest.mark.slow
-def test_every_row_on_arb(shipped):
-    found = verify(jobs=None)
-    assert (found.problems, found.recomputed) == ((), len(shipped))
+@each_set
+def test_every_row_on_arb(name):
+    found = verify(shipped=name, jobs=None)
+    assert (found.problems, found.recomputed) == ((), len(load(shipped=name)))
 
 
 @pytest.mark.slow
-def test_a_sample_on_mpmath():
-    found = verify(engine="mpmath", sample=40, seed=1, jobs=None)
-    assert (found.problems, found.recomputed) == ((), 40)
+@pytest.mark.parametrize(("name", "count"), [("continuous", 40), ("trend", 10), ("sampled", 10)])
+def test_a_sample_on_mpmath(name, count):
+    found = verify(shipped=name, engine="mpmath", sample=count, seed=1, jobs=None)
+    assert (found.problems, found.recomputed) == ((), count)
 
 
 @pytest.mark.slow
-def test_the_wheel_carries_the_set(shipped, tmp_path):
+def test_the_wheel_carries_the_sets(tmp_path):
     builder = pytest.importorskip("hatchling.builders.wheel").WheelBuilder(str(ROOT))
     (wheel,) = builder.build(directory=str(tmp_path), versions=["standard"])
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(tmp_path)
-    code = "import ouprecise as ou; print(ou.__file__, len(ou.reference.load()))"
+    code = "import ouprecise as ou; print(ou.__file__, len(ou.reference.load(shipped='sampled')))"
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
-    assert printed == f"{tmp_path / 'ouprecise' / '__init__.py'} {len(shipped)}\n"
+    assert printed == f"{tmp_path / 'ouprecise' / '__init__.py'} {len(load(shipped='sampled'))}\n"

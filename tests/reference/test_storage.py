@@ -43,9 +43,9 @@ def test_the_format_is_as_documented(frozen):
 
 
 def test_todays_writer_gives_the_frozen_bytes(frozen):
-    cells = [rows.row_cells(n, e, rows.outcome_of(e)) for n, e in enumerate(load(frozen), 1)]
+    cells = [rows.row_cells(n, e, rows.outcome_of(e), 1) for n, e in enumerate(load(frozen), 1)]
     lines = (frozen / "values.csv").read_text("utf-8").splitlines()
-    assert [rows.HEADER, *map(rows.sealed, cells)] == lines
+    assert [rows.HEADERS[1], *map(rows.sealed, cells)] == lines
 
 
 def test_arguments_fit_the_functions_and_bounds_hold_the_truth(frozen):
@@ -66,7 +66,7 @@ def test_arguments_fit_the_functions_and_bounds_hold_the_truth(frozen):
 )
 def test_bounds_are_all_that_rounds_to_the_stored_digits(text, low, high, printed):
     line = f"1,a,bias,known-mean,1,1,0,1,0,,{text},{rows.error_text(text)},proven,3,0"
-    value = rows.parse_row(line).value
+    value = rows.parse_row(line, 1).value
     assert str(value) == printed
     assert rational(value.lower) <= Fraction(low) < Fraction(high) <= rational(value.upper)
     assert_close(value.lower, low, 20)
@@ -96,8 +96,8 @@ def test_windows_line_ends_are_no_damage(frozen):
 
 
 def test_a_later_version_is_refused(frozen):
-    (frozen / "manifest.json").write_text('{"format": "ouprecise-reference", "version": 2}')
-    with pytest.raises(ou.InputError, match=r"format version 2.*upgrade ouprecise"):
+    (frozen / "manifest.json").write_text('{"format": "ouprecise-reference", "version": 3}')
+    with pytest.raises(ou.InputError, match=r"format version 3.*upgrade ouprecise"):
         load(frozen)
 
 

@@ -13,7 +13,7 @@ def forge(folder, index, **changes):
     """Store one false row with checksums that are all in order."""
     found = [(entry, rows.outcome_of(entry)) for entry in load(folder)]
     entry, outcome = found[index]
-    storage.publish(folder, [(entry, outcome._replace(**changes))])
+    storage.publish(folder, {entry: outcome._replace(**changes)})
 
 
 def test_the_frozen_set_passes(frozen):

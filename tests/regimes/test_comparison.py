@@ -83,7 +83,7 @@ def test_the_explosive_error_falls_like_1_over_u(estimator, y0):
     """From a start at the mean, near it, at a distance, and so far off that no path returns."""
     near, far = (errors("explosive", -1, T, y0=y0, estimator=estimator) for T in (40, 80))
     for short, long in zip(near, far, strict=True):
-        assert abs(long) < 4.1 / 80
+        assert abs(long) < (8.1 if estimator == "trend" else 4.1) / 80
         assert abs(long) <= 0.7 * abs(short)
 
 

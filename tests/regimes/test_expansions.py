@@ -50,7 +50,7 @@ def test_each_taylor_truncation_errs_by_the_next_term(estimator, y0):
     for u in (Fraction(1, 10**9), Fraction(-1, 10**10)):
         for quantity, exact in scaled_moments(u, y0, estimator, 110).items():
             terms = getattr(series, quantity)
-            for n in range(1, 10):
+            for n in filter(terms.__getitem__, range(1, 10)):
                 assert_close(exact - at(terms[:n], u), rational(terms[n]) * u**n, 2)
 
 
@@ -68,6 +68,7 @@ def test_a_long_taylor_series_sums_to_the_exact_value(estimator, y0, negative):
     [
         ("known-mean", "1/3", 2),
         ("unknown-mean", 7, 2),
+        pytest.param("trend", 7, 4, marks=pytest.mark.slow),
         pytest.param("known-mean", "1e12", 4, marks=pytest.mark.slow),
         pytest.param("unknown-mean", "1e12", 4, marks=pytest.mark.slow),
         pytest.param("known-mean", 0, 12, marks=pytest.mark.slow),

@@ -108,6 +108,7 @@ def _expectations(
                 item.envelope,
                 size * allowance,
                 item.rise,
+                model.valley() if item.column == 1 else None,
             )
             for item, norm, size in zip(wanted, norms, sizes, strict=True)
         ]

@@ -16,11 +16,12 @@ from ouprecise.core.errors import PrecisionError
 from ouprecise.core.precision import flint_precision
 from ouprecise.engines.ball import bounds
 from ouprecise.engines.ball.rule import Rule
-from ouprecise.models.model import Integrand, Model, Weight
+from ouprecise.models.model import Integrand, Model, Valley, Weight
 
 BOUND_BITS = 64  # Bounds need few bits, and are balls like everything else.
 _BLOCK = 4  # Nodes between two looks at whether the terms have become negligible.
 _LOOK_BELOW = 2.0**-12  # That far below its tolerance, a term lets a useful stretch be skipped.
+_WIDEST_WALK = 15_000  # in log μ. Of a longer sum, the rest is skipped.
 _LONGEST_RUN = 256  # Nodes held in memory at once.
 
 
@@ -35,6 +36,14 @@ class Term(NamedTuple):
     # If not None, G/μ^rise is the Laplace transform of something positive. Then `envelope` need
     # only bound G, and the step's error is relative to the result.
     rise: int | None = None
+    valley: Callable[[arb], Valley] | None = None  # a better bound than `envelope` for a skip
+
+    def onwards(self, node: arb, row: Sequence[arb]) -> tuple[arb, float, arb]:
+        """C and r with |G| ≤ C·μʳ from this node on, and what a skipped node adds to the size."""
+        if self.valley:
+            signed, absolute = self.valley(node)
+            return signed, -0.5, absolute
+        return self.envelope(row) / node ** (self.rise or 0), self.rise or 0, arb(0)
 
 
 def enclose_sums(
@@ -53,9 +62,9 @@ def enclose_sums(
         first = _first_node(terms, mean_q)
         errors = [_left_tail(term, first, mean_q) for term in terms]
         end = max(n, _index_of_right_tail(model, terms, h, first))
-    if end > max_nodes:
+    if (count := min(end, round(_WIDEST_WALK / h))) > max_nodes:
         raise PrecisionError(
-            f"at this point the sum has {end:,} nodes, too many for this precision; "
+            f"at this point the sum has {count:,} nodes, too many for this precision; "
             "ask for fewer digits"
         )
 
@@ -70,16 +79,17 @@ def enclose_sums(
     while True:
         if not rows[-1][0].is_finite():
             return [arb("nan")] * len(terms)
+        ahead = [term.onwards(last, rows[-1]) for term in terms]
         with flint_precision(BOUND_BITS):
             for i, term in enumerate(terms):
                 sizes[i] += _size(term, start, rows) if term.rise is None else 0
-            envelopes = [term.envelope(rows[-1]) / last ** (term.rise or 0) for term in terms]
-            resume = _end_of_negligible_stretch(terms, envelopes, h, first, end)
+            resume = _end_of_negligible_stretch(terms, ahead, h, first, end)
             if resume > j:
-                j, node = resume, first * (step * resume).exp()
-                for i, (term, envelope) in enumerate(zip(terms, envelopes, strict=True)):
-                    power = term.rule.p + (term.rise or 0)
-                    errors[i] += bounds.skipped_stretch(power, step, node, envelope)
+                node = first * (step * resume).exp()
+                for i, (term, (envelope, rise, size)) in enumerate(zip(terms, ahead, strict=True)):
+                    errors[i] += bounds.skipped_stretch(term.rule.p + rise, step, node, envelope)
+                    sizes[i] += size * (resume - j)
+                j = resume
         if j >= end:
             break
         start = first * (step * j).exp()
@@ -123,7 +133,9 @@ def _run(
     """Evaluate successive nodes from μ until one looks negligible. Return it, and the values."""
     rows = [integrand(mu)]
     while len(rows) < most and any(
-        term.envelope(rows[-1]) * mu**term.rule.p > term.tolerance * _LOOK_BELOW for term in terms
+        (abs(rows[-1][term.column]) if term.valley else term.envelope(rows[-1])) * mu**term.rule.p
+        > term.tolerance * _LOOK_BELOW
+        for term in terms
     ):
         for _ in range(_BLOCK):
             mu *= growth
@@ -157,12 +169,12 @@ def _index_of_right_tail(model: Model, terms: Sequence[Term], h: float, first: a
 
 
 def _end_of_negligible_stretch(
-    terms: Sequence[Term], envelopes: Sequence[arb], h: float, first: arb, end: int
+    terms: Sequence[Term], ahead: Sequence[tuple[arb, float, arb]], h: float, first: arb, end: int
 ) -> int:
     """The furthest node, up to `end`, before which `bounds.skipped_stretch` is within tolerance."""
     furthest, log_first = float(end), _log(first)
-    for term, envelope in zip(terms, envelopes, strict=True):
-        p = float(term.rule.p) + (term.rise or 0)
+    for term, (envelope, rise, _) in zip(terms, ahead, strict=True):
+        p = float(term.rule.p) + rise
         room = math.log(p * h) - _log(envelope / term.tolerance)
         if math.isnan(room):
             return 0

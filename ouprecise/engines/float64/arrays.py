@@ -1,5 +1,6 @@
 """Users' arguments as flat float64 arrays, checked against the domain and reduced to T = 1."""
 
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -8,8 +9,7 @@ from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import nearest_double
 from ouprecise.core.floats import Flags, Floats, Integers
-from ouprecise.core.point import STATIONARY, Point, is_stationary
-from ouprecise.models.float64.batch import Batch
+from ouprecise.core.point import STATIONARY, Point, any_point, is_stationary, require_steps
 
 # Points beyond this share of a limit are handed to `Point`, which decides exactly.
 _NEARLY_SLACK = float(limits.SLACK) - 1e-14
@@ -17,32 +17,57 @@ _U_MIN_STATIONARY = float(limits.U_MIN_STATIONARY)
 
 
 class Arguments(NamedTuple):
-    points: Batch
+    estimator: str
+    scheme: str
+    u: Floats  # as a point's
+    x2: Floats | None
     columns: dict[str, Floats]  # every numeric argument, broadcast and flattened
     shape: tuple[int, ...]
 
+    @property
+    def regressors(self) -> int:
+        return limits.REGRESSORS[self.estimator]
 
-def checked(y0: object, estimator: object, **numbers: object) -> Arguments:
-    """Broadcast and check `y0` and `numbers`, among which are lam, T, alpha and sigma."""
+    def too_short(self, order: int) -> Flags:
+        """Whether a record has too few steps for that moment of φ̂."""
+        starts = (None, None) if self.x2 is None else (Fraction(0), Fraction(1))
+        needed = (limits.fewest_steps(self.estimator, start, order) for start in starts)
+        return self.columns["steps"] < np.where(self.x2 is None or self.x2 == 0, *needed)
+
+
+def checked(
+    y0: object, estimator: object, scheme: object, order: int, numbers: dict[str, object]
+) -> Arguments:
+    """Broadcast and check the arguments of a function, which gives the moment `order` or a tail."""
     kind = limits.one_of(estimator, "estimator", limits.LAMBDA_ESTIMATORS)
+    record = {"scheme": limits.one_of(scheme, "scheme", limits.SCHEMES)} if "lam" in numbers else {}
+    if record and numbers["steps"] is None:
+        del numbers["steps"]
+        if scheme != "log":
+            Point.parsed(0, 1, scheme=record["scheme"])  # It says that a scheme needs steps.
     stationary = is_stationary(y0)
     if y0 is not None and not stationary:
         numbers["y0"] = y0
     arrays = {name: _floats(value, name) for name, value in numbers.items()}
     for name in ("T", "sigma"):
-        _require(arrays[name] > 0, arrays[name], name, "positive")
+        if name in arrays:
+            _require(arrays[name] > 0, arrays[name], name, "positive")
+    if (n := arrays.get("steps")) is not None:
+        good = (n % 1 == 0) & (n >= 1) & (n <= limits.MAX_STEPS)
+        _require(good, n, "steps", f"a whole number from 1 to {limits.MAX_STEPS:.0e}")
     shape = _common_shape(arrays)
     columns = {name: _flat(array, shape) for name, array in arrays.items()}
+    u = columns["lam"] * columns["T"] if record else columns["steps"] * (1 - np.abs(columns["phi"]))
     x2 = None if stationary else _start_square(columns)
-    points = Batch(limits.REGRESSORS[kind], x2, columns["lam"] * columns["T"])
-    for index in _doubtful(points.u, x2, kind):
-        point = {name: columns[name][index] for name in ("lam", "T", "alpha", "sigma")}
-        start = columns["y0"][index] if "y0" in columns else STATIONARY if stationary else None
+    given = Arguments(kind, str(scheme), u, x2, columns, shape)
+    for index in _doubtful(given, order):
+        point = {name: column[index] for name, column in columns.items() if name != "x"}
+        start = {"y0": STATIONARY} if stationary else {}
         try:
-            Point.checked(**point, y0=start, estimator=kind, allowed=limits.LAMBDA_ESTIMATORS)
+            require_steps(any_point(**point, **start, **record, estimator=kind), order)
         except InputError as error:
             raise InputError(f"{error}{position(index, shape)}") from None
-    return Arguments(points, columns, shape)
+    return given
 
 
 def position(index: int | np.intp, shape: tuple[int, ...]) -> str:
@@ -100,24 +125,28 @@ def _flat(array: Floats, shape: tuple[int, ...]) -> Floats:
 
 
 def _start_square(columns: dict[str, Floats]) -> Floats:
-    """x² = (y0 − α)²/(σ²T), with the binary exponents kept apart until the end."""
+    """x² = (y0 − α)²/(σ²T), with the binary exponents kept apart. An AR(1)'s T is its steps."""
+    length = columns["T" if "T" in columns else "steps"]
     if "y0" not in columns:
-        return np.zeros_like(columns["T"])
+        return np.zeros_like(length)
     y0, alpha = columns["y0"], columns["alpha"]
     overflows = np.isinf(y0 - alpha)
     gap, gap_power = np.frexp(np.where(overflows, y0 / 2 - alpha / 2, y0 - alpha))
-    (sigma, sigma_power), (T, T_power) = np.frexp(columns["sigma"]), np.frexp(columns["T"])
+    (sigma, sigma_power), (T, T_power) = np.frexp(columns["sigma"]), np.frexp(length)
     power = 2 * (gap_power + overflows - sigma_power) - T_power
     square: Floats = np.ldexp(gap * gap / (sigma * sigma * T), power)
     return square
 
 
-def _doubtful(u: Floats, x2: Floats | None, estimator: str) -> Integers:
-    """The indices of the points that lie outside the domain, or within rounding of that."""
+def _doubtful(given: Arguments, order: int) -> Integers:
+    """The indices of the points that may lie outside the domain."""
+    u, x2 = given.u, given.x2
     outside = u > limits.U_MAX * _NEARLY_SLACK
     if x2 is None:
         outside |= u < _U_MIN_STATIONARY / _NEARLY_SLACK
     else:
-        outside |= u < limits.least_u(estimator) * _NEARLY_SLACK
+        outside |= u < limits.least_u(given.estimator) * _NEARLY_SLACK
         outside |= x2 > limits.X2_MAX * _NEARLY_SLACK
+    if "steps" in given.columns:
+        outside |= given.too_short(order)
     return outside.nonzero()[0]

@@ -16,11 +16,11 @@ _NODES = np.exp(_T) * np.exp(-np.exp(-_T))
 _WEIGHTS = _STEP * _NODES * (1 + np.exp(-_T))
 
 _FIRST = 0.1  # μ₀·E[Q]
-_BLOCK = 16384
+_BLOCK = 4096
 
 
 def error_moment(points: Batch, T: Floats, order: int) -> Floats:
-    """E[(estimate − λ)^order], for order 1 or 2."""
+    """E[(M/(QT))^order], for order 1 or 2, or NaN where the model refuses."""
     result = np.empty_like(T)
     for block in blocks(len(T), _BLOCK):
         some, (mantissa, T_power) = points.select(block).lifted(), np.frexp(T[block])
@@ -30,10 +30,12 @@ def error_moment(points: Batch, T: Floats, order: int) -> Floats:
 
 
 def _integral(points: Batch, order: int) -> Floats:
-    energy, last = points.extent()
+    energy, last = points.extent(order)
     first, total = _FIRST / energy, np.empty_like(energy)
-    for run in runs(((np.log(last / first) - _T[0]) / _STEP).astype(np.intp) + 2):
+    counts = (np.log(last / first) - _T[0]) / _STEP + 2
+    fits = counts < len(_T)
+    for run in runs(np.where(fits, counts, 1).astype(np.intp)):
         nodes, scale = points.repeat(run.points, run.counts), first[run.points].repeat(run.counts)
         values = nodes.integrand(scale * _NODES[run.ranks], order)
         total[run.points] = np.add.reduceat(values * (scale * _WEIGHTS[run.ranks]), run.starts)
-    return total
+    return np.where(fits & np.isfinite(total), total, np.nan)

@@ -9,6 +9,7 @@ with every second node left out.
 
 import math
 from functools import cache
+from operator import itemgetter
 
 import numpy as np
 
@@ -17,13 +18,15 @@ from ouprecise.engines.float64.ragged import blocks
 from ouprecise.engines.float64.saddle import find_saddle
 from ouprecise.models.float64.batch import Batch
 
-# The lean ω and the step, in the order tried. Far out the integrand always decays to the left,
-# but next to a singularity on the right it may first die out on that side.
+# The lean ω and the step, in the order tried. Far out a continuous record's integrand decays to
+# the left, but it may first die out on the right. A sampled record's may decay to either side.
 _CONTOURS = (
     (math.pi / 8, 1 / 28),
     (-math.pi / 8, 1 / 28),
     (math.pi / 16, 1 / 80),
+    (-math.pi / 16, 1 / 80),
     (math.pi / 64, 1 / 400),
+    (-math.pi / 64, 1 / 400),
 )
 _REACHES = (6.5, 20, 90)  # of t, in the order tried
 _NEGLIGIBLE = 1e-16  # for a term, in units of the first
@@ -32,11 +35,11 @@ _CANCELLATION = 30.0
 _BLOCK = 32
 
 
-def tail(points: Batch, x: Floats, lam: Floats, T: Floats, *, upper: bool) -> Floats:
-    """P(estimate > x) if `upper`, else P(estimate ≤ x). NaN where no sum passed its checks."""
-    result = np.empty_like(x)
-    for block in blocks(len(x), _BLOCK):
-        at = points.select(block).at(x[block], lam[block], T[block]).mapped(lambda a: a[:, None])
+def tail(points: Batch, *, upper: bool) -> Floats:
+    """P(estimate > c) if `upper`, else P(estimate ≤ c). NaN where no sum passed its checks."""
+    result = np.empty_like(points.u)
+    for block in blocks(len(result), _BLOCK):
+        at = points.mapped(itemgetter((block, None)))
         outer = _outer_tail(at)
         result[block] = np.where((at.gap[:, 0] > 0) == upper, outer, 1 - outer)
     return result

@@ -108,7 +108,8 @@ class _Inner:
         leans = [lean * shape.tilt for lean in _LEANS]
         trials = [(self._trapezoid(origin, lean, _TRIAL_STEP, bits), lean) for lean in leans]
         costs = [(sums.nodes / sums.rate, lean, sums.rate) for sums, lean in trials if sums]
-        _, self._lean, self._rate = min(costs, default=(0, 0, 0))
+        best: tuple[float, ...] = min(costs, default=(0, 0, 0))
+        self._lean, self._rate = best[1:]
 
     def integral(self, mu: arb, bits: int) -> arb_series:
         line = self._line_at(mu)
@@ -154,7 +155,7 @@ class _Inner:
             quiet = quiet + 1 if size < least * h and 2 * size * _MOST_RISE < most else 0
             rising, falling = rising * growth, falling / growth
         even, odd = ([sum(column) for column in zip(*rows[i::2], strict=True)] for i in (0, 1))
-        coarse = max(abs(a - b).upper() for a, b in zip(even, odd, strict=True))
+        coarse = max(arb(a - b).abs_upper() for a, b in zip(even, odd, strict=True))
         rate = 2 * h * math.log(2) * ball_log2(most / (_MOST_RISE * h * (coarse + least)))
         return _Sums(list(map(add, even, odd)), len(rows), rate) if rate > 0 else None
 

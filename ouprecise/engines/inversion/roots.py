@@ -12,6 +12,7 @@ from ouprecise.models import Model
 
 _ROUGH_BITS = 20
 _CLOSE = 2.0**-6  # Newton's method takes over once the tail is within this of its goal, relatively.
+_SPECK_BITS = 8000
 _MAX_SEARCH_STEPS = 200
 _MAX_NEWTON_STEPS = 30
 
@@ -23,11 +24,16 @@ class Quantile:
         self._model, self._method, self._rough = model, method, Contour(model, "arb")
         self._upper = 2 * p > 1
         self._goal = min(p, 1 - p)
-        self._c, self._scale = self._search()
+        with flint_precision(128 + model.guard_bits(1)):
+            self._width = model.mean_energy().rsqrt().mid()
+        self._is_speck = ball_log2(self._width) < -_SPECK_BITS
+        self._c, self._scale = (model.location(), arb(0)) if self._is_speck else self._search()
         self._known = 6.0  # the bits to which the tail at c is expected to meet its goal
 
     def enclose(self, bits: int) -> arb:
         """Converge on the method's first route, then measure what is left on its second."""
+        if self._is_speck:
+            return self._around_speck(bits)
         for _ in range(_MAX_NEWTON_STEPS):
             if self._known >= (needed := self._tail_bits(bits)):
                 break
@@ -39,6 +45,15 @@ class Quantile:
                 return arb("nan")
             radius = (2 * left + arb(2) ** -needed) * abs(self._scale)
             return to_ball(self._c) + arb(0, radius.upper())
+
+    def _around_speck(self, bits: int) -> arb:
+        """A law far narrower than its last digit: check that the tails on both sides fall short."""
+        radius = abs(self._c) / 2**bits
+        for side in (-1, 1):
+            for tail in self._method.routes(self._c + side * radius, _ROUGH_BITS, side > 0, False):
+                if not 2 * tail.on_side(side > 0) < to_ball(self._goal):
+                    return arb("nan")
+        return to_ball(self._c - radius).union(to_ball(self._c + radius))
 
     def _tail_bits(self, bits: int) -> int:
         """The accuracy of the tail that gives `bits` bits of c: more near 0, less for a peak."""
@@ -78,8 +93,8 @@ class Quantile:
         linear in y, and that of the explosive regime's long 1/|c − u| tail is log y.
         """
         u = self._model.location()
-        with flint_precision(128 + self._model.guard_bits(1)):
-            width = self._model.mean_energy().rsqrt().mid() * (1 if self._upper else -1)
+        with flint_precision(128):
+            width = self._width * (1 if self._upper else -1)
             depth = -to_ball(self._goal).log()
             y, low, high = (2 * (depth - arb.const_log2())).mid().max(0).sqrt().asinh(), None, None
             for _ in range(_MAX_SEARCH_STEPS):

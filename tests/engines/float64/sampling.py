@@ -7,8 +7,8 @@ import pytest
 
 from tests.support import rational
 
-ESTIMATORS = ("known-mean", "unknown-mean")
-LEAST_U = {"known-mean": -1000, "unknown-mean": -250}
+ESTIMATORS = ("known-mean", "unknown-mean", "trend")
+LEAST_U = {"known-mean": -1000, "unknown-mean": -250, "trend": -250}
 
 each_estimator = pytest.mark.parametrize("estimator", ESTIMATORS)
 each_start = pytest.mark.parametrize("stationary", [False, True], ids=["fixed", "stationary"])

@@ -30,7 +30,7 @@ def check(point):
         bias, mse = ou.fast.bias(**point), ou.fast.mse(**point)
     assert error(mse, true.mse) < allowed, point
     if error(bias, true.bias) >= allowed:  # That is allowed only near the bias's zero.
-        assert point["estimator"] == "unknown-mean" and point["lam"] < 0, point
+        assert point["estimator"] != "known-mean" and point["lam"] < 0, point
         assert error(bias, true.bias) < 4e-15 * condition(**point), point
 
 
