@@ -44,9 +44,9 @@ def points(draw, estimators=LAMBDA_ESTIMATORS, most_explosive=20):
 
 
 @st.composite
-def ar1_points(draw, steps=st.integers(5, 12) | magnitudes(2, 15).map(int)):
+def ar1_points(draw, steps=None):
     """φ inside the unit circle, at 0 and ±1, and just on either side of ±1."""
-    n = draw(steps)
+    n = draw(st.integers(5, 12) | magnitudes(2, 15).map(int) if steps is None else steps)
     near = st.one_of(magnitudes(-20, 0), magnitudes(-3, 1).map(lambda u: -u), st.just(0))
     size = draw(st.fractions(0, 1, max_denominator=100) | near.map(lambda u: 1 - Fraction(u) / n))
     starts = [st.just(0), magnitudes(-2, 1), magnitudes(-8, 4)]

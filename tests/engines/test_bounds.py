@@ -129,7 +129,7 @@ def test_a_short_record_needs_its_own_right_tail(point, monkeypatch):
 
 
 def test_a_chi_squared_sum_of_squares():
-    """At φ = 0 from a stationary start q is χ² with n degrees, and Q = q/n²: E[1/Q] = n²/(n − 2)."""
+    """At φ = 0 from a stationary start, n²Q is χ² with n degrees: E[1/Q] = n²/(n − 2)."""
     for n in range(3, 11):
         with flint_precision(150):
             ball = expectations.negative_moment(Autoregression(0, None, n, Fraction(0)), 1, 100)

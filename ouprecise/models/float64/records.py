@@ -105,7 +105,7 @@ class Records(Batch):
         return exponent.real + 1j * np.where(on_axis, 0, phase), np.abs(reduce(mul, pivots)) + 0j
 
     def real_logarithm(self, theta: Floats) -> Floats:
-        """F is finite if the regressors' negative pivots remove all of the path's unstable modes."""
+        """F is finite if the regressors' negative pivots remove the path's unstable modes."""
         exponent, pivots, tilt = self._on_line(theta.astype(np.complex128))
         sigma, delta, count = tilt.sigma.real, tilt.delta.real, 1 + self.regressors
         if self.steps is None:
