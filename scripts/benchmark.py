@@ -10,7 +10,7 @@ import sys
 
 from speed.baseline import measure_baseline
 
-SECTIONS = ("precise", "fast", "audit", "distribution", "fit")
+SECTIONS = ("precise", "fast", "audit", "distribution", "sampled", "fit")
 
 
 def main() -> int:

@@ -1,4 +1,4 @@
-"""Results that were pickled, and a journal that was left, by the release of format version 1."""
+"""Results that were pickled, and journals that were left, by the release of each format version."""
 
 import pickle
 import shutil
@@ -50,3 +50,12 @@ def test_a_journal_is_resumed_whole(tmp_path, monkeypatch):
     ]
     made = ou.reference.generate(points, tmp_path, digits=20)
     assert [f"{entry.value:.5f}" for entry in made] == ["0.17989", "0.19972", "0.31322"]
+
+
+def test_version_2_entries_and_journal(tmp_path, monkeypatch):
+    today = ou.reference.load(HERE.parent / "reference" / "version_2")
+    assert list(pickle.loads((HERE / "entries_version_2.pickle").read_bytes())) == list(today)
+    shutil.copy(HERE / "version_2.ouprecise-journal", tmp_path / journal.JOURNAL)
+    monkeypatch.setattr(generation, "establish_on_both", lambda *_, **__: "computed again")
+    monkeypatch.setattr(journal, "__version__", "a later release")
+    assert list(ou.reference.generate(today, tmp_path, digits=20)) == list(today)
