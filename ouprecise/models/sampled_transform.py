@@ -1,7 +1,7 @@
 """`Transform` for n steps of an AR(1) record, at a cost that does not grow with n.
 
 With dt = 1/n, the record is Xₜ = φXₜ₋₁ + εₜ with Var ε = dt. Then u = n(1 − φ), Q = dt·ΣX̃² and
-M = −ΣX̃ε, so that n(1 − φ̂) = u + M/Q. docs/sampled.md derives the formulas.
+M = −ΣX̃ε, so that n(1 − φ̂) = u + M/Q. docs/theory.md derives the formulas.
 """
 
 import math

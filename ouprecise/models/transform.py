@@ -113,7 +113,8 @@ class Transform:
     def tails(self, q: Ring, count: int, steps: float = math.inf) -> list[Ring]:
         """c₀, c₁, … of cⱼ = 2j + 1 + (1 − (j + 1)²dt²)·q/cⱼ₊₁, which ends at j = steps − 1.
 
-        For |q| ≤ 1 a later tail is within 1 of 2j + 1, so its mth coefficient is within 2ᵐ of 0.
+        For |q| ≤ 1 a later tail is analytic and within 1 of 2j + 1. So about a q of at most ½,
+        Cauchy's estimate puts its mth coefficient within 2ᵐ of 0.
         """
         terms, gain = getattr(q, "prec", 1), -float(abs(lead(q)).upper().max(1e-300).log())
         depth = int(min(count + terms + flint.ctx.prec / (1.44 * gain + 4), steps - 1))

@@ -189,6 +189,8 @@ class Law(NamedTuple):
         model = model_of(ratio)
         if 2 * p == 1 and model.symmetry == 0:  # No search can settle the digits of zero.
             return self._closed(lambda _: Fraction(0))
+        if 2 * p == 1 and _is_logarithm(point) and model.symmetry == point.steps:
+            self._logarithm(point, p, arb(point.steps))  # Nor that this median is just infinite.
         method = METHODS[self.method](model, self.engine)
         root = Quantile(model, p if point.scale > 0 else 1 - p, method)
 

@@ -161,6 +161,8 @@ def test_log_quantiles_end_where_the_estimate_does():
     assert_close(ou.cdf(ou.quantile("0.98", **QUARTERLY, digits=35), **QUARTERLY), "0.98", 29)
     with pytest.raises(ou.InputError, match=r"infinite.*0\.0109791"):
         ou.quantile("0.99", **QUARTERLY)
+    with pytest.raises(ou.InputError, match=r"infinite.*0\.500000"):
+        ou.quantile("0.5", 0, 1, steps=2, estimator="unknown-mean")
 
 
 def simulated(lam, T, steps, y0, count=100_000):

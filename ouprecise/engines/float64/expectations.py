@@ -23,7 +23,8 @@ def error_moment(points: Batch, T: Floats, order: int) -> Floats:
     """E[(M/(QT))^order], for order 1 or 2, or NaN where the model refuses."""
     result = np.empty_like(T)
     for block in blocks(len(T), _BLOCK):
-        some, (mantissa, T_power) = points.select(block).lifted(), np.frexp(T[block])
+        some = (points if len(T) <= _BLOCK else points.select(block)).lifted()
+        mantissa, T_power = np.frexp(T[block])
         total = _integral(some, order)
         result[block] = np.ldexp(total / mantissa**order, some.power() - order * T_power)
     return result
@@ -33,9 +34,10 @@ def _integral(points: Batch, order: int) -> Floats:
     energy, last = points.extent(order)
     first, total = _FIRST / energy, np.empty_like(energy)
     counts = (np.log(last / first) - _T[0]) / _STEP + 2
-    fits = counts < len(_T)
-    for run in runs(np.where(fits, counts, 1).astype(np.intp)):
+    if (refused := ~(counts < len(_T))).any():
+        first[refused], counts[refused] = np.nan, 1
+    for run in runs(counts.astype(np.intp)):
         nodes, scale = points.repeat(run.points, run.counts), first[run.points].repeat(run.counts)
         values = nodes.integrand(scale * _NODES[run.ranks], order)
         total[run.points] = np.add.reduceat(values * (scale * _WEIGHTS[run.ranks]), run.starts)
-    return np.where(fits & np.isfinite(total), total, np.nan)
+    return total

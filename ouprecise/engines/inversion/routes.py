@@ -1,7 +1,7 @@
 """The two methods of inversion. Each offers two routes, and one route confirms the other."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
@@ -58,25 +58,28 @@ class Contour(NamedTuple):
 
     def routes(self, c: Fraction, bits: int, upper: bool | None, density: bool) -> Iterator[Tail]:
         first, second = SHAPES[self.engine]
-        yield self.integrate(c, first, bits, upper, density)
-        yield self.integrate(c, second, bits + _SECOND_ROUTE_BITS, upper, density)
+        plans = (first, bits), (second, bits + _SECOND_ROUTE_BITS)
+        return self._integrals(c, plans, upper, density)
 
     def second_route(self, c: Fraction, bits: int, upper: bool) -> Tail:
-        return self.integrate(c, SHAPES[self.engine][1], bits + _SECOND_ROUTE_BITS, upper, False)
+        plan = SHAPES[self.engine][1], bits + _SECOND_ROUTE_BITS
+        return next(self._integrals(c, [plan], upper, False))
 
-    def integrate(
-        self, c: Fraction, shape: Shape, bits: int, upper: bool | None, density: bool
-    ) -> Tail:
-        with flint_precision(bits + self.model.line_bits(c, bits)):
-            line = Line(self.model, c)
-            saddle = find_saddle(line)
-            if saddle.upper != upper and not density and saddle.bound < arb(2) ** (-2 * bits):
-                return Tail(saddle.upper, arb(0).union(saddle.bound), arb("nan"))
-            rule = contour_rule(line, saddle, shape, bits, density, self.engine)
-            tail, slope = apply_rule(rule, line, density, self.engine)
-            return Tail(
-                saddle.upper, tail, self.model.gap_slope(c) * (-slope if saddle.upper else slope)
-            )
+    def _integrals(
+        self, c: Fraction, plans: Iterable[tuple[Shape, int]], upper: bool | None, density: bool
+    ) -> Iterator[Tail]:
+        saddle = None
+        for shape, bits in plans:
+            with flint_precision(bits + self.model.line_bits(c, bits)):
+                line = Line(self.model, c)
+                saddle = saddle or find_saddle(line)
+                if saddle.upper != upper and not density and saddle.bound < arb(2) ** (-2 * bits):
+                    tail, slope = arb(0).union(saddle.bound), arb("nan")
+                else:
+                    rule = contour_rule(line, saddle, shape, bits, density, self.engine)
+                    tail, slope = apply_rule(rule, line, density, self.engine)
+                slope *= self.model.gap_slope(c) * (-1 if saddle.upper else 1)
+            yield Tail(saddle.upper, tail, slope)
 
 
 class GaverStehfest(NamedTuple):

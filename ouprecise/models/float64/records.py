@@ -71,9 +71,8 @@ class Records(Batch):
             is_low = (mu < math.exp(-SPAN / 2) * self._mass()) & (order > 1 or not self.regressors)
             log_F = log_F - self.lift / 2 * is_low - self.power() * math.log(2)
         F = np.exp(log_F.value) / np.sqrt(radicand.value)
-        return np.asarray(
-            F * log_F.first if order == 1 else F * mu * (log_F.first**2 + log_F.second)
-        )
+        values = F * log_F.first if order == 1 else F * mu * (log_F.first**2 + log_F.second)
+        return np.where(np.isinf(values), np.nan, values)
 
     def extent(self, order: int) -> tuple[Floats, Floats]:
         energy, mass = self._energy(), self._mass()
