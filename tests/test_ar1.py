@@ -119,6 +119,15 @@ def test_a_long_record_has_the_classical_bias(estimator, a, b, phi):
     assert_close(found.mse, (1 - phi**2) / 10**15, 12)
 
 
+@pytest.mark.slow
+def test_a_rounding_tie_asks_for_another_digit():
+    """White noise with a fitted mean has a bias of exactly −1/n."""
+    point = {"phi": 0, "steps": 8, "y0": "stationary", "estimator": "unknown-mean"}
+    assert str(ar1.bias(**point, digits=3)) == "-0.125"
+    with pytest.raises(ou.PrecisionError, match="one more digit"):
+        ar1.bias(**point, digits=2)
+
+
 def test_a_long_explosive_record():
     """Bias and MSE come from the rare paths that never take off, whose chance falls like φ⁻ⁿ."""
     short, long = (ar1.moments(10, n, digits=12) for n in (10**9, 10**15))

@@ -14,6 +14,7 @@ from ouprecise.reference.entries import ARGUMENTS
 QUANTITIES = ("bias", "mse", "cdf", "quantile")
 MODEL = ("lam", "T", "alpha", "sigma", "y0")
 AR1_MODEL = ("phi", "alpha", "sigma", "y0")
+ORDERS = {"bias": 1, "mse": 2}
 RECORD = ("steps", "scheme")
 
 Arguments: TypeAlias = dict[str, float | str]
@@ -39,7 +40,7 @@ class Case(NamedTuple):
         given = arguments.pop(name) if name else None
         argument = probability(given) if name == "p" else exact(given, name) if name else None
         point = any_point(**arguments)  # type: ignore[arg-type]
-        require_steps(point, {"bias": 1, "mse": 2}.get(quantity, 0))
+        require_steps(point, ORDERS.get(quantity, 0))
         return cls(quantity, point, argument)
 
     @property

@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
-from ouprecise.accuracy.case import RECORD, Case
+from ouprecise.accuracy.case import ORDERS, Case
 from ouprecise.accuracy.spans import BOXES, REGIMES, Bounds, Box, clipped, saturated
 from ouprecise.accuracy.subject import Subject
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import Number, brief, exact
-from ouprecise.core.point import STATIONARY, AnyPoint, Point, step_count
+from ouprecise.core.point import STATIONARY, AnyPoint, Point, any_point, require_steps, step_count
 from ouprecise.reference.entries import ARGUMENTS
 
 Range: TypeAlias = tuple[Number | None, Number | None]
@@ -85,6 +85,7 @@ class Domain:
         if quantity in ARGUMENTS:
             u, x2 = _DISTRIBUTION_U, _DISTRIBUTION_X2
         domain = self._with_record("continuous" if self.steps is None else "sampled")
+        domain._check_steps(estimator, quantity)
         if domain.has_log_moments(quantity):
             u = Bounds(_LOG_U, u.high)
             domain = replace(domain, least_stationary_u=_LOG_STATIONARY_U).noting(
@@ -98,6 +99,15 @@ class Domain:
     def has_log_moments(self, quantity: str) -> bool:
         of_lambda = (self.estimator or "known-mean") in limits.LAMBDA_ESTIMATORS
         return of_lambda and self.scheme == "log" and quantity not in ARGUMENTS
+
+    def _check_steps(self, estimator: str, quantity: str) -> None:
+        """If even the longest record has no true value, raise the error that says why."""
+        if self.steps:
+            record: dict[str, Any] = (
+                {"phi": 0} if self.record == "ar1" else {"lam": 1, "T": 1, "scheme": self.scheme}
+            )
+            point = any_point(**record, steps=self.steps.high, y0=1, estimator=estimator)
+            require_steps(point, ORDERS.get(quantity, 0))
 
     def _with_record(
         self, record: Literal["continuous", "sampled", "ar1"], scheme: str = "log"
@@ -159,14 +169,16 @@ class Domain:
                 held.append(f"y0 = {STATIONARY if stationary else 'alpha'}")
         if held:
             domain = domain.noting(f"The subject's signature fixes {', '.join(held)}.")
-        if "steps" in subject.untried:
+        if subject.has_own_steps:
             domain = domain.noting(
-                "Only a continuous record is tested; give steps for a sampled one."
+                "Only a continuous record is tested. If the subject's steps are a record's, give "
+                "the audit steps too."
             )
-        ours = RECORD if "steps" in subject.untried else ()
-        if untried := [name for name in subject.untried if name not in ours]:
+        elif subject.is_sampled and "steps" not in {*subject.takes, *subject.bound}:
+            domain = domain.noting("The subject does not name steps, so it is not handed them.")
+        if subject.untried:
             domain = domain.noting(
-                f"Left at their defaults, and so NOT tested: {', '.join(untried)}. "
+                f"Left at their defaults, and so NOT tested: {', '.join(subject.untried)}. "
                 "Inputs are varied only under the names alpha, sigma and y0."
             )
         return replace(domain, fixed=fixed)
@@ -193,7 +205,7 @@ class Domain:
         record = "continuous" if point.steps is None else "sampled"
         return (
             self.record in ("any", record)
-            and self.scheme in (None, point.scheme)
+            and (point.steps is None or self.scheme in (None, point.scheme))
             and self.T.holds(saturated(point.T))
         )
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from ouprecise.accuracy.case import Case
+from ouprecise.accuracy.case import ORDERS, Case
 from ouprecise.accuracy.domain import Domain
 from ouprecise.accuracy.measure import WIDE
 from ouprecise.accuracy.spans import STEPS, Span, clipped, pick, regime_of
@@ -123,7 +123,7 @@ def _where_doubles_end(
     if case.argument is not None or not case.point.estimates_lambda or case.point.steps:
         return None
     decades = pick(_ENDS_OF_DOUBLES, rng.random())
-    power = 1 if case.quantity == "bias" else 2
+    power = ORDERS[case.quantity]
     log_T = math.log10(where.T) + (true_value(case).adjusted() - decades) / power
     if abs(log_T) > 308:
         return None

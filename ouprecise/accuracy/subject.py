@@ -60,6 +60,7 @@ class Subject:
             for name, parameter in self._parameters.items()
             if parameter.default is not _Parameter.empty and name not in known | bound.keys()
         ]
+        self.has_own_steps = "steps" in has and not self.is_sampled
         self._check(needed)
 
     @property

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from ouprecise.accuracy.case import Case
+from ouprecise.accuracy.case import ORDERS, Case
 from ouprecise.accuracy.measure import WIDE
 from ouprecise.accuracy.spans import saturated
 from ouprecise.core import limits
@@ -95,7 +95,7 @@ def _rough_value(case: Case) -> Decimal:
     """About eight digits. A `Value` never has fewer than 18, which cost several times more."""
     if case.argument is not None or not case.point.estimates_lambda:
         return true_value(case)
-    order = 1 if case.quantity == "bias" else 2
+    order = ORDERS[case.quantity]
     for bits in (_ROUGH_BITS, 2 * _ROUGH_BITS):
         with flint_precision(bits + 32):
             (ball,) = bias_mse.error_moments(case.point, [order], "arb", bits)

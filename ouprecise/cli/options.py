@@ -95,6 +95,8 @@ def add_format(
 def point_arguments(args: argparse.Namespace) -> dict[str, Any]:
     """The options of `add_point` or `add_grid` that were given, under their Python names."""
     given = {name: getattr(args, name, None) for name in ("estimator", *_MODEL, *_RECORD)}
+    if given["scheme"] and not (given["steps"] or given["phi"] or getattr(args, "points", None)):
+        raise InputError("--scheme needs steps: a continuous record has no scheme")
     return {name: value for name, value in given.items() if value is not None}
 
 

@@ -211,6 +211,8 @@ def _export(args: argparse.Namespace) -> int:
     chosen = reference.load(args.directory, shipped=args.shipped).select(
         quantity=args.quantity, estimator=args.estimator, regime=args.regime
     )
+    if not chosen and args.estimator == "trend" and not (args.directory or args.shipped):
+        raise InputError("the trend has a set of its own: add --shipped trend")
     if (args.out or "").lower().endswith((".xlsx", ".xls", ".ods")):
         raise InputError("--out takes a CSV or JSON file: a spreadsheet keeps only 15 digits")
     by_name = "json" if (args.out or "").lower().endswith(".json") else "csv"

@@ -34,11 +34,17 @@ def establish(
     If `for_float`, the nearest double is settled too.
     """
     carried = max(digits, _LEAST_DIGITS if for_float else 1)
-    values = None
+    values, is_tie = None, False
     for extra in _EXTRA_BITS[:attempts]:
         bits = math.ceil(carried * math.log2(10)) + extra
-        with flint_precision(bits + 32):
-            enclosures = [_enclose(result, places_for(bits)) for result in compute(bits)]
+        try:
+            with flint_precision(bits + 32):
+                enclosures = [_enclose(result, places_for(bits)) for result in compute(bits)]
+        except PrecisionError:
+            if not is_tie:
+                raise
+            break
+        is_tie = all(enclosure and enclosure.is_tight(carried) for enclosure in enclosures)
         settled = [
             Value(enclosure, digits, proven)
             for enclosure in enclosures
@@ -51,9 +57,14 @@ def establish(
                 break
     if values is not None:
         return values
+    if is_tie:
+        raise PrecisionError(
+            f"could not establish {digits} digits: the result lies on a rounding boundary, or too "
+            "close to one; ask for one more digit"
+        )
     raise PrecisionError(
         f"could not establish {digits} digits, even with {extra} bits to spare: "
-        "the result is too close to zero or to a rounding boundary, or its evaluation is unstable"
+        "the result is too close to zero, or its evaluation is unstable"
     )
 
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 
 from ouprecise.core.enclosure import decimal_context
 from ouprecise.core.errors import InputError, shown
-from ouprecise.core.exact import exact, exact_text, whole
+from ouprecise.core.exact import exact, exact_text, plain_minus, whole
 from ouprecise.core.point import AnyPoint, any_point
 
 MAX_POINTS = 1_000_000
@@ -63,7 +63,8 @@ def grid_points(axes: Mapping[str, Sequence[str]]) -> list[AnyPoint]:
 def describe(arguments: Mapping[str, str]) -> str:
     """A point in one line, for a message."""
     return ", ".join(
-        f"{name}={shown(value)[1:].rstrip(chr(39))}" for name, value in arguments.items()
+        f"{name}={plain_minus(shown(value))[1:].rstrip(chr(39))}"
+        for name, value in arguments.items()
     )
 
 

@@ -163,6 +163,8 @@ def first_two(point: AnyPoint, names: Sequence[str], digits: int, engine: str) -
     engine, digits = limits.engine_and_digits(engine, digits)
     orders = sorted({order for name in names for order in _ORDERS[name]})
     require_steps(point, orders[-1])
+    if point.steps is None and orders == [1]:  # A continuous bias has the very bits of `moments`.
+        orders = [1, 2]
 
     def compute(bits: int) -> list[Result]:
         if isinstance(point, Point) and not point.estimates_lambda:

@@ -51,7 +51,15 @@ def assert_accurate(
 
 
 def _case_for(subject: Subject, quantity: str, point: Mapping[str, Any]) -> Case:
-    written = Case.checked(quantity, **{**subject.bound, **point})
+    given = {**subject.bound, **point}
+    if subject.is_ar1 != ("phi" in given) or subject.is_sampled != (given.get("steps") is not None):
+        needs = (
+            "phi and steps" if subject.is_ar1 else "lam and T" + ", and steps" * subject.is_sampled
+        )
+        raise InputError(f"{subject.name} needs a point with {needs}, not {dict(point)}")
+    if subject.is_sampled and not subject.is_ar1:
+        given.setdefault("scheme", subject.default_scheme)
+    written = Case.checked(quantity, **given)
     case = written.at_doubles(keep=subject.bound)
     scheme = case.arguments().get("scheme")
     domain = Domain(scheme=None if scheme is None else str(scheme)).for_signature(subject)

@@ -22,7 +22,8 @@ def test_keywords_alone_never_bring_steps():
         seen.update(point)
         return ou.fast.bias(**point, steps=24, scheme="euler")
 
-    assert ou.audit(engine, "bias", steps=24, scheme="euler", **FEW).passed
+    report = ou.audit(engine, "bias", steps=24, scheme="euler", **FEW)
+    assert report.passed and "does not name steps" in str(report)
     assert seen == {"lam", "T", "alpha", "sigma", "y0", "estimator"}
     assert not ou.audit(engine, "bias", **FEW).passed
 
@@ -35,6 +36,7 @@ def test_an_engines_own_steps_are_left_alone(bind):
 
     report = ou.audit(partial(engine, **bind), "bias", **FEW)
     assert report.passed and steps_of(report) == {None}
+    assert "Only a continuous record is tested" in str(report)
 
 
 def test_an_optional_steps_is_tried_only_on_request_and_the_report_says_so():
@@ -94,6 +96,8 @@ def test_a_file_takes_steps_from_a_column_or_from_the_audit(tmp_path):
         (ou.fast.bias, {"steps": 2.5}, "whole number"),
         (partial(ou.fast.bias, steps=5), {"steps": 6}, "bound to steps = 5"),
         (ou.fast.ar1.bias, {"scheme": "log"}, "no scheme"),
+        (ou.fast.ar1.bias, {"estimator": "trend", "steps": 3}, "at least 4 steps"),
+        (ou.fast.ar1.bias, {"estimator": "mean-mle"}, "estimator must be one of"),
     ],
 )
 def test_bad_input(subject, options, cause):
@@ -117,3 +121,13 @@ def test_strategies(function, options):
         assert_accurate(function, "mse", point)
 
     check()
+
+
+def test_an_assertion_keeps_the_functions_own_scheme():
+    def engine(lam, T, steps, scheme="euler"):
+        assert scheme == "euler"
+        return ou.fast.bias(lam, T, steps=steps, scheme=scheme)
+
+    assert_accurate(engine, "bias", {"lam": 1, "T": 5, "steps": 10})
+    with pytest.raises(ou.InputError, match="needs a point with lam and T, and steps"):
+        assert_accurate(engine, "bias", {"lam": 1, "T": 5})

@@ -61,7 +61,7 @@ def test_without_steps_the_columns_phi_and_scheme_are_the_users_own(cli, tmp_pat
         ("moments --phi 0.5 --steps 9 --lam 1", "drop lam"),
         ("moments --phi 0.5 --steps 9 --scheme log", "drop scheme"),
         ("moments --lam 1", "--T is required"),
-        ("moments --lam 1 --T 1 --scheme euler", "needs steps"),
+        ("moments --lam 1 --T 1 --scheme log", "needs steps"),
         ("moments --lam 1 --T 1 --alpha 1 --steps 9 --model cir", "drop --steps"),
         ("moments --phi 0.5 --steps 4 --estimator trend", "at least 5 steps"),
         ("table --phi 0.5 --steps 100 3", "at least 4 steps"),

@@ -18,6 +18,7 @@ from ouprecise.models.float64.tuned import TUNED, Tuned
 from ouprecise.models.sampled import Euler
 
 _FARTHEST = 1e17  # A continuous record's tails have underflowed long before |c − u| reaches this.
+_FARTHEST_SAMPLED = 1e100
 _EXPONENTIAL_SERIES = [1 / math.factorial(j) for j in range(20, 1, -1)]
 
 
@@ -77,7 +78,7 @@ def _probability(given: Arguments, upper: bool) -> Floats:
         return x
     if isinstance(points, Records) and "phi" in columns:
         n = points.steps
-        return tail(points.at(n * (points.phi - x), n * (1 - x), (1 + x) / 2), upper=not upper)
+        return _sampled_tail(points, n * (points.phi - x), n * (1 - x), (1 + x) / 2, not upper)
     lam, T = columns["lam"], columns["T"]
     c, gap = x * T, (x - lam) * T
     if np.abs(gap).max() > _FARTHEST:
@@ -91,7 +92,7 @@ def _probability(given: Arguments, upper: bool) -> Floats:
     if given.scheme == "log":
         edge = np.exp(-c / n)
         gap = n * np.where(np.abs(gap) < n, -points.phi * np.expm1(-gap / n), points.phi - edge)
-        return tail(points.at(gap, -n * np.expm1(-c / n), (1 + edge) / 2), upper=upper)
+        return _sampled_tail(points, gap, -n * np.expm1(-c / n), (1 + edge) / 2, upper)
     shift = _shift(given.u, n)
     gap -= shift
     # The difference is good enough unless the shift dwarfs both it and the width of the law.
@@ -99,7 +100,21 @@ def _probability(given: Arguments, upper: bool) -> Floats:
         with flint_precision(64):
             model = Euler(0, None, int(n[i]), Fraction(lam[i]) * Fraction(T[i]))
             gap[i] = float(model.gap(Fraction(x[i]) * Fraction(T[i])))
-    return tail(points.at(gap, c, 1 - c / (2 * n)), upper=upper)
+    return _sampled_tail(points, gap, c, 1 - c / (2 * n), upper)
+
+
+def _sampled_tail(points: Records, gap: Floats, c: Floats, edge: Floats, upper: bool) -> Floats:
+    """A threshold that would overflow is brought nearer. That serves if the tail is 0 or 1."""
+    beyond = np.abs(gap) > _FARTHEST_SAMPLED
+    if not beyond.any():
+        return tail(points.at(gap, c, edge), upper=upper)
+    gap = gap.clip(-_FARTHEST_SAMPLED, _FARTHEST_SAMPLED)
+    c, edge = (
+        np.where(beyond, points.u + gap, c),
+        np.where(beyond, points.s - gap * points.dt / 2, edge),
+    )
+    found = tail(points.at(gap, c, edge), upper=upper)
+    return np.where(beyond & (found % 1 != 0), np.nan, found)
 
 
 def _batch(given: Arguments) -> Tuned | Records:

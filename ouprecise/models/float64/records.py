@@ -70,6 +70,11 @@ class Records(Batch):
             # The lower mass gives a bias with a regressor φ⁻ⁿ, and every other moment φ⁻²ⁿ.
             is_low = (mu < math.exp(-SPAN / 2) * self._mass()) & (order > 1 or not self.regressors)
             log_F = log_F - self.lift / 2 * is_low - self.power() * math.log(2)
+        if self.steps is not None and self.x2 is not None and not self.regressors:
+            # The bias of two steps vanishes with the start, and so must not come from a difference.
+            log_F.first = np.where(
+                self.steps == 2, self.x2 * self.phi * mu / (2 + mu), log_F.first
+            )
         F = np.exp(log_F.value) / np.sqrt(radicand.value)
         values = F * log_F.first if order == 1 else F * mu * (log_F.first**2 + log_F.second)
         return np.where(np.isinf(values), np.nan, values)

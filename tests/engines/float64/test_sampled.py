@@ -113,6 +113,10 @@ def test_log_moments_agree_with_the_double_integral(point):
         ("cdf", {"x": 1.5, "phi": 1.5, "steps": 500, "estimator": "trend"}),  # It is not ½.
         ("cdf", {"x": 1.5, "phi": 1.5, "steps": 5000}),
         ("cdf", {"x": 0.73, "phi": 0.73, "steps": 10, "estimator": "unknown-mean"}),
+        ("bias", {"phi": 0.5, "steps": 2, "y0": 1e-20}),  # It vanishes with the start.
+        ("cdf", {"x": -1e200, "phi": 0.5, "steps": 10}),
+        ("cdf", {"x": 1e200, "phi": 0.5, "steps": 2}),
+        ("sf", {"x": 1e30, "phi": 0.5, "steps": 3, "estimator": "trend"}),
         ("sf", {"x": 1, "phi": 0, "steps": 1, "y0": 1e-9}),
     ],
     ids=str,
