@@ -18,9 +18,8 @@ def error_law(point: Point) -> tuple[fmpq_mpoly, fmpq_mpoly]:
         return ZERO, ZERO + noise / u**2 if n is None else noise * (1 + 2 * Y) / (2 * u * n)
     offset = None if point.y0 is None else to_fmpq(point.y0 - point.alpha)
     if not u:
-        return ZERO + offset, ZERO + (
-            noise / 3 if n is None else noise * (n - 1) * (2 * n - 1) / (6 * n * n)
-        )
+        spread = Fraction(1, 3) if n is None else Fraction((n - 1) * (2 * n - 1), 6 * n * n)
+        return ZERO + offset, ZERO + noise * to_fmpq(spread)
     # The average keeps a share of the start, and from a stationary one a share of its variance.
     if n is None:
         kept, share = (1 - E) / u, 2 * (u - 1 + E) / u**2

@@ -74,10 +74,8 @@ def _moments(
     """Moments 1 to `order` of log(nφ̂/ρ), from integrals with an absolute error of 2^−bits."""
     _check_work(model, bits, engine)
     with flint_precision(bits + model.line_bits(Fraction(model.steps), bits), order + 2):
-        inner, scale = (
-            _Inner(model, order, lift, shape, engine, bits),
-            1 / model.mean_energy().mid(),
-        )
+        inner = _Inner(model, order, lift, shape, engine, bits)
+        scale = 1 / model.mean_energy().mid()
         nodes = list(_outer_nodes(model, scale, bits))
         s, origin = arb_series([0, 1], prec=order + 1), inner.integral(arb(0), bits + 4)
         # I(s, 0)·exp(−μ/scale) is taken out, so that the integral converges at s = 0.
@@ -113,9 +111,8 @@ class _Inner:
 
     def integral(self, mu: arb, bits: int) -> arb_series:
         line = self._line_at(mu)
-        if self._rate and mu > _DRIFT * max(
-            self._crossed_at, abs(self._crossing * self._rho).mid()
-        ):
+        served = max(self._crossed_at, abs(self._crossing * self._rho).mid())
+        if self._rate and mu > _DRIFT * served:
             self._cross_at_saddle(line)
         columns = self._by_hyperbola(line, bits) or self._by_polygon(line, bits)
         return arb_series([x / arb.fac_ui(j) for j, x in enumerate(columns)], prec=len(columns))

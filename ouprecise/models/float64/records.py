@@ -16,6 +16,7 @@ from ouprecise.models.float64.transform import Form, Tilt
 
 MOST_GROWTH = 300.0
 _LARGEST_PHI = 1e25  # Its powers must stay well within the stretch that a lift leaves.
+_LARGEST_MASS = 1e121  # The square of the last node must not overflow.
 _NO_STEP = np.float64(0)  # NumPy's, which can be divided by
 _SMALL_PHI = 0.25
 _NEGLIGIBLE = 1e-19
@@ -72,9 +73,7 @@ class Records(Batch):
             log_F = log_F - self.lift / 2 * is_low - self.power() * math.log(2)
         if self.steps is not None and self.x2 is not None and not self.regressors:
             # The bias of two steps vanishes with the start, and so must not come from a difference.
-            log_F.first = np.where(
-                self.steps == 2, self.x2 * self.phi * mu / (2 + mu), log_F.first
-            )
+            log_F.first = np.where(self.steps == 2, self.x2 * self.phi * mu / (2 + mu), log_F.first)
         F = np.exp(log_F.value) / np.sqrt(radicand.value)
         values = F * log_F.first if order == 1 else F * mu * (log_F.first**2 + log_F.second)
         return np.where(np.isinf(values), np.nan, values)
@@ -92,10 +91,9 @@ class Records(Batch):
         every = self.repeat(slice(None), np.full(len(mu), mu.shape[1]))
         sizes = np.abs(mu * every.integrand(mu.ravel(), order).reshape(mu.shape))
         ended = (sizes <= _NEGLIGIBLE * np.maximum.accumulate(sizes, axis=1))[:, 1:]
+        fits = (np.abs(self.phi) <= _LARGEST_PHI) & (mass <= _LARGEST_MASS)
         last = mass * _PROBES[ended.argmax(axis=1)]
-        return energy, np.where(
-            ended.any(axis=1) & (np.abs(self.phi) <= _LARGEST_PHI), last, np.nan
-        )
+        return energy, np.where(ended.any(axis=1) & fits, last, np.nan)
 
     def spread(self) -> Floats:
         flat = self.mapped(np.ravel).lifted()

@@ -163,3 +163,5 @@ def test_bad_input(call, cause):
 def test_what_float64_cannot_hold_is_refused():
     with pytest.raises(ou.PrecisionError, match="phi = 1e\\+45"):
         ou.fast.ar1.mse(1e45, 4)
+    with pytest.raises(ou.PrecisionError, match="y0 = 1e-100"):
+        ou.fast.ar1.mse(0.5, 2, y0=1e-100)
