@@ -7,7 +7,7 @@ import argparse
 
 import ouprecise as ou
 from ouprecise.cli import options, output
-from ouprecise.core.point import Point, any_point
+from ouprecise.core.point import AnyPoint, Point, any_point
 from ouprecise.core.value import Value
 from ouprecise.quantities.bias_mse import FIELDS, first_two
 
@@ -41,19 +41,21 @@ def run(args: argparse.Namespace) -> int:
         inputs = {"model": "cir", **Point.parsed(**arguments).arguments()}
         output.print_values(inputs, vars(result), args.format)
         return 0
-    point, remark = any_point(**arguments), ""
-    values = dict(zip(FIELDS, first_two(point, FIELDS, args.digits, args.engine), strict=True))
-    if isinstance(point, Point) and point.takes_logarithm:
-        values, remark = values | _not_positive(point, args), output.CONDITIONAL
+    point = any_point(**arguments)
+    values = values_at(point, args.digits, args.engine)
+    remark = output.CONDITIONAL * point.takes_logarithm
     output.print_values(point.arguments(), values, args.format, remark)
     return 0
 
 
-def _not_positive(point: Point, args: argparse.Namespace) -> dict[str, Value]:
-    from ouprecise.quantities.distribution import not_positive
+def values_at(point: AnyPoint, digits: int, engine: str) -> dict[str, Value]:
+    """The fields of `Moments`, and P(φ̂ ≤ 0) if they are given that it is positive."""
+    values = dict(zip(FIELDS, first_two(point, FIELDS, digits, engine), strict=True))
+    if isinstance(point, Point) and point.takes_logarithm:
+        from ouprecise.quantities.distribution import not_positive
 
-    try:
-        return {"p_not_positive": not_positive(point, args.digits, args.engine)}
-    except ou.PrecisionError as error:
-        output.warn(f"p_not_positive is left out: {error}")
-        return {}
+        try:
+            values["p_not_positive"] = not_positive(point, digits, engine)
+        except ou.PrecisionError as error:
+            output.warn(f"p_not_positive is left out: {error}")
+    return values

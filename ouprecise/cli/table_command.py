@@ -5,12 +5,12 @@ from functools import partial
 
 import ouprecise as ou
 from ouprecise.cli import options, output, point_source
+from ouprecise.cli.moments_command import values_at
 from ouprecise.core import limits
 from ouprecise.core.grid import describe
 from ouprecise.core.parallel import parallel_map, progress
-from ouprecise.core.point import CONTINUOUS, AnyPoint, Point, require_steps
-from ouprecise.quantities.bias_mse import FIELDS, first_two
-from ouprecise.quantities.distribution import not_positive
+from ouprecise.core.point import CONTINUOUS, AnyPoint, require_steps
+from ouprecise.quantities.bias_mse import FIELDS
 
 EXAMPLE = """\
 ouprecise table --lam 0.01 0.1 1 --T 50:200:25 --y0 1 --digits 10
@@ -59,9 +59,7 @@ def run(args: argparse.Namespace) -> int:
 def _row(point: AnyPoint, digits: int, engine: str) -> dict[str, object]:
     inputs = point.arguments()
     try:
-        values = dict(zip(FIELDS, first_two(point, FIELDS, digits, engine), strict=True))
-        if isinstance(point, Point) and point.takes_logarithm:
-            values["p_not_positive"] = not_positive(point, digits, engine)
+        values = values_at(point, digits, engine)
     except ou.PrecisionError as error:
         raise ou.PrecisionError(f"at {describe(inputs)}: {error}") from None
     proven = all(value.proven for value in values.values())

@@ -28,7 +28,10 @@ def cores() -> int:
 
 def progress(items: Iterable[Item], total: int, label: str, unit: str = "point") -> Iterator[Item]:
     """Pass items through, with a bar on standard error if that is a terminal."""
-    yield from tqdm(items, total=total, desc=label, unit=unit, disable=None, leave=False)
+    in_worker = multiprocessing.parent_process() is not None  # Its bar would garble the parent's.
+    yield from tqdm(
+        items, total=total, desc=label, unit=unit, disable=in_worker or None, leave=False
+    )
 
 
 def parallel_map(

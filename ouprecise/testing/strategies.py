@@ -92,6 +92,7 @@ def _fresh(quantities: Sequence[str], domain: Domain) -> "st.SearchStrategy[Case
     if not boxes:
         return None
     quantity, slow_u = quantities[0], _SLOW_U.get(str(domain.estimator), -math.inf)
+    slow_u = _SLOW_U["trend"] if domain.steps else slow_u  # It has no written-out kernel either.
     corner = replace(
         domain,
         u=Bounds(domain.u.low, min(domain.u.high, slow_u)),

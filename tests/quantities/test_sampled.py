@@ -1,5 +1,6 @@
 """The Ornstein-Uhlenbeck functions with `steps`, and with a trend."""
 
+import io
 import math
 from fractions import Fraction
 
@@ -105,6 +106,14 @@ def test_log_moments_where_the_record_is_white_noise():
     first, second = (ou.moments(lam, 20, steps=20, y0="stationary", digits=9) for lam in (100, 300))
     assert_close(rational(first.bias) + 100, rational(second.bias) + 300, 6)
     assert str(first.variance) == str(second.variance)
+
+
+def test_log_moments_show_their_progress_on_a_terminal(monkeypatch):
+    terminal = io.StringIO()
+    terminal.isatty = lambda: True
+    monkeypatch.setattr("sys.stderr", terminal)
+    ou.bias(**QUARTERLY, digits=2)
+    assert "log moments" in terminal.getvalue()
 
 
 def test_log_moments_refuse_work_without_end():
