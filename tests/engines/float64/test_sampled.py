@@ -40,16 +40,6 @@ def records(seed, count, estimator):
             yield ou, ou.fast, {"lam": min(speed, 1e15), "T": 1, "scheme": "euler", **point}
 
 
-def bias_error(precise, fast, point):
-    """Relative to the bias, or beside a zero to a tenth of the size that it has nearby."""
-    true, found = precise.bias(**point, digits=18), fast.bias(**point)
-    if (relative := error(found, true)) < 1e-13:
-        return relative
-    name = "phi" if "phi" in point else "lam"
-    nearby = max(abs(fast.bias(**point | {name: point[name] * f})) for f in (0.8, 0.9))
-    return relative * min(1, 10 * abs(found) / nearby)
-
-
 def tail_errors(precise, fast, point, rng):
     """At some RMSEs from the middle of the law, under a scheme drawn at random."""
     middle = point.get("phi", point.get("lam")) + fast.bias(**point)
@@ -72,7 +62,7 @@ def tail_errors(precise, fast, point, rng):
 def test_moments_agree_with_arb(estimator, count):
     for precise, fast, point in records(count, count, estimator):
         assert error(fast.mse(**point), precise.mse(**point, digits=18)) < 1e-13, point
-        assert bias_error(precise, fast, point) < 1e-13, point
+        assert error(fast.bias(**point), precise.bias(**point, digits=18)) < 1e-13, point
 
 
 @each_estimator
