@@ -44,11 +44,10 @@ def establish(
             if not is_tie:
                 raise
             break
-        is_tie = all(enclosure and enclosure.is_tight(carried) for enclosure in enclosures)
+        tight = [each for each in enclosures if each and each.is_tight(carried)]
+        is_tie = len(tight) == len(enclosures)  # unless their digits are settled
         settled = [
-            Value(enclosure, digits, proven)
-            for enclosure in enclosures
-            if enclosure and enclosure.is_tight(carried) and enclosure.rounded(digits) is not None
+            Value(each, digits, proven) for each in tight if each.rounded(digits) is not None
         ]
         if len(settled) == len(enclosures):
             values = settled

@@ -16,7 +16,7 @@ class ComplexKernel:
         u, stages = F.u, F.fitted.stages
         self._F, self._theta, b, omega = F, theta, theta + u, mu + mu - theta * theta
         w = b * b + omega
-        self._w, self._offset = w, 4 * len(stages) + 2
+        self._w = w
         if abs(w) < SMALL:
             *_, tail, self._next = F.tails(w / 4, len(stages) + 2)
             growth, pivots, _ = F.by_fraction(F.tilt(theta, mu), w / 4, -b)
@@ -32,7 +32,7 @@ class ComplexKernel:
                 pivots.append(low / (w * high))
                 high = w / low
         self._high, self._low, self._pivots = high, low, pivots
-        self._end = end = F.fitted.end(omega, b, high, low)
+        self._end = end = F.fitted.end(omega, b, high, low) if stages else (high + low) * _HALF + b
         self._pull = pull = (omega * F.fitted.reach if stages else omega) / end
         self._last = [end, _ONE + pull / (u + u)] if F.x2 is None else [end]
         exponent = (growth if F.x2 is None else growth + pull * F.x2) * _MINUS_HALF
@@ -44,7 +44,11 @@ class ComplexKernel:
 
     def log_slope(self, d_theta: int, d_mu: acb | int) -> acb:
         F, high, end = self._F, self._high, self._end
-        ratio = _HALF / self._next if self._next is not None else (high - self._offset) / self._w
+        ratio = (
+            _HALF / self._next
+            if self._next is not None
+            else (high - (4 * len(F.fitted.stages) + 2)) / self._w
+        )
         d_gap, d_w = (d_mu - self._theta, d_mu + F.u) if d_theta else (d_mu, d_mu)
         d_log = (_ONE / high - ratio) * d_w * _HALF  # of high. The above are halves of dω and dw.
         d_omega, d_low = d_gap + d_gap, (d_w + d_w) / high - self._low * d_log

@@ -18,6 +18,7 @@ from ouprecise.models.model import Integrand
 _Jet: TypeAlias = tuple[arb, arb, arb, arb, arb, arb]
 
 _HALF, _ONE, _TWO, _THREE, _FOUR, _SIX, _TEN = map(arb, (0.5, 1, 2, 3, 4, 6, 10))
+_THREE_HALVES = arb(1.5)
 
 
 def second_order(regressors: int, u: arb, x2: arb | None) -> Integrand:
@@ -46,12 +47,13 @@ def second_order(regressors: int, u: arb, x2: arb | None) -> Integrand:
         D, D1, D2, f, f1, f2 = jet(square + mu + mu)
         inverse = _ONE / D
         d1, d2, start = D1 * inverse, D2 * inverse, x2 * inverse
-        m = start * mu
-        K = m * f  # x²N/D
-        K1 = m * f1 - K * d1
-        K2 = m * f2 - start * f - (K1 + K1) * d1 - K * d2
-        F, slope = (half_u - K).exp() * inverse.sqrt(), (_ONE - d1) * _HALF - K1
-        return F, F * slope, F * ((d1 * d1 - d2) * _HALF - K2 + slope * slope)
+        pull = start * f
+        m, K = start * mu, pull * mu  # K = x²N/D
+        shifted = K - _HALF
+        F, slope = (half_u - K).exp() * inverse.sqrt(), d1 * shifted - m * f1 + _HALF
+        rest = slope - d1  # F″/F is slope² plus the slope's derivative, which comes to this:
+        second = rest * rest + d1 * (_ONE - d1 * _THREE_HALVES) + d2 * shifted - m * f2 + pull
+        return F, F * slope, F * second
 
     return fixed
 

@@ -18,6 +18,7 @@ from ouprecise.models.regressors import WEIGHTS, Ring, fitted
 # Below this |q| the closed forms divide by too small a number, and a continued fraction takes over.
 SMALL_BITS = 8
 SMALL = arb(2.0**-SMALL_BITS)
+_SERIES, _ZERO = (arb_series, acb_series), arb(0)
 
 
 class Tilt(NamedTuple):
@@ -78,8 +79,9 @@ class Transform:
     def far(self, tilt: Tilt) -> Parts:
         """The closed forms. H is a sum of squares, so that an explosive path cancels nothing."""
         sigma, delta, b, omega, slip = tilt
-        k, w = self.root(tilt), sigma * delta
-        if abs(lead(k) + lead(b)).mid() > abs(lead(k) - lead(b)).mid():
+        k = self.root(tilt)
+        root, slope = lead(k), lead(b)
+        if root.real * slope.real + root.imag * slope.imag > 0:  # Then k + b is the larger.
             minus = omega / (plus := k + b)
         else:
             plus = omega / (minus := k - b)
@@ -90,7 +92,10 @@ class Transform:
         for weight, before, after in self.fitted.stages:
             low = high - weight * sigma
             pivots.append(low / (delta * high))
-            high, J = w / low, (after * omega + b * (self.u * J + weight * before * slip)) / low
+            high, J = (
+                sigma * delta / low,
+                (after * omega + b * (self.u * J + weight * before * slip)) / low,
+            )
         B, c = self.fitted.B, self.fitted.c
         return Parts(growth, pivots, c * omega + (J * J + B * B * omega) / (high + high))
 
@@ -134,7 +139,13 @@ def complex_value(exponent: acb, pivots: list[acb], is_real: bool) -> acb:
     """On the real axis two pivots may be negative, and only their product has a root."""
     if is_real:
         return acb(exponent.real.exp() * abs(reduce(mul, pivots)).rsqrt())
-    return reduce(mul, map(acb.rsqrt, pivots), exponent.exp())
+    value, held = exponent.exp(), pivots[0]
+    for pivot in pivots[1:]:
+        if held.imag * pivot.imag < _ZERO:  # Their angles cannot add up past ±π: one root will do.
+            held *= pivot
+        else:
+            value, held = value * held.rsqrt(), pivot
+    return value * held.rsqrt()
 
 
 def is_definite(modes: int, pivots: list[acb], last: list[acb]) -> bool:
@@ -144,4 +155,4 @@ def is_definite(modes: int, pivots: list[acb], last: list[acb]) -> bool:
 
 def lead(number: Ring) -> Any:
     """A power series' value at 0, or the number itself."""
-    return number[0] if isinstance(number, arb_series | acb_series) else number
+    return number[0] if isinstance(number, _SERIES) else number

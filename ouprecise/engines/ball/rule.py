@@ -21,6 +21,7 @@ class Rule(NamedTuple):
     left_factor: arb
 
 
+@lru_cache(maxsize=64)
 def step_for(power: float, bits: int) -> float:
     """The step h at which εₚ(h) is about 2^−bits. This only chooses: `step_error` bounds."""
     y = 1.0 + power

@@ -21,6 +21,7 @@ from ouprecise.models.model import Integrand, Model, Valley, Weight
 BOUND_BITS = 64  # Bounds need few bits, and are balls like everything else.
 _BLOCK = 4  # Nodes between two looks at whether the terms have become negligible.
 _LOOK_BELOW = 2.0**-12  # That far below its tolerance, a term lets a useful stretch be skipped.
+_ZERO = arb(0)
 _WIDEST_WALK = 15_000  # in log μ. Of a longer sum, the rest is skipped.
 _LONGEST_RUN = 256  # Nodes held in memory at once.
 
@@ -38,12 +39,19 @@ class Term(NamedTuple):
     rise: int | None = None
     valley: Callable[[arb], Valley] | None = None  # a better bound than `envelope` for a skip
 
+    @property
+    def look(self) -> Callable[[Sequence[arb]], arb]:
+        """What must have become small before a skip is worth trying."""
+        return (lambda row: abs(row[self.column])) if self.valley else self.envelope
+
     def onwards(self, node: arb, row: Sequence[arb]) -> tuple[arb, float, arb]:
         """C and r with |G| ≤ C·μʳ from this node on, and what a skipped node adds to the size."""
         if self.valley:
             signed, absolute = self.valley(node)
             return signed, -0.5, absolute
-        return self.envelope(row) / node ** (self.rise or 0), self.rise or 0, arb(0)
+        if self.rise:
+            return self.envelope(row) / node**self.rise, self.rise, _ZERO
+        return self.envelope(row), 0, _ZERO
 
 
 def enclose_sums(
@@ -74,7 +82,12 @@ def enclose_sums(
         first**term.rule.p * sum(map(mul, term.rule.weights, (row[term.column] for row in rows)))
         for term in terms
     ]
-    sizes = [bounds.skipped_stretch(t.rule.p, step, first, t.envelope(origin)) for t in terms]
+    sizes = [
+        bounds.skipped_stretch(t.rule.p, step, first, t.envelope(origin))
+        if t.rise is None
+        else _ZERO
+        for t in terms
+    ]
     j, start, last = n, first, nodes[-1]
     while True:
         if not rows[-1][0].is_finite():
@@ -132,11 +145,8 @@ def _run(
 ) -> tuple[arb, list[Sequence[arb]]]:
     """Evaluate successive nodes from μ until one looks negligible. Return it, and the values."""
     rows = [integrand(mu)]
-    while len(rows) < most and any(
-        (abs(rows[-1][term.column]) if term.valley else term.envelope(rows[-1])) * mu**term.rule.p
-        > term.tolerance * _LOOK_BELOW
-        for term in terms
-    ):
+    looks = [(t.look, t.rule.p, t.tolerance * _LOOK_BELOW) for t in terms]
+    while len(rows) < most and any(look(rows[-1]) * mu**p > least for look, p, least in looks):
         for _ in range(_BLOCK):
             mu *= growth
             rows.append(integrand(mu))
