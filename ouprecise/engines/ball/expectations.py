@@ -112,7 +112,7 @@ def _expectations(
             )
             for item, norm, size in zip(wanted, norms, sizes, strict=True)
         ]
-        most = _MAX_WORK / (model.node_cost * (precision + 400) ** 1.5)
+        most = _MAX_WORK / (model.node_cost * precision**1.5)
         return enclose_sums(model, integrand(), terms, h, mean_q, origin, most)
 
 
