@@ -9,12 +9,11 @@ from typing import NamedTuple, TypeAlias
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number, exact, exact_text, nearest_double
 from ouprecise.core.point import STATIONARY, AnyPoint, Point, any_point, probability, require_steps
-from ouprecise.reference.entries import ARGUMENTS
+from ouprecise.reference.entries import ARGUMENTS, ORDERS
 
 QUANTITIES = ("bias", "mse", "cdf", "quantile")
 MODEL = ("lam", "T", "alpha", "sigma", "y0")
 AR1_MODEL = ("phi", "alpha", "sigma", "y0")
-ORDERS = {"bias": 1, "mse": 2}
 RECORD = ("steps", "scheme")
 
 Arguments: TypeAlias = dict[str, float | str]
@@ -42,11 +41,6 @@ class Case(NamedTuple):
         point = any_point(**arguments)  # type: ignore[arg-type]
         require_steps(point, ORDERS.get(quantity, 0))
         return cls(quantity, point, argument)
-
-    @property
-    def is_log_moment(self) -> bool:
-        """Whether the true value is a double integral, and costs a second or more."""
-        return self.argument is None and self.point.takes_logarithm
 
     def numbers(self) -> dict[str, Fraction | None]:
         """The inputs that are real numbers, by name. A stationary y0 is None."""

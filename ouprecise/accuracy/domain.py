@@ -6,14 +6,14 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias
 
-from ouprecise.accuracy.case import ORDERS, Case
+from ouprecise.accuracy.case import Case
 from ouprecise.accuracy.spans import BOXES, REGIMES, Bounds, Box, clipped, saturated
 from ouprecise.accuracy.subject import Subject
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import Number, brief, exact
 from ouprecise.core.point import STATIONARY, AnyPoint, Point, any_point, require_steps, step_count
-from ouprecise.reference.entries import ARGUMENTS
+from ouprecise.reference.entries import ARGUMENTS, ORDERS
 
 Range: TypeAlias = tuple[Number | None, Number | None]
 
@@ -116,8 +116,7 @@ class Domain:
         if self.record != "any":
             return self
         if record == "continuous":
-            if self.scheme == "euler":
-                raise InputError("scheme = euler needs steps: a continuous record has no scheme")
+            limits.checked_scheme(self.scheme or "log", sampled=False)
             return replace(self, record=record, scheme=None)
         if record == "ar1" and (self.scheme or self.T != _ANY):
             raise InputError("a subject that takes phi has no scheme and no T")

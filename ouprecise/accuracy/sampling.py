@@ -7,7 +7,7 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from ouprecise.accuracy.case import ORDERS, Case
+from ouprecise.accuracy.case import Case
 from ouprecise.accuracy.domain import Domain
 from ouprecise.accuracy.measure import WIDE
 from ouprecise.accuracy.spans import STEPS, Span, clipped, pick, regime_of
@@ -16,7 +16,7 @@ from ouprecise.accuracy.truth import true_value
 from ouprecise.core import limits
 from ouprecise.core.exact import Number
 from ouprecise.core.point import STATIONARY, AnyPoint, Point
-from ouprecise.reference.entries import ARGUMENTS
+from ouprecise.reference.entries import ARGUMENTS, ORDERS
 
 # For `cdf`, x in RMSEs from the true parameter. For `quantile`, the log odds of p.
 LEVELS = {

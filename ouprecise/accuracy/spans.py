@@ -12,6 +12,7 @@ from ouprecise.reference import entries
 
 REGIMES = tuple(name for name in entries.REGIMES if name != "constants")
 
+_LARGEST = Fraction(sys.float_info.max)
 _SMALL, _LARGE, _EXPLOSIVE, _FAR, _EXTREME = 0.01, 64.0, -4.0, 64.0, 1e6
 
 
@@ -96,8 +97,7 @@ BOXES = {
 
 def saturated(number: Fraction) -> float:
     """The nearest finite double."""
-    largest = Fraction(sys.float_info.max)
-    return float(max(-largest, min(number, largest)))
+    return float(max(-_LARGEST, min(number, _LARGEST)))
 
 
 def regime_of(point: AnyPoint) -> str:

@@ -98,10 +98,7 @@ class Subject:
         if "steps" not in bound:
             steps = self._parameters.get("steps")
             return steps is not None and steps.default is _Parameter.empty
-        function = self.function
-        while isinstance(function, functools.partial):
-            function = function.func
-        own = _parameters(function, self.name, [])
+        own = _parameters(_unbound(self.function), self.name, [])
         as_ours = "steps" in own and own["steps"].default is None
         return as_ours and bound["steps"] is not None
 
@@ -147,11 +144,16 @@ def summary(error: BaseException) -> str:
 
 def name_of(function: object) -> str:
     """A name that is the same in every run."""
-    while isinstance(function, functools.partial):
-        function = function.func
+    function = _unbound(function)
     name = str(getattr(function, "__name__", type(function).__name__))
     module = sys.modules.get(getattr(function, "__module__", None) or "")
     return f"{module.__name__}.{name}" if module and hasattr(module, name) else name
+
+
+def _unbound(function: object) -> object:
+    while isinstance(function, functools.partial):
+        function = function.func
+    return function
 
 
 def _parameters(function: Any, name: str, needed: list[str]) -> dict[str, inspect.Parameter]:

@@ -6,7 +6,7 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from ouprecise.accuracy.case import ORDERS, Case
+from ouprecise.accuracy.case import Case
 from ouprecise.accuracy.measure import WIDE
 from ouprecise.accuracy.spans import saturated
 from ouprecise.core import limits
@@ -15,6 +15,7 @@ from ouprecise.core.point import Point
 from ouprecise.core.precision import flint_precision
 from ouprecise.core.value import Value
 from ouprecise.quantities import bias_mse
+from ouprecise.reference.entries import ORDERS
 
 LEAST_DIGITS = 20  # A thousandth of an ulp or better.
 

@@ -52,7 +52,7 @@ def establish(
         if len(settled) == len(enclosures):
             values = settled
             # Settle float(value) too. Only a number midway between two doubles never does.
-            if not for_float or all(float(a) == float(b) for a, b in filter(None, enclosures)):
+            if not for_float or all(float(a) == float(b) for a, b in tight):
                 break
     if values is not None:
         return values

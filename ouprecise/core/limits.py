@@ -54,6 +54,14 @@ def one_of(value: object, name: str, allowed: Sequence[str]) -> str:
     return value
 
 
+def checked_scheme(scheme: object, sampled: bool) -> str:
+    """Only the default may stand beside a continuous record."""
+    chosen = one_of(scheme, "scheme", SCHEMES)
+    if chosen != "log" and not sampled:
+        raise InputError(f"scheme = {chosen} needs steps: a continuous record has no scheme")
+    return chosen
+
+
 def engine_and_digits(engine: object, digits: object) -> tuple[str, int]:
     """Check both options, for a quantity that has a proof: there `auto` means `arb`."""
     chosen = "mpmath" if one_of(engine, "engine", ENGINES) == "mpmath" else "arb"

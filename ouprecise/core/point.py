@@ -52,8 +52,7 @@ class Point:
         scheme: str = "log",
     ) -> "Point":
         """Check each argument by itself, for a model that has a domain of its own."""
-        if limits.one_of(scheme, "scheme", limits.SCHEMES) != "log" and steps is None:
-            raise InputError(f"scheme = {scheme} needs steps: a continuous record has no scheme")
+        limits.checked_scheme(scheme, sampled=steps is not None)
         mean = exact(alpha, "alpha")
         return cls(
             exact(lam, "lam"),

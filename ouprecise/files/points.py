@@ -67,10 +67,8 @@ def read_points(
     names = {column_key(name): name for name in (*INPUTS, *results, *labels)} | _ALIASES
     with open_sheet(source) as sheet:
         header = _header(sheet, names, set(defaults))
-        if "steps" not in {
-            *defaults,
-            *map(column_key, header.cells),
-        }:  # These two then mean nothing.
+        has_steps = "steps" in {*defaults, *map(column_key, header.cells)}
+        if not has_steps:  # These two then mean nothing.
             names = {key: name for key, name in names.items() if name not in ("scheme", "phi")}
         columns = _columns(sheet, header, names)
         spelling = _spelling(sheet, header, columns, (*_WORDS, *labels))

@@ -221,10 +221,9 @@ class Autoregression(Sampled):
         if self.x2 is None or self.steps < 4 or self._sizes.growth < _WIDE_VALLEY:
             return None
         n, phi, a = self.steps, to_ball(abs(self.phi)), to_ball(self.x2 * self.steps).sqrt()
-        first = (
-            phi ** (n - 4) * to_ball(self.phi - 1) ** 2 / 3
-        )  # at most the largest singular value
-        second = to_ball(1 / (abs(self.phi) - 1))  # at least the next
+        # At most the largest singular value, and at least the next.
+        first = phi ** (n - 4) * to_ball(self.phi - 1) ** 2 / 3
+        second = to_ball(1 / (abs(self.phi) - 1))
         knee, drift = (n / first) ** 2 / 2, a * (phi + (1 + phi) * arb(n).sqrt())
         psi = self.derivatives(0)
 

@@ -10,7 +10,8 @@ from ouprecise.core.exact import exact_text
 from ouprecise.core.point import AnyPoint
 from ouprecise.core.value import Value
 
-MOMENTS = ("bias", "mse")
+ORDERS = {"bias": 1, "mse": 2}
+MOMENTS = tuple(ORDERS)
 ARGUMENTS = {"cdf": "x", "quantile": "p"}  # the name of each one's first argument
 CONSTANTS = ("C0", "C1")
 QUANTITIES = (*MOMENTS, *ARGUMENTS, *CONSTANTS)

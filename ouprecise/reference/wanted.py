@@ -10,7 +10,7 @@ from ouprecise.core.exact import Number, exact
 from ouprecise.core.grid import MAX_POINTS
 from ouprecise.core.point import AnyPoint, Point, any_point, probability, require_steps
 from ouprecise.files.points import INPUTS
-from ouprecise.reference.entries import ARGUMENTS, CONSTANTS, MOMENTS, QUANTITIES, Request
+from ouprecise.reference.entries import ARGUMENTS, CONSTANTS, MOMENTS, ORDERS, QUANTITIES, Request
 from ouprecise.reference.rows import check_label
 
 Wanted: TypeAlias = Request | AnyPoint | Mapping[str, Any]
@@ -79,8 +79,8 @@ def checked_request(
     number = probability(argument) if name == "p" else exact(argument, name) if name else None
     if quantity in CONSTANTS and not is_origin(point):
         raise InputError(f"{quantity} belongs to lam=0, T=1 and an estimator of lam, and no more")
-    if quantity in MOMENTS:
-        require_steps(point, 1 + MOMENTS.index(quantity))
+    if quantity in ORDERS:
+        require_steps(point, ORDERS[quantity])
     return Request(check_label(regime), quantity, point, number)
 
 

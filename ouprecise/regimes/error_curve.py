@@ -42,10 +42,8 @@ class ErrorCurve:
     def ratio_and_exact(self, T: Fraction, bits: int) -> tuple[arb, arb]:
         """|relative error|/tolerance, to about `bits` bits after the point, and the exact value."""
         bits += math.ceil(-log2(self.tolerance))
-        model, k = (
-            continuous_model(replace(self.point, T=T)),
-            scaled.QUANTITIES.index(self.quantity),
-        )
+        model = continuous_model(replace(self.point, T=T))
+        k = scaled.QUANTITIES.index(self.quantity)
         with flint_precision(bits + 32):
             truth = scaled.moments(model, "arb", bits)[k]
             guess = catalogue.CATALOGUE[self.name].evaluate(model, self.order, "arb", bits)[k]

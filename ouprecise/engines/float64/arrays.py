@@ -9,7 +9,7 @@ from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import nearest_double
 from ouprecise.core.floats import Flags, Floats, Integers
-from ouprecise.core.point import STATIONARY, Point, any_point, is_stationary, require_steps
+from ouprecise.core.point import STATIONARY, any_point, is_stationary, require_steps
 
 # Points beyond this share of a limit are handed to `Point`, which decides exactly.
 _NEARLY_SLACK = float(limits.SLACK) - 1e-14
@@ -40,11 +40,11 @@ def checked(
 ) -> Arguments:
     """Broadcast and check the arguments of a function, which gives the moment `order` or a tail."""
     kind = limits.one_of(estimator, "estimator", limits.LAMBDA_ESTIMATORS)
-    record = {"scheme": limits.one_of(scheme, "scheme", limits.SCHEMES)} if "lam" in numbers else {}
-    if record and numbers["steps"] is None:
-        del numbers["steps"]
-        if scheme != "log":
-            Point.parsed(0, 1, scheme=record["scheme"])  # It says that a scheme needs steps.
+    record = {}
+    if "lam" in numbers:
+        if numbers["steps"] is None:
+            del numbers["steps"]
+        record["scheme"] = limits.checked_scheme(scheme, sampled="steps" in numbers)
     stationary = is_stationary(y0)
     if y0 is not None and not stationary:
         numbers["y0"] = y0

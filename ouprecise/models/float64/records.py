@@ -49,9 +49,9 @@ class Records(Batch):
             return replace(at, gap=np.where(even & (self.growth > MOST_GROWTH), np.nan, gap))
         # Without a regressor both tails are ½ there, to some 40 digits. So they are in one step.
         even &= self.growth > _MEDIAN_GROWTH
-        one_step = dict.fromkeys(("steps", "dt", "phi", "s", "edge", "x2"), 1) | {"u": 0, "c": 0}
         if not even.any():
             return at
+        one_step = dict.fromkeys(("steps", "dt", "phi", "s", "edge", "x2"), 1) | {"u": 0, "c": 0}
         changes: Any = {k: np.where(even, x, getattr(at, k)) for k, x in one_step.items()}
         return replace(at, **changes)
 
@@ -80,9 +80,7 @@ class Records(Batch):
 
     def extent(self, order: int) -> tuple[Floats, Floats]:
         energy, mass = self._energy(), self._mass()
-        if (
-            self.x2 is None
-        ):  # What lies 36 decades below the last mass is at most 1e-18 of the whole.
+        if self.x2 is None:  # Below μ = 1e-36 lies at most 1e-18 of the whole.
             energy = np.minimum(energy, 1e36)
         elif self.steps is not None and not self.regressors:
             # Only the start's own square, Q ≥ x²·dt, makes the moment of so short a record finite.
