@@ -62,7 +62,8 @@ def data_rows(sheet: Sheet, header: Row, needed: Collection[int]) -> Iterator[Ro
         cells = row.cells
         if is_comment(cells[0]):
             if not noted and len(cells) >= width and any(map(looks_numeric, cells[1:])):
-                sheet.note(f"rows that start like a comment were left out, from line {row.line} on")
+                remark = f"rows that start like a comment were left out, from line {row.line} on"
+                sheet.note(remark, "rows that start like a comment")
                 noted = True
             continue
         if cells[:width] == header.cells:
@@ -79,7 +80,8 @@ def data_rows(sheet: Sheet, header: Row, needed: Collection[int]) -> Iterator[Ro
             row = Row(row.line, (cells + [""] * width)[:width])
         yield row
     if footnote:
-        sheet.note(f"the text from line {footnote.line} on was taken for a footnote")
+        text = f"the text from line {footnote.line} on"
+        sheet.note(f"{text} was taken for a footnote", text)
 
 
 def _is_prose(cells: list[str], delimiter: str | None) -> bool:

@@ -35,6 +35,7 @@ class Sheet:
     _cells: Callable[[], Iterator[tuple[int, list[str]]]]
     notes: list[str] = field(default_factory=list)  # what the user should be told was left out
     row_name: Callable[[int], str] = "line {}".format
+    passed_over: list[str] = field(default_factory=list)  # unread parts that could hold data
 
     def rows(self, after: int = 0, empty_cells: bool = False) -> Iterator[Row]:
         """The rows below line `after`, without the empty ones.
@@ -55,10 +56,11 @@ class Sheet:
     def where(self, line: int) -> str:
         return f"{self.name}, {self.row_name(line)}"
 
-    def note(self, remark: str) -> None:
+    def note(self, remark: str, passed_over: str | None = None) -> None:
         """Add to the notes, once however many passes come upon it."""
         if (text := f"{self.name}: {remark}") not in self.notes:
             self.notes.append(text)
+            self.passed_over += filter(None, [passed_over])
 
     def error(self, line: int, cause: object) -> InputError:
         return InputError(f"{self.where(line)}: {cause}")
@@ -120,14 +122,15 @@ def _sheet(stream: IO[bytes], name: str, least_rows: int) -> Sheet:
 
 
 def _workbook_sheet(stream: IO[bytes], name: str, least_rows: int) -> Sheet:
-    filled = workbook.filled_sheets(stream, name, MAX_BYTES)
+    filled = workbook.filled_pages(stream, name, MAX_BYTES)
     if not filled:
         raise InputError(f"{name} is empty")
-    with_data = (page for page in filled if workbook.has_numbers(page, name, least_rows))
+    with_data = (page for page in filled if page.has_numbers(least_rows))
     page = next(with_data, filled[0]) if len(filled) > 1 else filled[0]
-    sheet = Sheet(name, None, partial(workbook.sheet_cells, page, name))
+    sheet = Sheet(name, None, page.cells)
     if others := [shown(other.title) for other in filled if other is not page]:
         which = "first sheet" + " with data" * (page is not filled[0])
         listed = ", ".join(others[:5]) + ", ..." * (len(others) > 5)
-        sheet.note(f"only the {which}, {shown(page.title)}, was read, and not {listed}")
+        remark = f"only the {which}, {shown(page.title)}, was read, and not {listed}"
+        sheet.note(remark, "the other sheets")
     return sheet
