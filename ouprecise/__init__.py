@@ -27,6 +27,7 @@ __all__ = [
     "Value",
     "ar1",
     "audit",
+    "audit_sample",
     "bias",
     "cdf",
     "cir",
@@ -45,6 +46,7 @@ __all__ = [
     "reference",
     "regimes",
     "sf",
+    "simulate",
     "transforms",
     "variance",
 ]
@@ -53,7 +55,9 @@ __all__ = [
 _SUBMODULES = ("ar1", "cir", "fast", "general", "reference", "regimes", "transforms")
 _FUNCTIONS = {
     "audit": "accuracy",
+    "audit_sample": "accuracy.samples.run",
     "estimate": "inference",
+    "simulate": "simulation",
     "cdf": "quantities.distribution",
     "sf": "quantities.distribution",
     "pdf": "quantities.distribution",
@@ -67,10 +71,12 @@ _FUNCTIONS = {
 if _typing.TYPE_CHECKING:
     from ouprecise import ar1, cir, fast, general, reference, regimes, transforms
     from ouprecise.accuracy import audit
+    from ouprecise.accuracy.samples.run import audit_sample
     from ouprecise.inference import estimate
     from ouprecise.quantities.distribution import cdf, pdf, quantile, sf
     from ouprecise.quantities.higher_moments import error_moment, negative_moment
     from ouprecise.quantities.information import cramer_rao, fisher_information
+    from ouprecise.simulation import simulate
 else:
 
     def __dir__() -> list[str]:

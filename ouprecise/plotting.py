@@ -63,8 +63,8 @@ def require() -> None:
         ) from None
 
 
-def check(path: PathLike) -> Path:
-    """Raise an `InputError` now if a figure could not be saved at `path` later."""
+def check(path: PathLike, source: PathLike | None = None) -> Path:
+    """Raise an `InputError` now if a figure could not be saved later, or only over its `source`."""
     target = as_path(path, "the plot's file")
     if _format(target) not in _FORMATS:
         endings = ", ".join(f".{name}" for name in _FORMATS)
@@ -73,6 +73,8 @@ def check(path: PathLike) -> Path:
         raise InputError(f"cannot write {printable(target)}: it is a folder")
     if not os.path.isdir(target.parent):
         raise InputError(f"cannot write {printable(target)}: its folder does not exist")
+    if source and target.exists() and os.path.exists(source) and target.samefile(source):
+        raise InputError("--plot names the file of data; choose another name")
     require()
     return target
 

@@ -9,9 +9,13 @@ from typing import NamedTuple, TypeAlias
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number, exact, exact_text, nearest_double
 from ouprecise.core.point import STATIONARY, AnyPoint, Point, any_point, probability, require_steps
-from ouprecise.reference.entries import ARGUMENTS, ORDERS
 
-QUANTITIES = ("bias", "mse", "cdf", "quantile")
+ORDERS = {"bias": 1, "mse": 2, "variance": 2, "rmse": 2}  # the highest moment in each
+ARGUMENTS = {"cdf": "x", "sf": "x", "pdf": "x", "quantile": "p"}
+QUANTITIES = (*ORDERS, *ARGUMENTS)
+# A reference set holds four of them. Each of the others shares the points of its nearest kin.
+STORED_AS = {name: name for name in QUANTITIES}
+STORED_AS |= {"variance": "mse", "rmse": "mse", "sf": "cdf", "pdf": "cdf"}
 MODEL = ("lam", "T", "alpha", "sigma", "y0")
 AR1_MODEL = ("phi", "alpha", "sigma", "y0")
 RECORD = ("steps", "scheme")
@@ -22,7 +26,7 @@ Arguments: TypeAlias = dict[str, float | str]
 class Case(NamedTuple):
     quantity: str
     point: AnyPoint
-    argument: Fraction | None = None  # x for `cdf`, p for `quantile`
+    argument: Fraction | None = None  # see ARGUMENTS
 
     @classmethod
     def checked(cls, quantity: str, /, **arguments: Number | None) -> "Case":

@@ -3,21 +3,23 @@
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
-from ouprecise.accuracy.case import Case
+from ouprecise.accuracy.case import ARGUMENTS, ORDERS, RECORD, Case
 from ouprecise.accuracy.spans import BOXES, REGIMES, Bounds, Box, clipped, saturated
-from ouprecise.accuracy.subject import Subject
+from ouprecise.accuracy.subjects.signature import Signature
+from ouprecise.accuracy.truth import true_value
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import Number, brief, exact
 from ouprecise.core.point import STATIONARY, AnyPoint, Point, any_point, require_steps, step_count
-from ouprecise.reference.entries import ARGUMENTS, ORDERS
 
 Range: TypeAlias = tuple[Number | None, Number | None]
 
 STARTS = ("auto", "fixed", "stationary", "both")
+ALL_BUT = "anything but "  # Gaps that start so are joined into one.
 
 _ANY = Bounds(-math.inf, math.inf)
 # Where the distribution's digits are guaranteed.
@@ -26,6 +28,14 @@ _DISTRIBUTION_U, _DISTRIBUTION_X2 = Bounds(-50, 1e6), Bounds(0, 1e4)
 _LOG_U, _LOG_STATIONARY_U = -4.0, 1e-3
 _ALL_STEPS = Bounds(1, limits.MAX_STEPS)
 _LEFT_OUT = {"alpha": Fraction(0), "sigma": Fraction(1)}
+
+
+class Gap(NamedTuple):
+    """Something that is not checked. With no `what`, it is only a note."""
+
+    what: str  # for the verdict line, after "NOT checked:"
+    note: str = ""  # the reason, in full
+    unasked: bool = False  # The user may well think that it is checked.
 
 
 @dataclass(frozen=True)
@@ -38,47 +48,71 @@ class Domain:
     T: Bounds = _ANY
     steps: Bounds | None = None  # if given, only sampled records
     scheme: str | None = None
-    record: Literal["any", "continuous", "sampled", "ar1"] = "any"
+    record: Literal["any", "ou", "continuous", "sampled", "ar1"] = "any"
     least_stationary_u: float = 0.0
     fixed: Mapping[str, Fraction] = field(default_factory=dict)  # inputs that have one value
-    notes: Sequence[str] = ()  # what is left out, for the report
+    x: Bounds = _ANY
+    p: Bounds = _ANY
+    gaps: Sequence[Gap] = ()
 
     @classmethod
     def checked(
         cls,
+        *,
         estimator: str | None,
         regime: str | Iterable[str] | None,
+        skip: str | Iterable[str] | None,
         start: str,
-        u: Range | None,
-        x2: Range | None,
-        T: Range | None,
-        steps: Number | Range | None = None,
-        scheme: str | None = None,
+        steps: Number | Range | None,
+        scheme: str | None,
+        **given: Range | None,
     ) -> "Domain":
-        """The domain that a user asks for."""
+        """The domain that a user asks for. `given` has the ranges of u, x2, T, x and p."""
         if estimator is not None:
             limits.one_of(estimator, "estimator", limits.ESTIMATORS)
         limits.one_of(start, "start", STARTS)
-        start = "fixed" if start == "auto" and x2 is not None else start
-        ranges = {"u": _bounds(u, "u"), "x2": _bounds(x2, "x2"), "T": _bounds(T, "T")}
-        domain = cls(estimator, _regimes(regime), start, ranges["u"], ranges["x2"], ranges["T"])
-        if scheme is not None:
-            domain = replace(domain, scheme=limits.one_of(scheme, "scheme", limits.SCHEMES))
+        start = "fixed" if start == "auto" and given["x2"] is not None else start
+        ranges: dict[str, Any] = {name: _bounds(pair, name) for name, pair in given.items()}
         if steps is not None:
             ranges["steps"] = _step_bounds(steps)
-            domain = replace(domain, steps=ranges["steps"])
+        if scheme is not None:
+            limits.one_of(scheme, "scheme", limits.SCHEMES)
+        if any(math.isfinite(end) and not 0 <= end <= 1 for end in ranges["p"]):
+            raise InputError(f"the bounds on p are probabilities, not {shown(given['p'])}")
+        chosen = REGIMES if regime is None else _regimes(regime, "regime")
+        skipped = _regimes(skip, "skip") if skip else ()
+        kept = tuple(name for name in chosen if name not in skipped)
+        domain = cls(estimator, kept, start, scheme=scheme, **ranges)
         asked = [_in_words(name, bounds) for name, bounds in ranges.items() if bounds != _ANY]
-        if domain.regimes != REGIMES:
-            asked.append("regime " + " or ".join(domain.regimes))
+        if chosen != REGIMES:
+            asked.append("regime " + " or ".join(chosen))
         if start in ("fixed", "stationary"):
             asked.append(f"{start} starts")
-        return domain.noting(f"Narrowed to {', '.join(asked)}.") if asked else domain
+        if listed := ", ".join(asked):
+            domain = domain.without(ALL_BUT + listed, f"Narrowed to {listed}.")
+        return domain.without(f"the regime {' or '.join(skipped)}") if skipped else domain
 
-    def noting(self, note: str) -> "Domain":
-        return replace(self, notes=(*self.notes, note))
+    def without(self, what: str, note: str = "", unasked: bool = False) -> "Domain":
+        return replace(self, gaps=(*self.gaps, Gap(what, note, unasked)))
+
+    @property
+    def notes(self) -> list[str]:
+        return [gap.note for gap in self.gaps if gap.note]
+
+    def defaults(self) -> dict[str, object]:
+        """The inputs for a point that does not state them."""
+        inputs: dict[str, object] = {"estimator": self.estimator or "known-mean"}
+        if self.steps and self.steps.low == self.steps.high:
+            inputs["steps"] = int(self.steps.low)
+        return inputs | ({"scheme": self.scheme} if self.scheme else {})
+
+    def check_ranges(self, quantities: Iterable[str]) -> None:
+        if (self.x, self.p) != (_ANY, _ANY) and not ARGUMENTS.keys() & quantities:
+            raise InputError(f"bounds on x and p are for {', '.join(ARGUMENTS)}, not for a moment")
 
     def within_limits(self, quantity: str) -> "Domain":
         """Settle the estimator, and cut the ranges to where true values are to be had."""
+        self.check_ranges([quantity])
         estimator = self.estimator or "known-mean"
         least = limits.least_u(estimator)
         u, x2 = Bounds(least, limits.U_MAX), Bounds(0, limits.X2_MAX)
@@ -88,10 +122,12 @@ class Domain:
         domain._check_steps(estimator, quantity)
         if domain.has_log_moments(quantity):
             u = Bounds(_LOG_U, u.high)
-            domain = replace(domain, least_stationary_u=_LOG_STATIONARY_U).noting(
-                f"The moments of the log scheme are slow to compute, so lam*T >= {_LOG_U:g}, and "
-                f">= {_LOG_STATIONARY_U:g} for a stationary start."
-            )
+            domain = replace(domain, least_stationary_u=_LOG_STATIONARY_U)
+            if self.u.low < (_LOG_U if self.start == "fixed" else _LOG_STATIONARY_U):
+                domain = domain.without(
+                    f"lam*T < {_LOG_U:g}, or < {_LOG_STATIONARY_U:g} for a stationary start",
+                    "The true moments of the log scheme are too slow to compute for every lam*T.",
+                )
         if self.start == "stationary":
             u = Bounds(max(float(limits.U_MIN_STATIONARY), domain.least_stationary_u), u.high)
         return replace(domain, estimator=estimator, u=_both(self.u, u), x2=_both(self.x2, x2))
@@ -123,7 +159,7 @@ class Domain:
         chosen = self.scheme or scheme if record == "sampled" else None
         return replace(self, record=record, steps=self.steps or _ALL_STEPS, scheme=chosen)
 
-    def for_signature(self, subject: Subject) -> "Domain":
+    def for_signature(self, subject: Signature) -> "Domain":
         """Keep to the points at which the arguments that the subject is not given are right."""
         bound, domain = dict(subject.bound), self
         if "estimator" in bound:
@@ -136,9 +172,9 @@ class Domain:
                 raise InputError(
                     f"{subject.name} is bound to steps = {count}, which is not asked for"
                 )
-            domain = replace(domain, steps=Bounds(count, count)).noting(
-                f"The subject is bound to steps = {count}."
-            )
+            domain = replace(domain, steps=Bounds(count, count))
+            note = f"The subject is bound to steps = {count}."
+            domain = domain.without(f"{ALL_BUT}steps = {count}", note)
         if "scheme" in bound:
             scheme = limits.one_of(bound.pop("scheme"), "scheme", limits.SCHEMES)
             if self.scheme not in (None, scheme):
@@ -166,19 +202,25 @@ class Domain:
                 domain = replace(domain, x2=_both(self.x2, Bounds(0, 0)))
             if "y0" not in fixed:
                 held.append(f"y0 = {STATIONARY if stationary else 'alpha'}")
-        if held:
-            domain = domain.noting(f"The subject's signature fixes {', '.join(held)}.")
+        if listed := ", ".join(held):
+            note = f"The subject's signature fixes {listed}."
+            domain = domain.without(ALL_BUT + listed, note)
         if subject.has_own_steps:
-            domain = domain.noting(
+            domain = domain.without(
+                "a sampled record",
                 "Only a continuous record is tested. If the subject's steps are a record's, give "
-                "the audit steps too."
+                "the audit steps too.",
             )
         elif subject.is_sampled and "steps" not in {*subject.takes, *subject.bound}:
-            domain = domain.noting("The subject does not name steps, so it is not handed them.")
-        if subject.untried:
-            domain = domain.noting(
-                f"Left at their defaults, and so NOT tested: {', '.join(subject.untried)}. "
-                "Inputs are varied only under the names alpha, sigma and y0."
+            domain = domain.without(
+                "", "The subject does not name steps, so it is not handed them."
+            )
+        if untried := ", ".join(name for name in subject.untried if name not in RECORD):
+            domain = domain.without(
+                f"other values of {untried}",
+                f"Left at their defaults, and so NOT tested: {untried}. "
+                "Inputs are varied only under the names alpha, sigma and y0.",
+                unasked=True,
             )
         return replace(domain, fixed=fixed)
 
@@ -193,8 +235,24 @@ class Domain:
             and (x2 is not None or u >= self.least_stationary_u)
             and (x2 is None or self.x2.holds(float(x2)))
             and self._admits_record(point)
+            and (
+                case.argument is None
+                or self.of_argument(case.quantity).holds(saturated(case.argument))
+            )
             and all(numbers.get(name) == value for name, value in self.fixed.items())
         )
+
+    def of_argument(self, quantity: str) -> Bounds:
+        return self.p if quantity == "quantile" else self.x
+
+    def admits_value(self, case: Case, true: Decimal) -> bool:
+        """Bounds on x also hold a quantile, and bounds on p the probability at x."""
+        bounds = self.x if case.quantity == "quantile" else self.p
+        if case.argument is None or bounds == _ANY:
+            return True
+        if case.quantity == "pdf":
+            true = true_value(case._replace(quantity="cdf"))
+        return bounds.holds(float(true))
 
     def _admits_record(self, point: AnyPoint) -> bool:
         if self.steps and not self.steps.low <= (point.steps or 0) <= self.steps.high:
@@ -203,7 +261,7 @@ class Domain:
             return self.record in ("any", "ar1") and self.T == _ANY and not self.scheme
         record = "continuous" if point.steps is None else "sampled"
         return (
-            self.record in ("any", record)
+            self.record in ("any", "ou", record)
             and (point.steps is None or self.scheme in (None, point.scheme))
             and self.T.holds(saturated(point.T))
         )
@@ -220,13 +278,11 @@ class Domain:
         return {name: box for name, box in boxes.items() if box.u and box.x2 and box.T}
 
 
-def _regimes(given: str | Iterable[str] | None) -> tuple[str, ...]:
-    if given is None:
-        return REGIMES
+def _regimes(given: str | Iterable[str], option: str) -> tuple[str, ...]:
     several = isinstance(given, Iterable) and not isinstance(given, str)
-    names = {limits.one_of(name, "regime", REGIMES) for name in (given if several else [given])}
+    names = {limits.one_of(name, option, REGIMES) for name in (given if several else [given])}
     if not names:
-        raise InputError(f"regime must name at least one of {', '.join(REGIMES)}")
+        raise InputError(f"{option} must name at least one of {', '.join(REGIMES)}")
     return tuple(name for name in REGIMES if name in names)
 
 
@@ -263,8 +319,8 @@ def _both(one: Bounds, other: Bounds) -> Bounds:
 
 def _in_words(name: str, bounds: Bounds) -> str:
     label = {"u": "lam*T", "x2": "x^2"}.get(name, name)
-    if name == "steps" and bounds.low == bounds.high:
-        return f"steps = {bounds.low:.15g}"
+    if bounds.low == bounds.high:
+        return f"{label} = {bounds.low:.15g}"
     if math.isinf(bounds.high):
         return f"{label} >= {bounds.low:.15g}"
     lower = "" if math.isinf(bounds.low) else f"{bounds.low:.15g} <= "

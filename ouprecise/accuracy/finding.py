@@ -9,9 +9,17 @@ from typing import Any
 
 from ouprecise.accuracy import truth
 from ouprecise.accuracy.case import Arguments, Case
-from ouprecise.accuracy.measure import EXACT, correct_digits, measure
+from ouprecise.accuracy.measure import (
+    EXACT,
+    SMALLEST_NORMAL,
+    WIDE,
+    Tolerance,
+    correct_digits,
+    measure,
+    ratio,
+)
 from ouprecise.accuracy.spans import saturated
-from ouprecise.accuracy.subject import Answer
+from ouprecise.accuracy.subjects.answer import Answer
 from ouprecise.core.enclosure import decimal_context
 
 _SHOWN_DIGITS = 20
@@ -25,7 +33,7 @@ class Finding:
 
     _case: Case = field(repr=False)
     regime: str
-    source: str  # "stored", "sample", "search" or "file"
+    source: str  # "stored", "sample", "search", "points" or "file"
     got: str  # the answer, or why there was none
     expected: str
     error: float  # relative; infinite if there was no finite answer
@@ -36,6 +44,10 @@ class Finding:
     rounded: str | None = None  # for a printed table, what the cell should have said
     _settled: bool = field(default=False, repr=False, compare=False)  # `tolerance` is final
     _condition: float | None = field(default=None, repr=False, compare=False)
+    se: float | None = None  # the standard error of a simulated result
+    scale_only: bool = False  # It failed, and passes once T and sigma are 1 and alpha is 0.
+    _rel: float | None = field(default=None, repr=False, compare=False)  # if `tolerance` is wider
+    _digits: float | None = field(default=None, repr=False, compare=False)  # if `error` hides them
 
     @property
     def quantity(self) -> str:
@@ -59,8 +71,14 @@ class Finding:
 
     @property
     def digits(self) -> float:
-        """The correct digits: −log₁₀ of the error."""
-        return correct_digits(self.error)
+        """The correct digits of the true value, however small that is."""
+        return correct_digits(self.error) if self._digits is None else self._digits
+
+    @property
+    def _out_of_range(self) -> bool:
+        """Whether the true value underflows or overflows a double."""
+        size = Decimal(self.expected).copy_abs()
+        return 0 < size < SMALLEST_NORMAL or math.isinf(float(size))
 
     @property
     def condition(self) -> float:
@@ -78,13 +96,13 @@ class Finding:
     def to_dict(self, condition: bool = True) -> dict[str, Any]:
         """Plain data for JSON. Values are text, and a figure that is not finite is None."""
         figures = {"u": self.u, "x2": self.x2, "error": self.error, "ulps": self.ulps}
-        figures |= {"digits": self.digits, "tolerance": self.tolerance}
+        figures |= {"digits": self.digits, "tolerance": self.tolerance, "se": self.se}
         if condition:
             figures["condition"] = self.condition
         return {
             "quantity": self.quantity,
             "point": self.point,
-            **{name: getattr(self, name) for name in ("regime", "source", "line")},
+            **{name: getattr(self, name) for name in ("regime", "source", "line", "scale_only")},
             **{name: getattr(self, name) for name in ("got", "expected", "rounded", "passed")},
             **{name: finite(figure) for name, figure in figures.items()},
         }
@@ -98,19 +116,38 @@ def compare(
     case: Case,
     answer: Answer,
     true: Decimal,
-    rel: float,
+    allowed: Tolerance,
     regime: str,
     source: str,
     line: int | None = None,
 ) -> Finding:
-    """Judge an answer against the tolerance `rel`."""
+    """Judge an answer."""
     # An OverflowError is how Python's own functions say infinity.
     overflow = isinstance(answer.raised, OverflowError) and math.isinf(float(true))
     error = EXACT if overflow else measure(answer.number, true)
-    expected = decimal_text(true, truth.digits_for(rel))
-    passed = error.relative <= rel
-    finding = Finding(case, regime, source, answer.text, expected, *error, rel, passed, line)
-    return finding if passed or math.isinf(error.relative) else settled(finding)
+    gap, size = WIDE.subtract(answer.number, true).copy_abs(), true.copy_abs()
+    absolute = Decimal.from_float(allowed.abs)
+    finding = Finding(
+        case,
+        regime,
+        source,
+        answer.text,
+        decimal_text(true, allowed.digits),
+        *error,
+        tolerance=max(allowed.rel, ratio(absolute, max(size, SMALLEST_NORMAL)), math.ulp(0)),
+        passed=error.relative <= allowed.rel or (gap.is_finite() and gap <= absolute),
+        line=line,
+        _rel=allowed.rel,
+        _digits=_digits_beyond_doubles(gap, size),
+    )
+    return finding if finding.passed or math.isinf(error.relative) else settled(finding)
+
+
+def _digits_beyond_doubles(gap: Decimal, size: Decimal) -> float | None:
+    """The error measure forgives underflow and overflow, but they leave no digit right."""
+    if not gap.is_finite() or (gap and not size):
+        return 0.0
+    return correct_digits(ratio(gap, size)) if 0 < size < SMALLEST_NORMAL else None
 
 
 def decimal_text(number: Decimal, digits: int = _SHOWN_DIGITS) -> str:
@@ -121,8 +158,10 @@ def settled(finding: Finding) -> Finding:
     """Apply the allowance beside a zero. That takes two more true values, so it is put off."""
     if not _is_unsettled(finding):
         return finding
-    tolerance = finding.tolerance * truth.allowance(finding._case, finding.condition)
-    return replace(finding, tolerance=tolerance, passed=finding.error <= tolerance, _settled=True)
+    rel = finding.tolerance if finding._rel is None else finding._rel
+    wider = rel * truth.allowance(finding._case, finding.condition)
+    passed = finding.passed or finding.error <= wider
+    return replace(finding, tolerance=max(finding.tolerance, wider), passed=passed, _settled=True)
 
 
 def badness(finding: Finding) -> tuple[bool, float]:

@@ -7,9 +7,10 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 from ouprecise import reference
-from ouprecise.accuracy.case import Case
+from ouprecise.accuracy.case import STORED_AS, Case
 from ouprecise.accuracy.domain import Domain
-from ouprecise.accuracy.truth import LEAST_DIGITS, as_decimal, true_value
+from ouprecise.accuracy.measure import LEAST_DIGITS
+from ouprecise.accuracy.truth import as_decimal, true_value
 from ouprecise.core.errors import InputError
 
 _seen: dict[Case, Decimal] = {}
@@ -18,7 +19,7 @@ _seen: dict[Case, Decimal] = {}
 class StoredCase(NamedTuple):
     case: Case
     regime: str
-    true: Decimal | None  # None if rounding to doubles moved the point
+    true: Decimal | None  # None for another quantity, or if rounding to doubles moved the point
 
 
 def stored(quantity: str, domain: Domain) -> list[StoredCase]:
@@ -43,11 +44,12 @@ def _golden(
     sigma: Fraction | None,
 ) -> list[StoredCase]:
     found = []
-    for entry in _shipped(shipped).select(quantity=quantity, estimator=estimator):
+    for entry in _shipped(shipped).select(quantity=STORED_AS[quantity], estimator=estimator):
         written = _in_units(Case(quantity, entry.point, entry.argument), alpha, sigma)
         with contextlib.suppress(InputError):  # The change of units may have left the doubles.
             case = written.at_doubles()
-            true = as_decimal(entry.value) if case == written else None
+            is_stored = case == written and entry.quantity == quantity
+            true = as_decimal(entry.value) if is_stored else None
             found.append(StoredCase(case, entry.regime, true))
     _seen.update((entry.case, entry.true) for entry in found if entry.true is not None)
     return found

@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 from ouprecise.core.enclosure import decimal_context
 from ouprecise.core.errors import InputError, shown
-from ouprecise.core.exact import exact
+from ouprecise.core.exact import Number, exact, nearest_double
 
 WIDE = decimal_context(50)
 SMALLEST_NORMAL = Decimal.from_float(sys.float_info.min)
 DEFAULT_REL = 1e-11
 LEAST_REL = 1e-30
+DEFAULT_LEVEL = 0.001  # the chance that a sound simulation fails
+LEAST_DIGITS = 20  # of a true value: a thousandth of an ulp or better
 
 
 class Error(NamedTuple):
@@ -22,6 +24,30 @@ class Error(NamedTuple):
 
 EXACT = Error(0.0, 0.0)
 UNBOUNDED = Error(math.inf, math.inf)
+
+
+class Tolerance(NamedTuple):
+    """An answer passes if it is within either of these errors."""
+
+    rel: float
+    abs: float = 0.0
+
+    @classmethod
+    def checked(cls, rel: Number | None, abs: Number | None) -> "Tolerance":
+        absolute = 0.0 if abs is None else nearest_double(abs, "abs")
+        if absolute < 0:
+            raise InputError(f"abs is an absolute error such as 1e-4, not {shown(abs)}")
+        if rel is None:
+            return cls(DEFAULT_REL, absolute)
+        return cls(0.0 if absolute and not exact(rel, "rel") else checked_rel(rel), absolute)
+
+    @property
+    def digits(self) -> int:
+        """Enough digits that the true value's own error plays no part."""
+        return max(LEAST_DIGITS, math.ceil(-math.log10(self.rel or LEAST_REL)) + 5)
+
+    def __str__(self) -> str:
+        return " or ".join(f"{k} = {v:g}" for k, v in zip(self._fields, self, strict=True) if v)
 
 
 def measure(got: Decimal, true: Decimal) -> Error:
@@ -55,6 +81,15 @@ def checked_rel(rel: object) -> float:
     if not LEAST_REL / 2 < number <= 1 or float(number) < LEAST_REL:
         raise InputError(
             f"rel is a relative error such as 1e-12, from {LEAST_REL} to 1, not {shown(rel)}"
+        )
+    return float(number)
+
+
+def checked_level(level: object) -> float:
+    number = exact(level, "level")
+    if not 0.999e-12 < number <= 0.5:
+        raise InputError(
+            f"level is the chance of a false alarm, from 1e-12 to 0.5, not {shown(level)}"
         )
     return float(number)
 

@@ -1,69 +1,109 @@
-"""Audit a file of results, from any language or from a printed table."""
+"""Audit a file of results: from any language, from a simulation, or from a printed table."""
 
+import os
+import re
+import shlex
+import sys
+from collections import Counter
 from collections.abc import Iterator, Sequence
-from decimal import Context, Decimal, InvalidOperation
+from dataclasses import replace
+from decimal import Decimal
+from statistics import NormalDist, median
+from typing import NamedTuple
 
-from ouprecise.accuracy import truth
-from ouprecise.accuracy.case import QUANTITIES, Case
-from ouprecise.accuracy.domain import Domain
-from ouprecise.accuracy.finding import Finding, compare
+from ouprecise.accuracy import hints, truth
+from ouprecise.accuracy.case import ARGUMENTS, QUANTITIES, Case
+from ouprecise.accuracy.domain import Domain, Gap
+from ouprecise.accuracy.finding import compare
+from ouprecise.accuracy.measure import Tolerance
 from ouprecise.accuracy.printed import compare_printed
-from ouprecise.accuracy.report import Report
+from ouprecise.accuracy.reports.report import Report
+from ouprecise.accuracy.reports.wording import figure
 from ouprecise.accuracy.spans import regime_of
-from ouprecise.accuracy.subject import Answer, answer_of
+from ouprecise.accuracy.subjects.answer import Answer, answer_in
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError, shown
-from ouprecise.core.exact import exact
+from ouprecise.core.exact import nearest_double
 from ouprecise.core.parallel import progress
 from ouprecise.files.header import column_key
 from ouprecise.files.points import PointFile, PointRow, read_points
-from ouprecise.files.writing import PathLike
-from ouprecise.reference.entries import ARGUMENTS
+from ouprecise.files.writing import PathLike, printable
 from ouprecise.reference.rows import COLUMNS
 
 # Headers that do for any quantity. An exported reference set has the true values under the second.
 _UNNAMED = ("result", "value")
-_EXPORTED = {"error", "method", "agreed"}  # Together they mark such a file.
+_EXPORTED = {"agreed", "crc32"}  # Either marks such a file.
+_COPIED_SHARE, _COPIED_DIGITS = 0.9, 10
+_STORED = re.compile(r"0|-?[1-9](\.\d+)?e[+-](0|[1-9]\d*)")  # Other programs write e-02.
+_LONGER_THAN_A_DOUBLE = 26
+_LISTED = 5
+
+
+class _Cell(NamedTuple):
+    case: Case
+    text: str
+    se: float | None
+    line: int
 
 
 def audit_file(
-    path: PathLike, quantity: str | None, domain: Domain, rel: float | None, exact_inputs: bool
+    path: PathLike,
+    quantity: str | None,
+    domain: Domain,
+    allowed: Tolerance | None,
+    exact_inputs: bool,
+    level: float,
 ) -> Report:
-    """Judge every result in the file: against `rel`, or as printed if that is None."""
-    defaults: dict[str, object] = {"estimator": domain.estimator or "known-mean"}
-    if domain.steps and domain.steps.low == domain.steps.high:
-        defaults["steps"] = int(domain.steps.low)
-    if domain.scheme:
-        defaults["scheme"] = domain.scheme
+    """Judge every result in the file: within what is `allowed`, or as printed if that is None."""
+    if os.path.isdir(path):
+        raise InputError(f"{printable(path)} is a folder, not a file of results; {_retest(path)}")
+    errors = [name for each in (None, *QUANTITIES) for name in _error_columns(each)]
     table = read_points(
         path,
-        results=(*_candidates(quantity), *_UNNAMED, *_arguments(quantity)),
+        results=(*_candidates(quantity), *_UNNAMED, *_arguments(quantity), *errors * bool(allowed)),
         labels=("quantity",),
-        defaults=defaults,
+        defaults=domain.defaults(),
         doubles=not exact_inputs,
     )
     columns = _result_columns(table, quantity)
-    findings, outside, empty = [], 0, 0
-    for row in progress(table.rows, len(table.rows), "audit", "row"):
+    is_export = columns == ["value"] and bool(_EXPORTED & set(map(column_key, table.unused)))
+    if is_export:
+        _refuse_an_untouched_export(table, path)
+    left: Counter[str] = Counter()
+    cells = list(_cells(table, columns, quantity, domain, exact_inputs, left))
+    domain.check_ranges({cell.case.quantity for cell in cells} or QUANTITIES)
+    simulated = sum(cell.se is not None for cell in cells)
+    # By Bonferroni's bound, the chance of any false alarm is at most `level`.
+    reach = -NormalDist().inv_cdf(level / (2 * simulated)) if simulated else 0.0
+    tried: list[hints.Tried] = []
+    findings = []
+    for cell in progress(cells, len(cells), "audit", "value"):
         try:
-            for name, text in _cells(row, columns, quantity):
-                case = _case(row, name, exact_inputs)
-                if not domain.admits(case, regime_of(case.point)):
-                    outside += 1
-                elif rel is None and not text:
-                    empty += 1
-                else:
-                    findings.append(_judge(case, text, rel, row.line))
+            if allowed is None and not cell.text:
+                left["empty"] += 1
+                continue
+            finding, answer, within = _judge(cell, allowed, reach)
+            if not domain.admits_value(cell.case, Decimal(finding.expected)):
+                left["outside"] += 1
+                continue
         except (InputError, PrecisionError) as error:
-            raise type(error)(f"{table.name}, line {row.line}: {error}") from None
+            raise type(error)(f"{table.name}, line {cell.line}: {error}") from None
+        findings.append(finding)
+        tried.append((finding, answer, within))
+    if is_export and sum(map(_is_a_copy, tried)) >= _COPIED_SHARE * len(tried) > 0:
+        raise _reference_against_itself(table, path)
     meaning = "the number as written" if exact_inputs else "the double nearest to it"
-    notes = [f"Results are read from {' and '.join(columns)}. Each input stands for {meaning}."]
-    notes += [*domain.notes, *table.notes]
-    if outside:
-        notes.append(f"Results outside the estimator or domain asked for, not compared: {outside}.")
-    if empty:
-        notes.append(f"Empty cells, not compared: {empty}.")
-    return Report(table.name, rel, None, tuple(findings), tuple(notes))
+    read = f"Results are read from {' and '.join(columns)}. Each input stands for {meaning}."
+    gaps = [Gap("", read), *domain.gaps, *_gaps(table, columns, left)]
+    if resolved := [f.tolerance for f in findings if f.se is not None]:
+        note = (
+            f"A simulated result may be {reach:.2f} standard errors from the true value, which is "
+            f"typically a relative error of {figure(median(resolved))}: a smaller fault can pass. "
+            "Each is taken to be normal, with the standard error given."
+        )
+        gaps.append(Gap("", note))
+    found = hints.for_failures(tried)
+    return Report._of(table.name, allowed, None, findings, gaps, found, level if resolved else None)
 
 
 def _candidates(quantity: str | None) -> Sequence[str]:
@@ -75,13 +115,20 @@ def _arguments(quantity: str | None) -> list[str]:
     return [*names, "argument"] if names else []
 
 
+def _error_columns(quantity: str | None) -> list[str]:
+    return [f"{quantity}_se", f"se_{quantity}"] if quantity else ["se", "stderr", "std_error"]
+
+
 def _result_columns(table: PointFile, quantity: str | None) -> list[str]:
     if named := [name for name in _candidates(quantity) if name in table.columns]:
+        if named[1:] and "quantity" not in table.columns and "se" in table.columns:
+            raise InputError(
+                f"{table.name}: se could belong to {' or '.join(named)}; "
+                f"give each its own column, such as {named[0]}_se"
+            )
         return named
     for name in _UNNAMED:
         if name in table.columns:
-            if name == "value":
-                _refuse_to_audit_the_reference(table)
             if quantity or "quantity" in table.columns:
                 return [name]
             raise InputError(f"{table.name}: say which quantity the column {name} holds")
@@ -89,18 +136,63 @@ def _result_columns(table: PointFile, quantity: str | None) -> list[str]:
     raise InputError(f"{table.name} has no column of results: name it {wanted} or result")
 
 
-def _refuse_to_audit_the_reference(table: PointFile) -> None:
-    """With results added to an export under some other name, `value` would be its own judge."""
-    headings = {column_key(heading): heading for heading in table.unused}
-    added = [headings[key] for key in headings if key not in COLUMNS[2]]
-    if added and headings.keys() >= _EXPORTED:
+def _refuse_an_untouched_export(table: PointFile, path: PathLike) -> None:
+    """A user may have written over `value`. If not, it would be its own judge."""
+    if added := [heading for heading in table.unused if column_key(heading) not in COLUMNS[2]]:
         raise InputError(
             f"{table.name}: the column value holds the reference values; "
             f"if {shown(added[0])} holds your results, name it result"
         )
+    stored = [row.cells["value"] for row in table.rows if _STORED.fullmatch(row.cells["value"])]
+    if len(stored) == len(table.rows) or any(len(v) >= _LONGER_THAN_A_DOUBLE for v in stored):
+        raise _reference_against_itself(table, path)
 
 
-def _cells(row: PointRow, columns: list[str], wanted: str | None) -> Iterator[tuple[str, str]]:
+def _is_a_copy(tried: hints.Tried) -> bool:
+    """Whether a result is the true value, as it would leave a spreadsheet or a data frame."""
+    finding, answer, _ = tried
+    digits = len(answer.number.as_tuple().digits)
+    return finding.ulps <= 2 or (digits >= _COPIED_DIGITS and finding.error <= 10 ** (1 - digits))
+
+
+def _reference_against_itself(table: PointFile, path: PathLike) -> InputError:
+    return InputError(
+        f"{table.name}: the column value holds the reference values, which would only be compared "
+        f"with themselves. Put your own in a column named result; or, {_retest(path)}"
+    )
+
+
+def _retest(path: PathLike) -> str:
+    return (
+        "to retest an engine at its points, run: ouprecise audit FILE.py:FUNCTION (or --run "
+        f"COMMAND) --quantity Q --points {printable(shlex.quote(os.fspath(path)))}"
+    )
+
+
+def _cells(
+    table: PointFile,
+    columns: list[str],
+    wanted: str | None,
+    domain: Domain,
+    exact_inputs: bool,
+    left: Counter[str],
+) -> Iterator[_Cell]:
+    """The results that are to be judged. `left` counts the others."""
+    for row in table.rows:
+        try:
+            results = list(_results(row, columns, wanted))
+            left["other"] += not results
+            for quantity, text in results:
+                case = _case(row, quantity, exact_inputs)
+                if domain.admits(case, regime_of(case.point)):
+                    yield _Cell(case, text, _standard_error(row, quantity), row.line)
+                else:
+                    left["outside"] += 1
+        except InputError as error:
+            raise InputError(f"{table.name}, line {row.line}: {error}") from None
+
+
+def _results(row: PointRow, columns: list[str], wanted: str | None) -> Iterator[tuple[str, str]]:
     """Each result in the row with its quantity. A row that states its quantity holds no other."""
     stated = row.cells.get("quantity")
     if stated is not None:
@@ -122,19 +214,47 @@ def _case(row: PointRow, quantity: str, exact_inputs: bool) -> Case:
     return case if exact_inputs else case.at_doubles()
 
 
-def _judge(case: Case, text: str, rel: float | None, line: int) -> Finding:
+def _standard_error(row: PointRow, quantity: str) -> float | None:
+    for name in (*_error_columns(quantity), *_error_columns(None)):
+        if text := row.cells.get(name):
+            if (se := nearest_double(text, name)) < 0:
+                raise InputError(f"{name} is a standard error, so it cannot be {shown(text)}")
+            return se
+    return None
+
+
+def _judge(cell: _Cell, allowed: Tolerance | None, reach: float) -> hints.Tried:
+    case, text, se, line = cell
     regime = regime_of(case.point)
-    try:
-        answer = Answer(_decimal(text), text) if text else Answer.none("an empty cell")
-    except InvalidOperation:  # a hex float or a fraction
-        if rel is None:
-            raise InputError(f"{shown(text)} has no last decimal digit to judge") from None
-        answer = answer_of(exact(text, case.quantity))._replace(text=text)
-    if rel is None:
-        return compare_printed(case, answer, regime, line)
-    true = truth.true_value(case, truth.digits_for(rel))
-    return compare(case, answer, true, rel, regime, "file", line)
+    answer = answer_in(text) if text else Answer.none("an empty cell")
+    if allowed is None:
+        if "x" in text.lower() or "/" in text:
+            raise InputError(f"{shown(text)} has no last decimal digit to judge")
+        finding = compare_printed(case, answer, regime, line)
+        return finding, answer, Tolerance(0, finding.tolerance * abs(float(finding.expected)))
+    if se is not None:
+        allowed = allowed._replace(abs=min(allowed.abs + reach * se, sys.float_info.max))
+    true = truth.true_value(case, allowed.digits)
+    return (
+        replace(compare(case, answer, true, allowed, regime, "file", line), se=se),
+        answer,
+        allowed,
+    )
 
 
-def _decimal(text: str) -> Decimal:
-    return Decimal(text, Context(traps=[InvalidOperation]))
+def _gaps(table: PointFile, columns: list[str], left: Counter[str]) -> Iterator[Gap]:
+    yield from (Gap("", note) for note in table.notes)
+    yield from map(Gap, table.passed_over)
+    is_export = _EXPORTED & set(map(column_key, table.unused))
+    known = {"proven", *(COLUMNS[2] if is_export else ())}
+    others = [*table.unused, *(name for name in _UNNAMED if name in table.columns)]
+    if names := [shown(k) for k in others if k not in columns and column_key(k) not in known]:
+        listed = ", ".join(names[:_LISTED]) + ", ..." * (len(names) > _LISTED)
+        yield Gap(f"the column{'s' * (len(names) > 1)} {listed}")
+    if count := left["other"]:
+        yield Gap(f"rows of another quantity ({count:,})")
+    if count := left["outside"]:
+        note = f"Results outside the estimator or domain asked for, not compared: {count}."
+        yield Gap(f"results outside the domain asked for ({count:,})", note)
+    if count := left["empty"]:
+        yield Gap(f"empty cells ({count:,})", f"Empty cells, not compared: {count}.")

@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from ouprecise.accuracy.case import Case
 from ouprecise.accuracy.finding import Finding, decimal_text
-from ouprecise.accuracy.measure import UNBOUNDED, WIDE, measure, ratio
-from ouprecise.accuracy.subject import Answer
-from ouprecise.accuracy.truth import LEAST_DIGITS, true_value
+from ouprecise.accuracy.measure import LEAST_DIGITS, UNBOUNDED, WIDE, measure, ratio
+from ouprecise.accuracy.subjects.answer import Answer
+from ouprecise.accuracy.truth import true_value
 from ouprecise.core import limits
 from ouprecise.core.enclosure import decimal_context
 from ouprecise.core.errors import InputError, shown

@@ -1,17 +1,24 @@
-"""`audit`: check the options, and hand over to the audit of a function or of a file."""
+"""`audit`: check the options, open the subject, and hand over to the audit of its kind."""
 
+import contextlib
 import os
-from collections.abc import Callable, Iterable
+import shlex
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from ouprecise.accuracy.case import QUANTITIES
 from ouprecise.accuracy.domain import Domain, Range
-from ouprecise.accuracy.measure import DEFAULT_REL, checked_rel
+from ouprecise.accuracy.given_points import GivenPoints, Points
+from ouprecise.accuracy.measure import DEFAULT_LEVEL, Tolerance, checked_level
 from ouprecise.accuracy.of_file import audit_file
-from ouprecise.accuracy.of_function import audit_function
-from ouprecise.accuracy.report import Report
-from ouprecise.accuracy.subject import Subject
-from ouprecise.accuracy.target import resolve
+from ouprecise.accuracy.of_subject import audit_at, audit_everywhere
+from ouprecise.accuracy.reports.report import Report
+from ouprecise.accuracy.subjects import target
+from ouprecise.accuracy.subjects.child import Child
+from ouprecise.accuracy.subjects.processes import checked_timeout
+from ouprecise.accuracy.subjects.program import Program, command_words
+from ouprecise.accuracy.subjects.signature import Signature
+from ouprecise.accuracy.subjects.subject import Function, Subject
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number, whole
@@ -21,41 +28,59 @@ _MAX_SAMPLES = 1_000_000
 
 
 def audit(
-    function: Callable[..., Any] | PathLike,
+    function: Callable[..., Any] | PathLike | None = None,
     quantity: str | None = None,
     *,
+    run: Sequence[PathLike] | str | None = None,
+    inputs: Sequence[str] | None = None,
+    timeout: Number | None = None,
     estimator: str | None = None,
     rel: Number | None = None,
+    abs: Number | None = None,
     seed: int = 0,
     samples: int | None = None,
+    points: Points | None = None,
     regime: str | Iterable[str] | None = None,
+    skip: str | Iterable[str] | None = None,
     start: str = "auto",
     u: Range | None = None,
     x2: Range | None = None,
     T: Range | None = None,
+    x: Range | None = None,
+    p: Range | None = None,
     steps: Number | Range | None = None,
     scheme: str | None = None,
     printed: bool = False,
     exact_inputs: bool = False,
+    level: Number = DEFAULT_LEVEL,
 ) -> Report:
-    """Measure the accuracy of a function, or of the results in a file, against true values.
+    """Measure the accuracy of a function, a program or a file of results against true values.
 
-    `quantity` is "bias", "mse", "cdf" or "quantile"; for a file it defaults to all that are there.
-    `estimator` is "known-mean" unless the file or a `functools.partial` says otherwise. The audit
-    passes if no relative error is above `rel`, which is 1e-11 by default.
-
-    A function may also be named, as "module:function" or "file.py:function".
-    It is called by keyword with floats, and only with the arguments that it names. It is
-    tried on the golden set, at `samples` fresh points drawn from `seed`, and in a search.
-
-    `regime`, `start` ("fixed", "stationary" or "both") and the ranges `u` = λT, `x2` and `T`,
-    each a pair (least, most) with None for no bound, narrow the domain.
-
-    With `steps`, a number or such a pair, the record is a sampled one, under `scheme`. So it is
-    for a function that needs `steps`. One that takes `phi` is held to `ouprecise.ar1`.
-
-    A file's inputs stand for their nearest doubles, unless `exact_inputs` is set. With `printed`,
-    inputs are exact and each result must be the true value rounded to the digits that it shows.
+    Parameters
+    ----------
+    function : a function; its name, as "module:function" or "file.py:function"; or a file of
+        results. A function is called by keyword, with floats, and with only the inputs it names.
+    quantity : "bias", "mse", "variance", "rmse", "cdf", "sf", "pdf" or "quantile". For a file,
+        the default is all that it has.
+    run : in place of `function`, a command such as ["./engine", "bias"]. It reads points as CSV
+        from standard input, and prints one number a line.
+    inputs : the columns that the program takes, in order. The default is all.
+    timeout : seconds for one point; 30 by default. A function runs in a child process, under this
+        limit, only if it is given by name or with a `timeout`.
+    estimator : "known-mean", unless a file, the points or a `functools.partial` say otherwise.
+    rel, abs : an answer passes if its relative error is at most `rel` (by default 1e-11), or its
+        absolute error at most `abs` (by default 0).
+    seed, samples : the fresh points, which come after the golden set and before a search.
+    points : try exactly these: a file, a reference set or its folder, or a list of dicts.
+    regime, skip : the regimes to keep, and those to leave out.
+    start : "fixed", "stationary" or "both". "auto" is both, if the subject accepts both.
+    u, x2, T, x, p : bounds on λT, on (y0 − α)²/(σ²T), on T, on a value of the estimate and on its
+        probability. Each is a pair (least, most), with None for no bound.
+    steps, scheme : a sampled record, with a number of steps or such a pair. A function that needs
+        `steps` gets one anyway, and one that takes `phi` is held to `ouprecise.ar1`.
+    printed : each result in the file must be the true value, rounded to the digits that it shows.
+    exact_inputs : a file's inputs are the decimals as written, and not their nearest doubles.
+    level : for a file with standard errors `se`, the chance that a sound file fails.
 
     >>> report = audit(lambda lam, T: 2 / T, "bias", rel=1e-6, u=(1e4, None), samples=50)
     >>> report.passed, report.worst.u
@@ -63,22 +88,57 @@ def audit(
     """
     if quantity is not None:
         limits.one_of(quantity, "quantity", QUANTITIES)
-    domain = Domain.checked(estimator, regime, start, u, x2, T, steps, scheme)
-    seed = whole(seed, "seed", 0, 2**128)
-    if printed and rel is not None:
-        raise InputError("a printed table is judged to its last digit, so it takes no rel")
-    tolerance = checked_rel(DEFAULT_REL if rel is None else rel)
-    if isinstance(function, str):
-        function = resolve(function)
-    if isinstance(function, str | os.PathLike):
-        if samples is not None:
-            raise InputError("samples is for a function; of a file, every row is compared")
-        judged_to = None if printed else tolerance
-        return audit_file(function, quantity, domain, judged_to, exact_inputs or printed)
-    if printed or exact_inputs:
-        raise InputError("printed and exact inputs are for a file of results, not for a function")
-    if quantity is None:
-        raise InputError(f"say which quantity the function computes: {', '.join(QUANTITIES)}")
+    ranges = {"u": u, "x2": x2, "T": T, "x": x, "p": p}
+    domain = Domain.checked(
+        estimator=estimator,
+        regime=regime,
+        skip=skip,
+        start=start,
+        steps=steps,
+        scheme=scheme,
+        **ranges,
+    )
+    seed, false_alarms = whole(seed, "seed", 0, 2**128), checked_level(level)
+    if (function is None) == (run is None):
+        raise InputError("give one subject: a function, a file of results, or a program to run")
+    if run is None:
+        _refuse("a program to run", inputs=inputs)
+    if printed and (rel, abs) != (None, None):
+        raise InputError("a printed table is judged to its last digit, so it takes no rel or abs")
+    allowed = Tolerance.checked(rel, abs)
+    is_named = isinstance(function, str) and target.names_function(function)
+    if isinstance(function, str | os.PathLike) and not is_named:
+        _refuse("a function or a program", samples=samples, points=points, timeout=timeout)
+        within, exactly = None if printed else allowed, exact_inputs or printed
+        return audit_file(function, quantity, domain, within, exactly, false_alarms)
+    _refuse("a file of results", printed=printed or None, exact_inputs=exact_inputs or None)
+    quantity = quantity or ""  # The subject's own faults are named first, as it is opened.
+    if points is not None:
+        _refuse("fresh points, and not for given ones", samples=samples)
     count = None if samples is None else whole(samples, "samples", 0, _MAX_SAMPLES)
-    subject = Subject(function, quantity, sampled=steps is not None)
-    return audit_function(subject, quantity, domain, tolerance, seed, count)
+    given = None if points is None or not quantity else GivenPoints.read(points, quantity, domain)
+    sampled = steps is not None or bool(given and given.any_sampled)
+    if run is None:
+        subject = _function(function, quantity, sampled, timeout)
+    else:
+        words = command_words(run)
+        signature = Signature.of_program(shlex.join(words), inputs, quantity, sampled)
+        subject = Program(words, signature, checked_timeout(timeout))
+    with contextlib.closing(subject):
+        if given:
+            return audit_at(subject, given, domain, allowed)
+        return audit_everywhere(subject, quantity, domain, allowed, seed, count)
+
+
+def _function(function: Any, quantity: str, sampled: bool, timeout: Number | None) -> Subject:
+    if timeout is None and not isinstance(function, str):
+        return Function(function, quantity, sampled)
+    if isinstance(function, str) and target.is_only_here(function):
+        function = target.resolve(function)
+    return Child(function, quantity, sampled, checked_timeout(timeout))
+
+
+def _refuse(purpose: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"{name} is for {purpose}")

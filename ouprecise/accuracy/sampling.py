@@ -2,23 +2,22 @@
 
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
-from ouprecise.accuracy.case import Case
+from ouprecise.accuracy.case import ARGUMENTS, STORED_AS, Case
 from ouprecise.accuracy.domain import Domain
 from ouprecise.accuracy.measure import WIDE
-from ouprecise.accuracy.spans import STEPS, Span, clipped, pick, regime_of
-from ouprecise.accuracy.subject import Subject
+from ouprecise.accuracy.spans import EXTREME, STEPS, Bounds, Span, clipped, pick, regime_of
+from ouprecise.accuracy.subjects.subject import Subject
 from ouprecise.accuracy.truth import true_value
 from ouprecise.core import limits
 from ouprecise.core.exact import Number
 from ouprecise.core.point import STATIONARY, AnyPoint, Point
-from ouprecise.reference.entries import ARGUMENTS, ORDERS
 
-# For `cdf`, x in RMSEs from the true parameter. For `quantile`, the log odds of p.
+# For `cdf` and its kin, x in RMSEs from the true parameter. For `quantile`, the log odds of p.
 LEVELS = {
     "cdf": (Span(0, 0, 0.2), Span(0.03, 10, 4), Span(-10, -0.03, 4), Span(1e-6, 0.03, 0.5)),
     "quantile": (Span(0, 0, 0.2), Span(0.1, 35, 3), Span(-7, -0.1, 3), Span(-230, -7, 2)),
@@ -64,7 +63,7 @@ def case_at(where: Coordinates, quantity: str, domain: Domain) -> Case | None:
         inputs |= {"alpha": alpha, "sigma": sigma, "y0": y0, "estimator": str(domain.estimator)}
         if name := ARGUMENTS.get(quantity):
             point = Case.checked(quantity, **(inputs | dict(fixed) | {name: 0.5})).point
-            inputs[name] = _argument(quantity, point, where.level)
+            inputs[name] = _argument(quantity, point, where.level, domain)
         case = Case.checked(quantity, **(inputs | dict(fixed)))
     except (ValueError, ArithmeticError):  # Our own two errors are among these.
         return None
@@ -83,6 +82,16 @@ def _record_at(where: Coordinates, domain: Domain) -> tuple[float, dict[str, Num
     if where.steps is not None:
         inputs |= {"steps": round(where.steps), "scheme": str(domain.scheme)}
     return T, inputs
+
+
+def at_unit_scale(case: Case, domain: Domain) -> Case | None:
+    """The same λT, x² and level with T = σ = 1 and α = 0, if the domain has that point."""
+    try:
+        where = Coordinates.of(case)._replace(T=domain.T.clamp(1.0), sigma=1.0, shift=0.0)
+    except (ValueError, ArithmeticError):
+        return None
+    twin = case_at(where, case.quantity, domain)
+    return twin if twin and regime_of(twin.point) != EXTREME else None
 
 
 def step_spans(domain: Domain) -> list[Span]:
@@ -110,7 +119,7 @@ def sample(quantity: str, domain: Domain, count: int, rng: random.Random) -> Ite
                 steps, sign = pick(step_spans(domain), rng.random()), rng.choice((1, 1, -1))
                 where = where._replace(steps=steps, sign=sign)
             case = case_at(where, quantity, domain)
-            if case and name == "extreme-scales" and stratum % 3 == 1:
+            if case and name == EXTREME and stratum % 3 == 1:
                 case = _where_doubles_end(where, case, domain, rng) or case
             if case:
                 yield case
@@ -123,7 +132,7 @@ def _where_doubles_end(
     if case.argument is not None or not case.point.estimates_lambda or case.point.steps:
         return None
     decades = pick(_ENDS_OF_DOUBLES, rng.random())
-    power = ORDERS[case.quantity]
+    power = 1 if case.quantity in ("bias", "rmse") else 2
     log_T = math.log10(where.T) + (true_value(case).adjusted() - decades) / power
     if abs(log_T) > 308:
         return None
@@ -131,30 +140,41 @@ def _where_doubles_end(
 
 
 def levels(quantity: str) -> tuple[Span, ...]:
-    return LEVELS.get(quantity, (Span(0, 0),))
+    return LEVELS.get(STORED_AS[quantity], (Span(0, 0),))
 
 
 def domain_for(subject: Subject, quantity: str, asked: Domain) -> Domain:
     """Narrow a domain to the subject, and find out whether it knows the stationary start."""
-    domain = asked.for_signature(subject).within_limits(quantity)
+    domain = asked.for_signature(subject.signature).within_limits(quantity)
+    stationary = replace(domain, start="stationary").within_limits(quantity)
+    return settle_start(subject, domain, sample(quantity, stationary, _PROBES, random.Random(0)))
+
+
+def settle_start(subject: Subject, domain: Domain, probes: Iterable[Case]) -> Domain:
+    """Unless the user has chosen, leave the stationary start out if the subject turns it down."""
     if domain.start != "auto":
         return domain
-    if not subject.may_take_text:
+    if subject.signature.y0_is_float:
         why = "y0 is annotated as a float"
     else:
-        stationary = replace(domain, start="stationary").within_limits(quantity)
-        answers = list(map(subject, sample(quantity, stationary, _PROBES, random.Random(0))))
-        if not answers or not all(answer.raised for answer in answers):
+        answers = [answer for _, answer in subject.answers(list(probes))]
+        if not answers or any(answer.raised is None for answer in answers):
             return domain
         why = f"given y0='{STATIONARY}', the subject {answers[0].text}"
-    return replace(domain, start="fixed").noting(f"No stationary start was tested: {why}.")
+    note = f"No stationary start was tested: {why}."
+    return replace(domain, start="fixed").without("the stationary start", note, unasked=True)
 
 
-def _argument(quantity: str, point: AnyPoint, level: float) -> float:
+def _argument(quantity: str, point: AnyPoint, level: float, domain: Domain) -> float:
     if quantity == "quantile":
-        return 1 / (1 + math.exp(-level))
+        log_odds = Bounds(*map(_log_odds, domain.p)).fold(level)
+        return domain.p.clamp(1 / (1 + math.exp(-log_odds)))
     centre, spread = _centre_and_spread(point)
-    return centre + level * spread
+    return domain.x.fold(centre + level * spread)
+
+
+def _log_odds(p: float) -> float:
+    return math.log(p / (1 - p)) if 0 < p < 1 else math.copysign(math.inf, p - 0.5)
 
 
 def _level(case: Case) -> float:

@@ -2,7 +2,8 @@
 
 import math
 import random
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
+from typing import TypeAlias
 
 from ouprecise.accuracy.case import Case
 from ouprecise.accuracy.domain import Domain
@@ -14,15 +15,20 @@ _FIRST_STRIDE, _LEAST_STRIDE, _MOST_STRIDE = 0.2, 1e-12, 10.0  # in natural loga
 # How often each axis is moved.
 _AXES = {"u": 10, "x2": 6, "level": 6, "T": 1, "sigma": 0.5, "shift": 1, "steps": 4}
 
+Judge: TypeAlias = Callable[[list[Case]], Iterator[Finding]]
+# It yields the next case to be tried, is sent what was found there, and returns its summit.
+_Climb: TypeAlias = Generator[Case, Finding | None, Finding]
+
 
 def search(
     found: Sequence[Finding],
-    judge: Callable[[Case], Finding | None],
+    judge: Judge,
     domain: Domain,
     budget: int,
+    width: int,
     rng: random.Random,
 ) -> Iterator[Finding]:
-    """Up to `budget` more comparisons: climbs in each regime, then a long one from the top."""
+    """Up to `budget` more comparisons: climbs in each regime, then `width` more from the top."""
     regimes: dict[str, list[Finding]] = {}
     for finding in found:
         if math.isfinite(finding.error):  # Nothing is worse than no answer, so no slope leads on.
@@ -33,21 +39,30 @@ def search(
     ranked.sort(key=lambda findings: badness(findings[0]), reverse=True)
     starts = [row[rank] for rank in range(each) for row in ranked if rank < len(row)][:climbs]
     reached = [row[0] for row in ranked]
-    for start in starts:
-        for finding in _climb(start, judge, domain, _STEPS, rng):
-            reached.append(finding)
-            yield finding
-    for summit in worst_of((f for f in reached if math.isfinite(f.error)), 1):
-        yield from _climb(summit, judge, domain, budget - len(starts) * _STEPS, rng)
+    reached += yield from _together([_climb(each, domain, _STEPS, rng) for each in starts], judge)
+    steps = (budget - len(starts) * _STEPS) // width
+    for summit in worst_of(reached, 1):
+        yield from _together([_climb(summit, domain, steps, rng) for _ in range(width)], judge)
 
 
-def _climb(
-    best: Finding,
-    judge: Callable[[Case], Finding | None],
-    domain: Domain,
-    steps: int,
-    rng: random.Random,
-) -> Iterator[Finding]:
+def _together(climbs: list[_Climb], judge: Judge) -> Generator[Finding, None, list[Finding]]:
+    """Climb in step, so that a subject is asked for many points at once. Returns the summits."""
+    summits = []
+    news: dict[_Climb, Finding | None] = dict.fromkeys(climbs)
+    while news:
+        wanted = {}
+        for climb, finding in news.items():
+            try:
+                wanted[climb] = climb.send(finding)
+            except StopIteration as top:
+                summits.append(top.value)
+        found = {finding._case: finding for finding in judge(list(wanted.values()))}
+        yield from found.values()
+        news = {climb: found.get(case) for climb, case in wanted.items()}
+    return summits
+
+
+def _climb(best: Finding, domain: Domain, steps: int, rng: random.Random) -> _Climb:
     """Move along one axis at a time, which never leaves a narrow band in another.
 
     Each axis has its own stride: longer after a gain, shorter and reversed after a loss.
@@ -59,16 +74,15 @@ def _climb(
         axis = _axis(where, domain, rng)
         move = _moved(where, axis, math.exp(strides[axis] * (0.5 + rng.random())), domain, rng)
         case = case_at(move, best.quantity, domain)
-        finding = judge(case) if case else None
+        finding = (yield case) if case else None
         if finding and badness(finding) > badness(best):
             finding = settled(finding)
-        if finding:
-            yield finding
         if finding and math.isfinite(finding.error) and badness(finding) > badness(best):
             best, where = finding, move
             strides[axis] *= 2 if abs(strides[axis]) < _MOST_STRIDE else 1
         else:
             strides[axis] *= -0.5 if abs(strides[axis]) > _LEAST_STRIDE else 1 / _LEAST_STRIDE
+    return best
 
 
 def _effort(where: Coordinates) -> int:

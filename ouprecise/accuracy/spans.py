@@ -11,9 +11,10 @@ from ouprecise.core.point import AnyPoint, Point
 from ouprecise.reference import entries
 
 REGIMES = tuple(name for name in entries.REGIMES if name != "constants")
+EXTREME = "extreme-scales"
 
 _LARGEST = Fraction(sys.float_info.max)
-_SMALL, _LARGE, _EXPLOSIVE, _FAR, _EXTREME = 0.01, 64.0, -4.0, 64.0, 1e6
+_SMALL, _LARGE, _EXPLOSIVE, _FAR, _FAR_SCALE = 0.01, 64.0, -4.0, 64.0, 1e6
 
 
 class Bounds(NamedTuple):
@@ -22,11 +23,19 @@ class Bounds(NamedTuple):
 
     def holds(self, number: float) -> bool:
         """A product of floats that was meant to lie on a bound may miss it by rounding."""
-        slack = abs(number) * float(limits.SLACK - 1)
+        slack = min(abs(number), sys.float_info.max) * float(limits.SLACK - 1)
         return self.low - slack <= number <= self.high + slack
 
     def clamp(self, number: float) -> float:
         return min(max(number, self.low), self.high)
+
+    def fold(self, number: float) -> float:
+        """Reflect a number in the bounds until it lies between them."""
+        if self.low <= number <= self.high or self.low == self.high:
+            return self.clamp(number)
+        width, end = self.high - self.low, self.clamp(number)
+        beyond = abs(number - end) % (2 * width)
+        return self.clamp(end - math.copysign(min(beyond, 2 * width - beyond), number - end))
 
 
 class Span(NamedTuple):
@@ -84,11 +93,15 @@ BOXES = {
     "large-T": Box(18, _LARGE_U, _NEAR_X2),
     "explosive": Box(9, _EXPLOSIVE_U, _NEAR_X2),
     "far-start": Box(11, _ANY_U, _FAR_X2),
-    "extreme-scales": Box(
+    EXTREME: Box(
         7,
         _ANY_U,
         (*_NEAR_X2, *_FAR_X2),
-        T=(Span(_EXTREME, 1e160, 2), Span(1e-160, 1 / _EXTREME, 2), Span(1 / _EXTREME, _EXTREME)),
+        T=(
+            Span(_FAR_SCALE, 1e160, 2),
+            Span(1e-160, 1 / _FAR_SCALE, 2),
+            Span(1 / _FAR_SCALE, _FAR_SCALE),
+        ),
         sigma=(Span(1, 1), Span(1e-200, 1e200, 2)),
         shift=(Span(0, 0, 2), *_either_sign(0.01, 1e12, 1)),
     ),
@@ -105,8 +118,8 @@ def regime_of(point: AnyPoint) -> str:
     u, x2 = point.u, point.x2
     T = point.T if isinstance(point, Point) else 1
     scales = (T, point.sigma, max(abs(point.alpha), Fraction(1)))
-    if not all(1 / _EXTREME <= scale <= _EXTREME for scale in scales):
-        return "extreme-scales"
+    if not all(1 / _FAR_SCALE <= scale <= _FAR_SCALE for scale in scales):
+        return EXTREME
     if x2 is not None and x2 > _FAR:
         return "far-start"
     if abs(u) < _SMALL:

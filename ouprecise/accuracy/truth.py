@@ -6,8 +6,8 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from ouprecise.accuracy.case import Case
-from ouprecise.accuracy.measure import WIDE
+from ouprecise.accuracy.case import ORDERS, Case
+from ouprecise.accuracy.measure import LEAST_DIGITS, WIDE
 from ouprecise.accuracy.spans import saturated
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError
@@ -15,17 +15,9 @@ from ouprecise.core.point import Point
 from ouprecise.core.precision import flint_precision
 from ouprecise.core.value import Value
 from ouprecise.quantities import bias_mse
-from ouprecise.reference.entries import ORDERS
-
-LEAST_DIGITS = 20  # A thousandth of an ulp or better.
 
 _STEP = Fraction(1, 2**18)  # relative, for the differences behind the condition number
 _ROUGH_BITS = 26
-
-
-def digits_for(rel: float) -> int:
-    """Enough digits that the true value's own error plays no part at this tolerance."""
-    return max(LEAST_DIGITS, math.ceil(-math.log10(rel)) + 5)
 
 
 def as_decimal(value: Value) -> Decimal:
@@ -94,7 +86,7 @@ def _neighbours(case: Case) -> Iterator[tuple[Case, float]]:
 @lru_cache(maxsize=4_000)
 def _rough_value(case: Case) -> Decimal:
     """About eight digits. A `Value` never has fewer than 18, which cost several times more."""
-    if case.argument is not None or not case.point.estimates_lambda:
+    if case.quantity not in ("bias", "mse") or not case.point.estimates_lambda:
         return true_value(case)
     order = ORDERS[case.quantity]
     for bits in (_ROUGH_BITS, 2 * _ROUGH_BITS):

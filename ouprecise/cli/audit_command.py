@@ -1,11 +1,14 @@
 """Measure the accuracy of a faster engine, or of a table of results.
 
-A Python function is tried on the golden set, on a seeded sample, and in a
-search for its worst error. It is called by keyword, with floats, and is given
-only those of lam, T, alpha, sigma, y0, estimator (and x or p) that it names.
+A Python function or a program is tried on the golden set, on a seeded sample,
+and in a search for its worst error. A function is called by keyword, with
+floats, and is given only those of lam, T, alpha, sigma, y0, estimator (and x
+or p) that it names. A program reads those as CSV, with a header, from standard
+input, and prints one number a line; it is started many times.
 
 A file needs the columns lam and T and a column named after the quantity. It
-may have alpha, sigma, y0, estimator, steps and scheme.
+may have alpha, sigma, y0, estimator, steps and scheme, and se for the standard
+error of a simulated result.
 
 With --steps, or for a function that needs steps, the record is a sampled one.
 A function or a file with phi in place of lam and T is held to the AR(1) law.
@@ -14,18 +17,19 @@ The exit status is 0 if the audit passes, and 1 if it fails.
 """
 
 import argparse
-import contextlib
-import ctypes
 import dataclasses
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable
 
 from ouprecise.accuracy import audit
 from ouprecise.accuracy.case import QUANTITIES
-from ouprecise.accuracy.of_function import SAMPLES
-from ouprecise.accuracy.report import FAILURES_SAVED
+from ouprecise.accuracy.measure import DEFAULT_LEVEL
+from ouprecise.accuracy.of_subject import SAMPLES
+from ouprecise.accuracy.reports.report import FAILURES_SAVED
 from ouprecise.accuracy.spans import REGIMES
+from ouprecise.accuracy.subjects.processes import DEFAULT_TIMEOUT
+from ouprecise.accuracy.subjects.program import command_words
 from ouprecise.cli import options, output
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
@@ -37,15 +41,33 @@ EXAMPLE = """\
 ouprecise audit ouprecise.fast:bias --quantity bias --rel 1e-11
 ouprecise audit mine.py:mse --quantity mse --u-min 0 --html report.html
 ouprecise audit mine.py:bias --quantity bias --steps 10 1000 --scheme euler
+ouprecise audit --run "Rscript mine.R" --inputs lam T --quantity bias --abs 1e-4
+ouprecise audit mine.py:bias --quantity bias --points saved-failures
 ouprecise audit results.csv --quantity bias --rel 1e-12
 ouprecise audit table.csv --printed"""
 
-_RANGES = {"u": "lam*T", "x2": "(y0 - alpha)^2/(sigma^2*T)", "T": "T"}
+_RANGES = {
+    "u": "lam*T",
+    "x2": "(y0 - alpha)^2/(sigma^2*T)",
+    "T": "T",
+    "x": "x of a cdf, sf or pdf, or value of a quantile",
+    "p": "p of a quantile, or true probability at x",
+}
+_PASSED_ON = (
+    *("inputs", "timeout", "estimator", "rel", "abs", "seed", "samples", "points", "regime"),
+    *("skip", "start", "printed", "exact_inputs", "scheme", "level"),
+)
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("target", metavar="TARGET", help="module:function, file.py:function, or a CSV of results")
+    add(
+        "target",
+        nargs="?",
+        metavar="TARGET",
+        help="module:function, file.py:function, or a CSV of results",
+    )
+    add("--run", dest="program", metavar="COMMAND", help="a program, in place of TARGET (no shell)")
     add("--quantity", metavar="Q", help=f"{', '.join(QUANTITIES)} (default: all in a file)")
     options.add_estimator(parser, limits.ESTIMATORS)
     add(
@@ -56,15 +78,19 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--scheme", metavar="NAME", help="log (the default) or euler")
     add("--rel", metavar="R", help="the relative error allowed (default 1e-11)")
+    add("--abs", metavar="A", help="an absolute error that is also allowed (default 0)")
 
-    add = parser.add_argument_group("for a function").add_argument
+    add = parser.add_argument_group("for a function or a program").add_argument
     add("--seed", default=0, metavar="N", help="the same seed gives the same report (default 0)")
-    defaults = ", ".join(f"{name} {count}" for name, count in SAMPLES.items())
+    defaults = ", ".join(f"{name} {SAMPLES[name]}" for name in ("bias", "cdf", "quantile"))
     add(
         "--samples",
         metavar="N",
         help=f"fresh points to draw (default: {defaults}; fewer with steps)",
     )
+    add("--points", metavar="FILE_OR_SET", help="try exactly these points, such as saved failures")
+    add("--timeout", metavar="S", help=f"seconds for one point (default {DEFAULT_TIMEOUT:g})")
+    add("--inputs", nargs="+", metavar="NAME", help="the columns a program takes (default: all)")
 
     add = parser.add_argument_group("for a file").add_argument
     add("--printed", action="store_true", help="judge each cell to its last printed digit")
@@ -73,9 +99,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="take an input such as 0.1 as written, not as its nearest double (--printed does too)",
     )
+    add(
+        "--level",
+        default=DEFAULT_LEVEL,
+        metavar="P",
+        help=f"with a column se: the chance that a sound file fails (default {DEFAULT_LEVEL})",
+    )
 
     add = parser.add_argument_group("to narrow the domain").add_argument
     add("--regime", nargs="+", action="extend", metavar="NAME", help=", ".join(REGIMES))
+    add("--skip", nargs="+", action="extend", metavar="NAME", help="regimes to leave out")
     add(
         "--start",
         default="auto",
@@ -102,27 +135,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.html is not None:
-        _check_page_path(args.html, args.target)
+        program = [] if args.program is None else command_words(args.program)
+        _check_page_path(args.html, filter(None, [args.target, args.points, *program]))
     most = whole(args.most, "most", 1, MAX_POINTS)
     ends = {name: (getattr(args, f"{name}_min"), getattr(args, f"{name}_max")) for name in _RANGES}
-    names = (
-        "estimator",
-        "rel",
-        "seed",
-        "samples",
-        "regime",
-        "start",
-        "printed",
-        "exact_inputs",
-        "scheme",
-    )
-    keywords = {name: getattr(args, name) for name in names}
+    keywords = {name: getattr(args, name) for name in _PASSED_ON}
     keywords |= {name: pair for name, pair in ends.items() if pair != (None, None)}
     if args.steps:
         keywords["steps"] = args.steps if args.steps[1:] else args.steps[0]
-    with _printing_to_standard_error():
-        report = audit(args.target, args.quantity, **keywords)
-    report = dataclasses.replace(report, subject=args.target)
+    report = audit(args.target, args.quantity, run=args.program, **keywords)
+    report = dataclasses.replace(report, subject=args.target or args.program)
     if args.format == "json":
         output.print_json(report.to_dict())
     else:
@@ -136,29 +158,11 @@ def run(args: argparse.Namespace) -> int:
     return 0 if report.passed else 1
 
 
-def _check_page_path(given: str, target: str) -> None:
+def _check_page_path(given: str, audited: Iterable[str]) -> None:
     """Refuse before the work is done, and never write over what is being audited."""
     page = as_path(given, "--html")
     if page.is_dir() or not page.parent.is_dir():
         raise InputError(f"--html needs a file in a folder that exists, not {printable(page)}")
-    for source in (target, target.rpartition(":")[0]):
+    for source in (name for each in audited for name in (each, each.rpartition(":")[0])):
         if page.exists() and os.path.exists(source) and page.samefile(source):
             raise InputError(f"--html would overwrite {printable(source)}, which is being audited")
-
-
-@contextlib.contextmanager
-def _printing_to_standard_error() -> Iterator[None]:
-    """Keep what a subject prints, from Python, C or a child process, out of the report."""
-    stream = sys.stdout
-    stream.flush()
-    saved = os.dup(1)
-    os.dup2(2, 1)
-    try:
-        with contextlib.redirect_stdout(sys.stderr):
-            yield
-    finally:
-        stream.flush()
-        with contextlib.suppress(OSError):
-            ctypes.CDLL("ucrtbase" if os.name == "nt" else None).fflush(None)
-        os.dup2(saved, 1)
-        os.close(saved)

@@ -60,9 +60,7 @@ def run(args: argparse.Namespace) -> int:
     if source is None and os.isatty(0):
         raise InputError("give a FILE, or - for standard input, or --example")
     if args.plot is not None:
-        target = plotting.check(args.plot)
-        if source and target.exists() and os.path.exists(source) and target.samefile(source):
-            raise InputError("--plot names the file of data; choose another name")
+        plotting.check(args.plot, source)
     record = file.read_record(
         "-" if source is None else source,
         args.column,

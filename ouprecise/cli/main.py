@@ -28,7 +28,9 @@ COMMANDS = {
     "quantile": "the value that the estimate stays below with probability p",
     "regimes": "exact values beside their approximations: may I use 2/T here?",
     "estimate": "fit a series: corrected speed, exact interval and half-life",
-    "audit": "measure the accuracy of a faster engine or of a table of results",
+    "audit": "measure the accuracy of a function, a program or a table of results",
+    "simulate": "draw exact Ornstein-Uhlenbeck or CIR paths",
+    "audit-sample": "do simulated estimates follow the exact law?",
     "reference": "verify, generate or export golden reference values",
     "paper": "recompute the paper's table, figures and errata",
 }
@@ -89,7 +91,11 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
             name, help=summary, formatter_class=parser.formatter_class, allow_abbrev=False
         )
         if name == chosen:
-            group = "distribution" if name in ("cdf", "sf", "pdf", "quantile") else name
+            group = (
+                "distribution"
+                if name in ("cdf", "sf", "pdf", "quantile")
+                else name.replace("-", "_")
+            )
             module = importlib.import_module(f"ouprecise.cli.{group}_command")
             command.description = module.__doc__
             command.epilog = "example:\n" + textwrap.indent(module.EXAMPLE, "  ")

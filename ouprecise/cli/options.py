@@ -36,13 +36,17 @@ def add_point(
     sampled: bool = True,
 ) -> None:
     """Add the options for one point. `point_arguments` collects them."""
+    add_model(parser, required=not sampled)
+    if sampled:
+        add_record(parser)
+    add_estimator(parser, estimators)
+
+
+def add_model(parser: argparse.ArgumentParser, required: bool) -> None:
     group = parser.add_argument_group("the model dY = lam*(alpha - Y)dt + sigma*dW on [0, T]")
     for name, meaning in _MODEL.items():
-        required = name in ("lam", "T") and not sampled
-        group.add_argument(*_flags(name), required=required, metavar="X", help=meaning)
-    if sampled:
-        _add_record(parser)
-    add_estimator(parser, estimators)
+        needed = required and name in ("lam", "T")
+        group.add_argument(*_flags(name), required=needed, metavar="X", help=meaning)
 
 
 def add_grid(
@@ -54,12 +58,18 @@ def add_grid(
     for name, meaning in _MODEL.items():
         group.add_argument(*_flags(name), **many, metavar="X", help=meaning)
     group.add_argument("--estimator", **many, metavar="NAME", help=_choices(estimators))
-    _add_record(parser, "A list of steps may hold the word 'continuous'.", **many)
+    add_record(parser, remark="A list of steps may hold the word 'continuous'.", **many)
 
 
-def _add_record(parser: argparse.ArgumentParser, remark: str | None = None, **how: Any) -> None:
+def add_record(
+    parser: argparse.ArgumentParser,
+    names: Sequence[str] = tuple(_RECORD),
+    remark: str | None = None,
+    **how: Any,
+) -> None:
     group = parser.add_argument_group("a sampled record", remark)
-    for name, (metavar, meaning) in _RECORD.items():
+    for name in names:
+        metavar, meaning = _RECORD[name]
         group.add_argument(f"--{name}", **how, metavar=metavar, help=meaning)
 
 

@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
-from ouprecise.core.exact import exact, nearest_double, plain_minus
+from ouprecise.core.exact import nearest_double, plain_minus
 from ouprecise.core.grid import MAX_POINTS
 from ouprecise.core.point import CONTINUOUS, STATIONARY, AnyPoint, any_point, is_stationary
 from ouprecise.files.header import column_key, data_rows, find_header, top_rows
 from ouprecise.files.sheet import Row, Sheet, open_sheet
-from ouprecise.files.spelling import Spelling, find_spelling, not_finite
+from ouprecise.files.spelling import Spelling, find_spelling, result_text
 from ouprecise.files.writing import PathLike
 
 _NUMBERS = ("lam", "T", "alpha", "sigma", "y0")
@@ -41,6 +41,7 @@ class PointFile(NamedTuple):
     rows: list[PointRow]
     notes: list[str]  # what was left out; show these to the user
     unused: tuple[str, ...]  # the headings of the other columns, as written
+    passed_over: list[str]  # in a few words each, the rows and sheets that the notes mention
 
 
 def read_points(
@@ -83,9 +84,8 @@ def read_points(
                     {name: text.pop(name) for name in INPUTS if name in text}, spelling
                 )
                 point = _point({**defaults, **inputs}, allowed, doubles)
-                text |= {
-                    name: _result(name, text[name], spelling) for name in results if name in text
-                }
+                filled = (name for name in results if text.get(name))
+                text |= {name: result_text(text[name], spelling, name) for name in filled}
             except InputError as error:
                 raise sheet.error(row.line, error) from None
             rows.append(PointRow(row.line, point, text))
@@ -93,7 +93,8 @@ def read_points(
         cause = f"{sheet.name} has no points under its header on line {header.line}"
         raise InputError("; ".join([cause, *sheet.notes]))
     unused = (cell for at, cell in enumerate(header.cells) if at not in columns.values())
-    return PointFile(sheet.name, tuple(columns), rows, sheet.notes, tuple(filter(None, unused)))
+    others = tuple(filter(None, unused))
+    return PointFile(sheet.name, tuple(columns), rows, sheet.notes, others, sheet.passed_over)
 
 
 def _header(sheet: Sheet, names: Mapping[str, str], given: set[str]) -> Row:
@@ -208,14 +209,3 @@ def _point(arguments: dict[str, Any], allowed: Sequence[str], doubles: bool) -> 
         ):
             arguments[name] = nearest_double(value, name)
     return any_point(allowed, **arguments)
-
-
-def _result(name: str, cell: str, spelling: Spelling) -> str:
-    if not cell:
-        return ""
-    if special := not_finite(cell):
-        return special
-    text = spelling.plain(cell)
-    if not re.fullmatch(r"[+-]?(\d+(\.\d*)?|\.\d+)e[+-]?\d{1,17}", text, re.A | re.I):
-        exact(text, name)
-    return str(text)

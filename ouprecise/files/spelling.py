@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from ouprecise.core.errors import InputError, shown
-from ouprecise.core.exact import plain_minus
+from ouprecise.core.exact import exact, plain_minus
 
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u202a\u202c\u2060\ufeff"))
@@ -140,6 +140,16 @@ def not_finite(cell: str) -> str | None:
     if match := _INFINITY.fullmatch(cell):
         return "-inf" if match[1] == "-" else "inf"
     return "nan" if _NOT_A_NUMBER.fullmatch(cell) else None
+
+
+def result_text(cell: str, spelling: Spelling, name: str) -> str:
+    """A computed number, respelled. It may be nan or infinite, or beyond the range of `exact`."""
+    if special := not_finite(cell):
+        return special
+    text = spelling.plain(cell)
+    if not re.fullmatch(r"[+-]?(\d+(\.\d*)?|\.\d+)e[+-]?\d{1,17}", text, re.A | re.I):
+        exact(text, name)
+    return str(text)
 
 
 def _tidy(cell: str) -> str:

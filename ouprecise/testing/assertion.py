@@ -3,14 +3,16 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ouprecise.accuracy import truth, wording
 from ouprecise.accuracy.case import QUANTITIES, Case
 from ouprecise.accuracy.domain import Domain
 from ouprecise.accuracy.finding import Finding, compare
 from ouprecise.accuracy.golden import expected
-from ouprecise.accuracy.measure import DEFAULT_REL, checked_rel
+from ouprecise.accuracy.measure import DEFAULT_REL, Tolerance
+from ouprecise.accuracy.reports import wording
 from ouprecise.accuracy.spans import regime_of
-from ouprecise.accuracy.subject import Answer, Subject, answer_of
+from ouprecise.accuracy.subjects.answer import Answer, answer_of
+from ouprecise.accuracy.subjects.signature import Signature
+from ouprecise.accuracy.subjects.subject import Function
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import Number
@@ -22,9 +24,11 @@ def assert_accurate(
     point: Mapping[str, Any],
     *,
     rel: Number = DEFAULT_REL,
+    abs: Number = 0,
 ) -> None:
-    """Assert that `function` gives `quantity` at `point` to within the relative error `rel`.
+    """Assert that `function` gives `quantity` at `point` to within `rel` or `abs`.
 
+    `rel` is a relative error, and `abs` an absolute one.
     `point` holds keyword arguments of `ou.bias`, or of `ou.cdf` or `ou.quantile`. The function is
     called and judged as in `ou.audit`: with floats, and at the doubles that it was given. A number
     in place of the function is taken as the result at exactly that point.
@@ -33,24 +37,24 @@ def assert_accurate(
     """
     __tracebackhide__ = True  # pytest then points at the caller's line.
     limits.one_of(quantity, "quantity", QUANTITIES)
-    tolerance = checked_rel(rel)
+    tolerance = Tolerance.checked(rel, abs)
     if not isinstance(point, Mapping) or not all(isinstance(key, str) for key in point):
         raise InputError(f"point must be a dict such as {{'lam': 1, 'T': 50}}, not {shown(point)}")
     if callable(function):
-        subject = Subject(function, quantity, sampled=point.get("steps") is not None)
-        case = _case_for(subject, quantity, point)
-        answer, name = subject(case), _source_name(function)
+        subject = Function(function, quantity, sampled=point.get("steps") is not None)
+        case = _case_for(subject.signature, quantity, point)
+        answer, name = subject.call(subject.signature.keywords(case)), _source_name(function)
     else:
         case = Case.checked(quantity, **point)
         answer, name = answer_of(function), repr(function)
         name = answer.text if isinstance(function, float) and answer.number.is_finite() else name
-    true = expected(case, truth.digits_for(tolerance))
+    true = expected(case, tolerance.digits)
     finding = compare(case, answer, true, tolerance, regime_of(case.point), "sample")
     if not finding.passed:
         raise AssertionError(_message(finding, answer, name, tolerance)) from answer.raised
 
 
-def _case_for(subject: Subject, quantity: str, point: Mapping[str, Any]) -> Case:
+def _case_for(subject: Signature, quantity: str, point: Mapping[str, Any]) -> Case:
     given = {**subject.bound, **point}
     if subject.is_ar1 != ("phi" in given) or subject.is_sampled != (given.get("steps") is not None):
         needs = (
@@ -81,9 +85,10 @@ def _source_name(function: object) -> str:
     return name if name.isidentifier() else "function"
 
 
-def _message(finding: Finding, answer: Answer, name: str, rel: float) -> str:
+def _message(finding: Finding, answer: Answer, name: str, allowed: Tolerance) -> str:
     rows = wording.details(finding)
-    rerun = f"assert_accurate({name}, {finding.quantity!r}, {finding.point}, rel={rel!r})"
+    options = f"rel={allowed.rel!r}" + f", abs={allowed.abs!r}" * bool(allowed.abs)
+    rerun = f"assert_accurate({name}, {finding.quantity!r}, {finding.point}, {options})"
     problem = f"{finding.digits:.1f} correct digits" if answer.number.is_finite() else answer.text
-    lines = [f"the {finding.quantity} is not within rel = {rel:g}: {problem}"]
+    lines = [f"the {finding.quantity} is not within {allowed}: {problem}"]
     return "\n".join(lines + wording.columns([*rows, ("reproduce", rerun)], "  "))

@@ -1,6 +1,7 @@
 """`points`: a Hypothesis strategy over stored or fresh points."""
 
 import math
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -10,7 +11,7 @@ from ouprecise.accuracy import golden, sampling
 from ouprecise.accuracy.case import QUANTITIES, Arguments, Case
 from ouprecise.accuracy.domain import Domain, Range
 from ouprecise.accuracy.spans import REGIMES, Bounds, Box, Span
-from ouprecise.accuracy.subject import Subject
+from ouprecise.accuracy.subjects.subject import Function
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.exact import Number
@@ -35,28 +36,45 @@ def points(
     estimator: str | None = None,
     stored: bool = False,
     regime: str | Iterable[str] | None = None,
+    skip: str | Iterable[str] | None = None,
     start: str = "auto",
     u: Range | None = None,
     x2: Range | None = None,
     T: Range | None = None,
+    x: Range | None = None,
+    p: Range | None = None,
     steps: Number | Range | None = None,
     scheme: str | None = None,
 ) -> "st.SearchStrategy[Arguments]":
     """Points as dicts of keyword arguments, with floats. They shrink towards simple values.
 
     With `function`, only points that its signature can express. With `stored=True`, points of
-    the golden set. Without a `quantity`, points suit both the bias and the MSE; for "cdf" and
-    "quantile" they also have x or p. The other arguments narrow the domain as in `ou.audit`.
+    the golden set. Without a `quantity`, points suit both the bias and the MSE; for the
+    distribution they also have x or p. The other arguments narrow the domain as in `ou.audit`.
+
+    It warns if the function's stationary start, or a parameter of its own, will not be tested.
     """
     if quantity is not None:
         limits.one_of(quantity, "quantity", QUANTITIES)
     quantities = [quantity] if quantity else ["bias", "mse"]
     first = quantities[0]
-    domain = Domain.checked(estimator, regime, start, u, x2, T, steps, scheme)
+    ranges = {"u": u, "x2": x2, "T": T, "x": x, "p": p}
+    domain = Domain.checked(
+        estimator=estimator,
+        regime=regime,
+        skip=skip,
+        start=start,
+        steps=steps,
+        scheme=scheme,
+        **ranges,
+    )
     if function is None:
         domain = domain.within_limits(first)
     else:
-        domain = sampling.domain_for(Subject(function, first, steps is not None), first, domain)
+        domain = sampling.domain_for(Function(function, first, steps is not None), first, domain)
+    for gap in domain.gaps:
+        if gap.unasked:
+            warnings.warn(gap.note, stacklevel=2)
     stored = stored or domain.regimes == ("paper",)
     cases = _stored(quantities, domain) if stored else _fresh(quantities, domain)
     if cases is None:
@@ -65,11 +83,11 @@ def points(
 
     def has_true_values(case: Case) -> bool:
         try:
-            for each in quantities:
-                golden.expected(case._replace(quantity=each))  # cached, so off the test's clock
+            # These are cached, and so off the test's clock.
+            values = [golden.expected(case._replace(quantity=each)) for each in quantities]
+            return domain.admits_value(case, values[0])
         except (InputError, PrecisionError):  # A short record may have a bias and no MSE.
             return False
-        return True
 
     return cases.filter(has_true_values).map(Case.arguments)
 

@@ -1,9 +1,9 @@
-"""A default audit of the float64 engine, from a cold start."""
+"""A default audit of the float64 engine, from a cold start, and that of a simulated sample."""
 
 from collections.abc import Iterator
 from functools import partial
 
-from ouprecise import fast
+from ouprecise import audit_sample, fast, simulate
 from ouprecise.accuracy import audit
 from speed.baseline import Baseline, Row, seconds
 
@@ -13,6 +13,13 @@ def measure(baseline: Baseline) -> Iterator[Row]:
         taken = seconds(partial(_audit, estimator))
         measured = f"{taken:.0f} s, or {taken / baseline.seconds:.0f} baseline points"
         yield Row(f"Audit of `fast.bias`, {estimator}", measured, "under a minute", taken < 60)
+    y = simulate(1, 6, 24, paths=100_000, seed=0)
+    phi = (y[:, :-1] * y[:, 1:]).sum(axis=1) / (y[:, :-1] ** 2).sum(axis=1)
+    # No slip explains the second, which makes it the slowest kind.
+    for kind, estimates in (("sound", 4 * (1 - phi)), ("failing", 4 * (1 - phi) + 0.1)):
+        taken = seconds(partial(audit_sample, estimates, 1, 6, steps=24, scheme="euler"))
+        measured = f"{taken:.1f} s, or {taken / baseline.seconds:.0f} baseline points"
+        yield Row(f"`audit_sample`, 100,000 estimates, {kind}", measured, "under 5 s", taken < 5)
 
 
 def _audit(estimator: str) -> str:

@@ -91,7 +91,6 @@ def test_a_printed_table_may_have_gaps_but_not_only_gaps(saved):
 
 def test_a_column_added_to_an_export_is_what_is_judged(saved):
     header, *rows = ou.reference.export(ou.reference.load().select(regime="zero")[:4]).splitlines()
-    assert ou.audit(saved("\n".join([header, *rows])), rel=1e-30).count == 4
     for column, count in (("result", 4), ("bias", 2)):
         report = ou.audit(saved("\n".join([f"{header},{column}", *(f"{row},9" for row in rows)])))
         assert len(report.failures) == report.count == count

@@ -72,7 +72,9 @@ def test_a_fault_at_few_steps_is_found_and_can_be_saved(tmp_path):
 def test_log_moments_are_audited_in_a_narrower_range():
     engine = partial(ou.fast.bias, steps=40)
     report = ou.audit(engine, "bias", samples=1, regime="large-T", u=(64, 70), rel=1e-8)
-    assert report.passed and "slow to compute" in str(report)
+    assert report.passed and "slow to compute" not in str(report)
+    report = ou.audit(engine, "bias", samples=0, regime="paper", rel=1e-8)
+    assert "NOT checked" in str(report) and "lam*T < -4" in str(report)
 
 
 def test_the_trend_is_tried_on_its_own_golden_set():

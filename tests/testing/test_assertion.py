@@ -62,7 +62,7 @@ def test_a_partial_completes_the_point():
         ("bias", {"lam": 0, "T": 1, "mu": 1}, "no input named 'mu'"),
         ("bias", {"lam": 0, "T": 1, "quantity": "mse"}, "no input named 'quantity'"),
         ("bias", (0, 1), "must be a dict"),
-        ("rmse", {"lam": 0, "T": 1}, "quantity must be"),
+        ("skew", {"lam": 0, "T": 1}, "quantity must be"),
     ],
 )
 def test_bad_input(quantity, point, message):

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from html import escape
 
-from ouprecise.accuracy import wording
-from ouprecise.accuracy.digit_map import digit_map
-from ouprecise.accuracy.results import Results
+from ouprecise.accuracy.reports import wording
+from ouprecise.accuracy.reports.digit_map import digit_map
+from ouprecise.accuracy.reports.results import Results
 from ouprecise.files.writing import printable
 
 _LISTED_CELLS = 1000
@@ -36,32 +36,33 @@ def as_html(report: Results) -> str:
         '<meta name="viewport" content="width=device-width, initial-scale=1">',
         f"<title>{title}</title>\n<style>{_STYLE}</style>\n</head>\n<body>\n<h1>{title}</h1>",
         f'<p class="verdict {state}">{_text(wording.verdict(report))}</p>',
-        "<ul>" + "".join(f"<li>{_text(note)}</li>" for note in wording.notes(report)) + "</ul>",
     ]
+    if report.failures:
+        parts += ["<h2>Failures</h2>", _table(wording.failure_table(report, _LISTED_CELLS))]
+        parts += [f"<p><b>{_text(hint)}</b></p>" for hint in report.hints]
     if report.worst:
+        heading, worst = wording.headline(report)
         parts += [
+            "<h2>Where every point passed</h2>",
+            _list(wording.trust(report)),
             "<h2>Correct digits</h2>",
             "<p>The fewest in each cell, with x² = (y0 − α)²/(σ²T). The axes are logarithmic in "
             "stretches. Point at a cell for its worst inputs.</p>",
             f'<div class="scroll">{digit_map(report.findings)}</div>',
             "<h2>Relative error by regime</h2>",
             _table(wording.regime_table(report), "numbers"),
-            "<h2>Worst of all</h2>",
-            _table(wording.details(report.worst), header=False),
+            f"<h2>{heading}</h2>",
+            _table(wording.details(worst), header=False),
+            "<h2>Worst of each regime</h2>",
+            _table(wording.worst_table(report, each=3)),
         ]
-        if report.seed is None and report.failures:
-            parts += ["<h2>Failures</h2>", _table(wording.wrong_cells(report, _LISTED_CELLS))]
-        parts += ["<h2>Worst inputs of each regime</h2>", _table(_worst_inputs(report))]
+    if notes := wording.notes(report):
+        parts += ["<h2>Notes</h2>", _list(notes)]
     return "\n".join([*parts, "</body>\n</html>\n"])
 
 
-def _worst_inputs(report: Results) -> list[list[str]]:
-    rows = [["regime", "result", "error", "ulps", "condition", "inputs"]]
-    for regime in report.regimes.values():
-        for f in regime.worst:
-            figures = map(wording.figure, (f.error, f.ulps, f.condition))
-            rows.append([f.regime, "passed" if f.passed else "FAILED", *figures, wording.inputs(f)])
-    return rows
+def _list(lines: Sequence[str]) -> str:
+    return "<ul>" + "".join(f"<li>{_text(line)}</li>" for line in lines) + "</ul>"
 
 
 def _table(rows: Sequence[Sequence[str]], style: str = "", header: bool = True) -> str:

@@ -4,8 +4,8 @@ import bisect
 from collections.abc import Iterable, Iterator
 from html import escape
 
-from ouprecise.accuracy import wording
 from ouprecise.accuracy.finding import Finding
+from ouprecise.accuracy.reports import wording
 
 # Decimal exponents of the cells' edges, finest where the formulas change most.
 _TINY = [-100.0, -20, -12, -8, -4, -3]
@@ -18,6 +18,12 @@ _ZERO_COLUMN = len(_NEGATIVE) + 1
 _COLUMNS, _ROWS = _ZERO_COLUMN + len(_POSITIVE) + 2, len(_X2) + 3
 _WIDTH, _HEIGHT, _LEFT, _TOP = 15, 22, 84, 8
 _FULL = 16  # digits of a double
+_PASSED, _SCALE_ONLY, _FAILED = range(3)
+_OUTLINES = {
+    _PASSED: 'stroke="#fff" stroke-width=".5"',
+    _SCALE_ONLY: 'stroke="#111" stroke-width="1.5" stroke-dasharray="2 2"',
+    _FAILED: 'stroke="#e5201a" stroke-width="2"',
+}
 _RAMP = ((68, 1, 84), (59, 82, 139), (33, 145, 140), (94, 201, 98), (253, 231, 37))  # viridis
 
 
@@ -26,7 +32,7 @@ def digit_map(findings: Iterable[Finding]) -> str:
     for finding in findings:
         cells.setdefault((_column(finding.u), _row(finding.x2)), []).append(finding)
     # Failing cells go last, so that their outlines lie on top.
-    order = sorted(cells, key=lambda at: (not all(f.passed for f in cells[at]), at))
+    order = sorted(cells, key=lambda at: (_state(cells[at]), at))
     width, height = _COLUMNS * _WIDTH, _ROWS * _HEIGHT
     return "\n".join(
         [
@@ -64,24 +70,32 @@ def _y(row: float) -> float:
     return _TOP + (_ROWS - row) * _HEIGHT
 
 
+def _state(findings: list[Finding]) -> int:
+    return max(_PASSED if f.passed else _SCALE_ONLY if f.scale_only else _FAILED for f in findings)
+
+
 def _cell(column: int, row: int, findings: list[Finding]) -> str:
-    worst = max(findings, key=lambda f: f.error)
-    failed = sum(not f.passed for f in findings)
+    """Digits are not counted where only the scale is at fault, or where no double has them."""
+    counted = [f for f in findings if not (f.scale_only or (f.passed and f._out_of_range))]
+    worst = min(counted or findings, key=lambda f: f.digits)
+    failed, scale_only = sum(not f.passed for f in findings), sum(f.scale_only for f in findings)
     tip = (
-        f"{len(findings)} compared, {failed} failed. "
-        f"Largest error {wording.figure(worst.error)} at {wording.inputs(worst)}"
+        f"{len(findings)} compared, {failed} failed"
+        + f", {scale_only} of them only for their scale" * bool(scale_only)
+        + f". Error {wording.figure(worst.error)} at {wording.inputs(worst)}"
     )
-    square = _square(_x(column), _y(row + 1), int(min(worst.digits, _FULL)), bool(failed))
+    digits = int(min(worst.digits, _FULL)) if counted else None
+    square = _square(_x(column), _y(row + 1), digits, _state(findings))
     return f"<g><title>{escape(tip)}</title>{square}</g>"
 
 
-def _square(x: float, y: float, digits: int, failed: bool = False) -> str:
-    outline = 'stroke="#e5201a" stroke-width="2"' if failed else 'stroke="#fff" stroke-width=".5"'
-    ink = "#111" if digits > 9 else "#fff"
+def _square(x: float, y: float, digits: int | None, state: int = _PASSED) -> str:
+    fill = "#c9cdd3" if digits is None else _colour(digits)
+    ink = "#111" if digits is None or digits > 9 else "#fff"
     return (
-        f'<rect x="{x}" y="{y}" width="{_WIDTH}" height="{_HEIGHT}" fill="{_colour(digits)}" '
-        f'{outline}/><text x="{x + _WIDTH / 2}" y="{y + 14}" font-size="9" fill="{ink}" '
-        f'text-anchor="middle">{digits}</text>'
+        f'<rect x="{x}" y="{y}" width="{_WIDTH}" height="{_HEIGHT}" fill="{fill}" '
+        f'{_OUTLINES[state]}/><text x="{x + _WIDTH / 2}" y="{y + 14}" font-size="9" fill="{ink}" '
+        f'text-anchor="middle">{"–" if digits is None else digits}</text>'
     )
 
 
@@ -114,13 +128,15 @@ def _legend(y: float) -> Iterator[str]:
     yield _label(_LEFT, y + 15, "correct digits", "start")
     for digits in range(_FULL + 1):
         yield _square(_x(6 + digits), y, digits)
-    yield (
-        f'<rect x="{_x(26)}" y="{y}" width="{_WIDTH}" height="{_HEIGHT}" fill="none" '
-        'stroke="#e5201a" stroke-width="2"/>'
-    )
-    yield _label(_x(27.5), y + 15, "holds a failure", "start")
-    yield f'<rect x="{_x(36)}" y="{y}" width="{_WIDTH}" height="{_HEIGHT}" fill="#f1f2f4"/>'
-    yield _label(_x(37.5), y + 15, "nothing compared", "start")
+    keys = {
+        25: (f'fill="none" {_OUTLINES[_FAILED]}', "holds a failure"),
+        33.5: (f'fill="none" {_OUTLINES[_SCALE_ONLY]}', "fails only for its scale"),
+        45: ('fill="#c9cdd3"', "beyond a double's range"),
+        58: ('fill="#f1f2f4"', "nothing compared"),
+    }
+    for column, (look, meaning) in keys.items():
+        yield f'<rect x="{_x(column)}" y="{y}" width="{_WIDTH}" height="{_HEIGHT}" {look}/>'
+        yield _label(_x(column + 1.4), y + 15, meaning, "start")
 
 
 def _power(exponent: int) -> str:

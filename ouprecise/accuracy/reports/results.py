@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from ouprecise.accuracy.finding import Finding, badness, finite, worst_of
+from ouprecise.accuracy.reports.trust import Trusted, trusted_ranges
 from ouprecise.accuracy.spans import REGIMES
 
 _WORST_IN_REGIME = 3
@@ -56,9 +57,13 @@ class RegimeSummary:
 class Results:
     subject: str
     rel: float | None  # None for a printed table
-    seed: int | None  # None for a file
+    seed: int | None  # None for a file, or for given points
     findings: tuple[Finding, ...]  # every comparison, in the order made
-    notes: tuple[str, ...]  # what was not compared, and why
+    notes: tuple[str, ...]  # how the audit was made, and why anything was left out
+    abs: float = 0.0
+    level: float | None = None  # the chance of a false alarm, if there are standard errors
+    left_out: tuple[str, ...] = ()  # what was not checked, in a few words each
+    hints: tuple[str, ...] = ()  # what may explain the failures
 
     @property
     def passed(self) -> bool:
@@ -84,6 +89,11 @@ class Results:
         groups = {name: [f for f in self.findings if f.regime == name] for name in REGIMES}
         return {name: RegimeSummary.of(name, group) for name, group in groups.items() if group}
 
+    @cached_property
+    def trusted(self) -> tuple[Trusted, ...]:
+        """The widest ranges in which every point passed."""
+        return trusted_ranges(self.findings)
+
     def __bool__(self) -> bool:
         return self.passed
 
@@ -104,4 +114,9 @@ class Results:
             "regimes": {name: each.to_dict() for name, each in self.regimes.items()},
             "failures": [f.to_dict(condition=False) for f in self.failures[:_FAILURES_IN_JSON]],
             "notes": list(self.notes),
+            "abs": self.abs,
+            "level": self.level,
+            "left_out": list(self.left_out),
+            "hints": list(self.hints),
+            "trusted": [each.to_dict() for each in self.trusted],
         }

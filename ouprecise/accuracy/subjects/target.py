@@ -12,25 +12,40 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-from ouprecise.accuracy.subject import summary
+from ouprecise.accuracy.subjects.answer import summary
 from ouprecise.core.errors import InputError, shown
 from ouprecise.files.writing import printable
 
 _DOTTED = re.compile(r"[^\W\d]\w*(\.[^\W\d]\w*)*")
 
 
-def resolve(target: str) -> Callable[..., Any] | str:
-    """The function that `target` names, or `target` itself if it is a file of results."""
-    where, colon, name = target.rpartition(":")
+def names_function(target: str) -> bool:
+    """Whether `target` names a function, and not a file of results."""
+    _, colon, name = target.rpartition(":")
     if target.lower().endswith(".py"):
         raise InputError(f"name the function too, as in {printable(target)}:my_bias")
     if target == "-" or os.path.exists(target):  # "-" is standard input.
-        return target
+        return False
     if not colon or not _DOTTED.fullmatch(name):
         raise InputError(
             f"there is no file {printable(target)}; a function is named like "
             "module:function or file.py:function"
         )
+    return True
+
+
+def is_only_here(target: str) -> bool:
+    """Whether the module is a script, a notebook or some other that no new process can import."""
+    where = target.rpartition(":")[0]
+    if where not in sys.modules:
+        return False
+    places = getattr(sys.modules[where.partition(".")[0]], "__path__", None)
+    known = importlib.machinery.PathFinder.find_spec(where.partition(".")[0])
+    return where == "__main__" or not (places or known)
+
+
+def resolve(target: str) -> Callable[..., Any]:
+    where, _, name = target.rpartition(":")
     module = _load(where)
     try:
         function = functools.reduce(getattr, name.split("."), module)
