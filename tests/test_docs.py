@@ -1,7 +1,7 @@
 """Run the examples in the README and in docs/.
 
-A ```pycon block is a doctest. In a ```console block, each `$ ouprecise …` line is run in an empty
-folder and must print what follows it, where `...` stands for any text.
+A ```pycon block is a doctest. In a ```console block, each `$` line is run in a folder that holds only
+a copy of examples/, and must print what follows it, where `...` stands for any text.
 """
 
 import doctest
@@ -9,6 +9,9 @@ import importlib
 import pkgutil
 import re
 import shlex
+import shutil
+import subprocess
+import sys
 
 import pytest
 
@@ -25,7 +28,9 @@ def blocks(page, language):
 
 def pages_with(language):
     chosen = [page for page in PAGES if blocks(page, language)]
-    return pytest.mark.parametrize("page", chosen, ids=lambda page: page.name)
+    marks = {"tutorial.md": pytest.mark.slow}
+    cases = [pytest.param(page, id=page.name, marks=marks.get(page.name, ())) for page in chosen]
+    return pytest.mark.parametrize("page", cases)
 
 
 @pages_with("pycon")
@@ -40,13 +45,28 @@ def test_python_examples(page, tmp_path, monkeypatch):
 @pages_with("console")
 def test_command_examples(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    for session in "".join(blocks(page, "console")).replace("\\\n", " ").split("$ ouprecise ")[1:]:
-        command, _, expected = session.partition("\n")
-        run = cli(*shlex.split(command))
-        printed = run.err + run.out
-        assert doctest.OutputChecker().check_output(expected, printed, FLAGS), (
-            f"{command}\n{printed}"
-        )
+    shutil.copytree(ROOT / "examples", "examples")
+    text = "".join(blocks(page, "console")).replace("\\\n", " ")
+    for example in re.split(r"^\$ ", text, flags=re.M)[1:]:
+        command, _, expected = example.partition("\n")
+        if "Rscript" in command and not shutil.which("Rscript"):
+            continue
+        if command.startswith("cc ") and not shutil.which("cc"):
+            pytest.skip("there is no C compiler")
+        outputs = printed_by(shlex.split(command), cli)
+        matches = (doctest.OutputChecker().check_output(expected, each, FLAGS) for each in outputs)
+        assert any(matches), f"{command}\n{outputs[0]}"
+
+
+def printed_by(words, cli):
+    """Standard error may come before the results, or after them."""
+    if words[0] == "ouprecise":
+        run = cli(*words[1:])
+        return run.err + run.out, run.out + run.err
+    program = sys.executable if words[0] == "python" else words[0]
+    return [
+        subprocess.run([program, *words[1:]], capture_output=True, text=True, check=True).stdout
+    ]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

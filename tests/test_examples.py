@@ -1,6 +1,5 @@
 """The programs in examples/, audited as their own headings say."""
 
-import runpy
 import shutil
 import subprocess
 
@@ -27,11 +26,3 @@ def test_c(tmp_path):
 def test_r():
     command = ["Rscript", EXAMPLES / "engine.R"]
     assert ou.audit(run=command, u=(100, None), rel=1e-5, samples=20, **TWO_COLUMNS).passed
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["audit_arch.py", "audit_ar1_formulas.py"])
-def test_the_tutorial_has_what_an_example_prints(name, capsys):
-    runpy.run_path(str(EXAMPLES / name), run_name="__main__")
-    printed = capsys.readouterr().out
-    assert printed and printed in (ROOT / "docs" / "tutorial.md").read_text("utf-8")

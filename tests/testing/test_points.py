@@ -66,7 +66,8 @@ def test_points_shrink_to_simple_values():
 
 
 def test_points_suit_the_function():
-    found = drawn(points(function=lambda lam, T, y0: abs(y0), u=(0, 9)), 25)
+    with pytest.warns(UserWarning, match="No stationary start"):
+        found = drawn(points(function=lambda lam, T, y0: abs(y0), u=(0, 9)), 25)
     assert {(point["alpha"], point["sigma"], type(point["y0"])) for point in found} == {
         (0, 1, float)
     }
