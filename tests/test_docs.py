@@ -1,7 +1,7 @@
 """Run the examples in the README and in docs/.
 
-A ```pycon block is a doctest. In a ```console block, each `$` line is run in a folder that holds only
-a copy of examples/, and must print what follows it, where `...` stands for any text.
+A ```pycon block is a doctest. In a ```console block, each `$` line is run in a folder that holds
+only a copy of examples/, and must print what follows it, where `...` stands for any text.
 """
 
 import doctest

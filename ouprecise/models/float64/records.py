@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import reduce
-from operator import mul
+from operator import and_, mul
 from typing import Any, Self
 
 import numpy as np
@@ -26,12 +26,17 @@ _MEDIAN_GROWTH = 100.0
 
 @dataclass(frozen=True)
 class Records(Batch):
-    """The estimate is n(1 − φ̂), u is n(1 − φ), and x2 is in units of n·Var ε."""
+    """The estimate is n(1 − φ̂), u is n(1 − φ), and x2 is in units of n·Var ε.
+
+    A `conditional` law is that given the fitted drift, and x2 is then the square of the pull that
+    start and drift have together. docs/theory.md defines it.
+    """
 
     steps: Any = None  # None for continuous records
     dt: Any = _NO_STEP
     phi: Any = 1.0
     s: Any = 1.0  # (1 + φ)/2
+    conditional: bool = False
     edge: Any = field(default=1.0, kw_only=True)  # for a tail: (1 + φ̂)/2 at c
 
     @property
@@ -114,9 +119,11 @@ class Records(Batch):
             sides = self.dt * np.sqrt(np.abs(delta)), 2 * np.sqrt(np.abs(sigma))
             angle = np.arctan2(*sides) * (delta < 0) + np.arctan2(*sides[::-1]) * (sigma < 0)
             modes = np.minimum(np.floor(angle * self.steps * (2 / math.pi)), self.steps - 1)
-        finite = modes == sum(pivot.real < 0 for pivot in pivots[1:count])
-        for pivot in pivots[count:]:
-            finite &= pivot.real > 0
+        modes = modes - sum(pivot.real < 0 for pivot in pivots[1:count])
+        if self.conditional:  # The constraint removes one more.
+            finite = modes + (pivots[-2].real < 0) == (pivots[-1].real < 0)
+        else:
+            finite = reduce(and_, (pivot.real > 0 for pivot in pivots[count:]), modes == 0)
         logarithm = exponent.real - 0.5 * np.log(np.abs(reduce(mul, pivots)))
         return np.where(finite & (logarithm > -np.inf), logarithm, np.inf)
 

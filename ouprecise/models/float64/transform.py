@@ -56,6 +56,11 @@ def forms(at: Any, sigma: Any, delta: Any) -> list[tuple[Form, Flags]]:
 def factors(form: Form, at: Any, tilt: Tilt) -> tuple[Any, list[Any]]:
     """F is exp(exponent)/√(product of pivots)."""
     fit = fitted((1, 3 / (1 - at.dt * at.dt))[: at.regressors], at.u, at.s)
+    if at.conditional:
+        # The fitted drift adds a variance of c to the start's pull. Given the drift, that is gone.
+        growth, pivots, end = form(at, tilt, fit._replace(c=0))
+        free = end + tilt.omega * fit.c
+        return (growth + tilt.omega * at.x2 / end) * -0.5, [*pivots, free, end / free]
     growth, pivots, end = form(at, tilt, fit)
     pull = tilt.omega * fit.reach / end
     if at.x2 is None:
