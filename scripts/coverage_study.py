@@ -21,9 +21,9 @@ from ouprecise.inference import estimate
 from ouprecise.inference.estimators import plain_estimates
 from ouprecise.inference.law import NormalLaw
 from ouprecise.inference.models import checked_model
-from ouprecise.inference.reading.arrays import record_of
-from ouprecise.inference.reading.series import series_of
 from ouprecise.inference.start import choose_law
+from ouprecise.series.arrays import record_of
+from ouprecise.series.series import series_of
 
 _CHECK_EVERY = 50
 HEADER = (

@@ -13,10 +13,10 @@ from ouprecise.cli import options, output
 from ouprecise.core.errors import InputError
 from ouprecise.inference.fitting import analyse
 from ouprecise.inference.picture import draw
-from ouprecise.inference.reading import file
-from ouprecise.inference.reading.order import ORDERS
-from ouprecise.inference.reading.series import DUPLICATES, series_of
 from ouprecise.inference.report import report
+from ouprecise.series import file
+from ouprecise.series.order import ORDERS
+from ouprecise.series.series import DUPLICATES, series_of
 
 EXAMPLE = "ouprecise estimate --example\nouprecise estimate rates.csv --column 3M --plot fit.png"
 

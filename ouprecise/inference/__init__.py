@@ -5,7 +5,7 @@ estimate's exact law, `remarks` puts the outcome into words, and `fitting` joins
 """
 
 from ouprecise.inference.fitting import estimate
-from ouprecise.inference.reading.file import EXAMPLE
 from ouprecise.inference.result import Fit
+from ouprecise.series.file import EXAMPLE
 
 __all__ = ["EXAMPLE", "Fit", "estimate"]

@@ -13,8 +13,8 @@ from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.floats import Floats
 from ouprecise.inference import likelihood
 from ouprecise.inference.likelihood import Path, Solution
-from ouprecise.inference.reading.series import Series
 from ouprecise.inference.rounding import without_rounding
+from ouprecise.series.series import Series
 
 _EPSILON = 2.0**-52
 

@@ -14,20 +14,20 @@ from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.exact import Number
 from ouprecise.files.writing import PathLike
 from ouprecise.inference import remarks
-from ouprecise.inference.clock import on_its_own_clock
 from ouprecise.inference.estimators import Diffusion, Estimates, plain_estimates
 from ouprecise.inference.law import ExactLaw, NormalLaw
 from ouprecise.inference.likelihood import NoMemoryError
 from ouprecise.inference.models import checked_model
 from ouprecise.inference.outliers import suspect_values
-from ouprecise.inference.reading.arrays import record_of
-from ouprecise.inference.reading.file import read_record
-from ouprecise.inference.reading.frames import frame_record, is_frame
-from ouprecise.inference.reading.numbers import real
-from ouprecise.inference.reading.order import ORDERS
-from ouprecise.inference.reading.series import Duration, Series, series_of
 from ouprecise.inference.result import Fit, Interval, half_life
 from ouprecise.inference.start import Choice, choose_law
+from ouprecise.series.arrays import record_of
+from ouprecise.series.clock import on_its_own_clock
+from ouprecise.series.file import read_record
+from ouprecise.series.frames import frame_record, is_frame
+from ouprecise.series.numbers import real
+from ouprecise.series.order import ORDERS
+from ouprecise.series.series import Duration, Series, series_of
 
 MAX_LEVEL = 0.999999
 

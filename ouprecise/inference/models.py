@@ -8,8 +8,8 @@ from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number
 from ouprecise.core.floats import Floats
 from ouprecise.inference.estimators import Diffusion
-from ouprecise.inference.reading.numbers import floats, positive, real
-from ouprecise.inference.reading.series import Series
+from ouprecise.series.numbers import floats, positive, real
+from ouprecise.series.series import Series
 
 MODELS = ("ou", "cir", "ckls", "general")
 

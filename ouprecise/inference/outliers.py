@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ouprecise.core.floats import Floats
-from ouprecise.inference.reading.series import Series
+from ouprecise.series.series import Series
 
 _CODES_FOR_MISSING = (-99, -99.9, -99.99, -999, -999.9, -999.99, -9999, -99999, 9999, 99999)
 _NORMAL_MEDIAN = 0.6745  # of |Z|

@@ -9,8 +9,8 @@ from ouprecise import plotting
 from ouprecise.files.writing import PathLike
 from ouprecise.inference.fitting import Analysis
 from ouprecise.inference.law import ExactLaw, NormalLaw
-from ouprecise.inference.reading.series import Series
 from ouprecise.inference.result import Fit
+from ouprecise.series.series import Series
 
 _MOST_POINTS = 4000
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from ouprecise.inference.estimators import Diffusion, Estimates
 from ouprecise.inference.outliers import suspect_values
-from ouprecise.inference.reading.series import Series
 from ouprecise.inference.result import Fit
+from ouprecise.series.series import Series
 
 _COARSE = 0.1
 _FEW = 30

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from ouprecise.core import limits
 from ouprecise.inference.estimators import Diffusion, Estimates
 from ouprecise.inference.law import MOST_EXPLOSIVE, ExactLaw, NormalLaw
-from ouprecise.inference.reading.series import Series
+from ouprecise.series.series import Series
 
 # Distances of the first value from the time average, in standard deviations.
 _DOUBTFUL = 4

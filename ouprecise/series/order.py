@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ouprecise.core.errors import InputError, shown
-from ouprecise.inference.reading import calendars
-from ouprecise.inference.reading.dates import DAY, MOMENT, Moments, iso_moments, written
+from ouprecise.series import calendars
+from ouprecise.series.dates import DAY, MOMENT, Moments, iso_moments, written
 
 ORDERS = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
 

@@ -6,9 +6,9 @@ import pytest
 
 import ouprecise as ou
 from ouprecise.inference import EXAMPLE
-from ouprecise.inference.clock import on_its_own_clock
-from ouprecise.inference.reading.arrays import record_of
-from ouprecise.inference.reading.series import series_of
+from ouprecise.series.arrays import record_of
+from ouprecise.series.clock import on_its_own_clock
+from ouprecise.series.series import series_of
 from tests.inference.support import RATES, fit, near, said, simulated
 
 BAR = 1 / (252 * 78)

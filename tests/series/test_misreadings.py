@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import ouprecise as ou
-from ouprecise.inference.reading.file import read_record
-from ouprecise.inference.reading.series import series_of
+from ouprecise.series.file import read_record
+from ouprecise.series.series import series_of
 from tests.inference.support import QUARTERS, RATES, fit, near, said
 
 DAY = 1 / 365.25

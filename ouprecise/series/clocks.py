@@ -6,8 +6,8 @@ import numpy as np
 
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.floats import Floats
-from ouprecise.inference.reading.calendars import DAYS
-from ouprecise.inference.reading.dates import SECOND, written
+from ouprecise.series.calendars import DAYS
+from ouprecise.series.dates import SECOND, written
 
 _DAY = 86_400
 _LEAST_WRAP = 3600  # A shorter step back is a row out of order, and not the next day.

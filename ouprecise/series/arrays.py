@@ -7,12 +7,12 @@ import numpy as np
 
 from ouprecise.core.errors import InputError
 from ouprecise.core.floats import Floats
-from ouprecise.inference.reading.calendars import DAYS
-from ouprecise.inference.reading.dates import MOMENT, written
-from ouprecise.inference.reading.names import means
-from ouprecise.inference.reading.numbers import column_of, floats
-from ouprecise.inference.reading.order import DateColumn, Stamps
-from ouprecise.inference.reading.record import Record
+from ouprecise.series.calendars import DAYS
+from ouprecise.series.dates import MOMENT, written
+from ouprecise.series.names import means
+from ouprecise.series.numbers import column_of, floats
+from ouprecise.series.order import DateColumn, Stamps
+from ouprecise.series.record import Record
 
 
 def record_of(values: Any, times: Any) -> Record:

@@ -9,11 +9,11 @@ from typing import Any
 from ouprecise.core.errors import InputError
 from ouprecise.files.sheet import Sheet
 from ouprecise.files.spelling import Stored
-from ouprecise.inference.reading.arrays import holds_times, record_of
-from ouprecise.inference.reading.columns import choose, label, value_column
-from ouprecise.inference.reading.file import record_in
-from ouprecise.inference.reading.layout import SAMPLE_ROWS, Layout, columns_named
-from ouprecise.inference.reading.record import Record
+from ouprecise.series.arrays import holds_times, record_of
+from ouprecise.series.columns import choose, label, value_column
+from ouprecise.series.file import record_in
+from ouprecise.series.layout import SAMPLE_ROWS, Layout, columns_named
+from ouprecise.series.record import Record
 
 _NAME = "the DataFrame"
 

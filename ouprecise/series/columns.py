@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from ouprecise.core.errors import InputError, shown
 from ouprecise.files.header import column_key
-from ouprecise.inference.reading.dates import written
-from ouprecise.inference.reading.layout import Column
-from ouprecise.inference.reading.names import means
+from ouprecise.series.dates import written
+from ouprecise.series.layout import Column
+from ouprecise.series.names import means
 
 _RUN_TOGETHER = r"(1[5-9]|2[01])\d\d(0\d|1[0-2])[0-3]\d"
 _PERIOD = r"[MQSHWmqshw]\d\d?"

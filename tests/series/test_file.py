@@ -10,8 +10,8 @@ import pandas as pd
 import pytest
 
 import ouprecise as ou
-from ouprecise.inference.reading import file
-from ouprecise.inference.reading.series import series_of
+from ouprecise.series import file
+from ouprecise.series.series import series_of
 from tests.inference.support import CELLS, QUARTERS, RATES, fit, said
 
 ROWS = list(zip(QUARTERS, CELLS, strict=True))

@@ -10,11 +10,11 @@ from ouprecise.core import limits
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number
 from ouprecise.core.floats import Floats, Integers
-from ouprecise.inference.reading.calendars import DAYS, Calendar, calendar_of
-from ouprecise.inference.reading.dates import Moments
-from ouprecise.inference.reading.numbers import positive
-from ouprecise.inference.reading.order import DateColumn, Stamps, settled
-from ouprecise.inference.reading.record import MIN_POINTS, Record
+from ouprecise.series.calendars import DAYS, Calendar, calendar_of
+from ouprecise.series.dates import Moments
+from ouprecise.series.numbers import positive
+from ouprecise.series.order import DateColumn, Stamps, settled
+from ouprecise.series.record import MIN_POINTS, Record
 
 DUPLICATES = ("first", "last")
 

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from scipy.special import exprel, fdtr
 
 from ouprecise.core.floats import Floats
-from ouprecise.inference.reading.calendars import BUSINESS_DAYS, DAYS
-from ouprecise.inference.reading.series import Series
+from ouprecise.series.calendars import BUSINESS_DAYS, DAYS
+from ouprecise.series.series import Series
 
 _LEAST_SHARE = 0.2  # of the record. Gaps that hold less cannot mislead much.
 _QUIET = 0.5  # the squared change across the gaps, as a share of what is expected

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from ouprecise.core.floats import Floats
-from ouprecise.inference.reading.order import DateColumn, Stamps
+from ouprecise.series.order import DateColumn, Stamps
 
 MIN_POINTS = 4  # Three fix λ and α, and leave nothing for σ.
 

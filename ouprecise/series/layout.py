@@ -11,10 +11,10 @@ from ouprecise.files.delimiters import SPACES, is_comment
 from ouprecise.files.header import top_rows
 from ouprecise.files.sheet import Row, Sheet
 from ouprecise.files.spelling import Stored, looks_numeric, not_finite
-from ouprecise.inference.reading.cells import is_missing, without_currency
-from ouprecise.inference.reading.commas import refuse_split_numbers
-from ouprecise.inference.reading.dates import is_clock, written
-from ouprecise.inference.reading.names import means
+from ouprecise.series.cells import is_missing, without_currency
+from ouprecise.series.commas import refuse_split_numbers
+from ouprecise.series.dates import is_clock, written
+from ouprecise.series.names import means
 
 Kind: TypeAlias = Literal["date", "clock", "number", "text", "empty"]
 

@@ -13,16 +13,16 @@ from ouprecise.core.floats import Floats
 from ouprecise.files.delimiters import SPACES, is_comment
 from ouprecise.files.sheet import Row, Sheet, open_sheet
 from ouprecise.files.writing import PathLike
-from ouprecise.inference.reading.cells import NumberColumn, is_missing
-from ouprecise.inference.reading.clocks import elapsed_years, seconds_of
-from ouprecise.inference.reading.coded import Decoded, decoded, doubt_about
-from ouprecise.inference.reading.columns import Chosen, choose, label, unread_times
-from ouprecise.inference.reading.layout import Column, Layout, kind_of, layout_of
-from ouprecise.inference.reading.numbers import MAX_ROWS
-from ouprecise.inference.reading.order import DateColumn
-from ouprecise.inference.reading.record import MIN_POINTS, Record
+from ouprecise.series.cells import NumberColumn, is_missing
+from ouprecise.series.clocks import elapsed_years, seconds_of
+from ouprecise.series.coded import Decoded, decoded, doubt_about
+from ouprecise.series.columns import Chosen, choose, label, unread_times
+from ouprecise.series.layout import Column, Layout, kind_of, layout_of
+from ouprecise.series.numbers import MAX_ROWS
+from ouprecise.series.order import DateColumn
+from ouprecise.series.record import MIN_POINTS, Record
 
-EXAMPLE = Path(__file__).parent.parent / "data" / "bill_rate.csv"
+EXAMPLE = Path(__file__).parent / "data" / "bill_rate.csv"
 
 _BLOCK = 10_000
 _OLDEST_FIRST = "rows must run oldest first"

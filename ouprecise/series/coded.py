@@ -6,11 +6,11 @@ import numpy as np
 
 from ouprecise.core.errors import InputError
 from ouprecise.core.floats import Floats, Integers
-from ouprecise.inference.reading.calendars import regularity
-from ouprecise.inference.reading.clocks import coded_seconds, elapsed_years
-from ouprecise.inference.reading.dates import DAY, MOMENT, SECOND, Moments
-from ouprecise.inference.reading.names import means
-from ouprecise.inference.reading.order import DateColumn, Stamps, civil_days
+from ouprecise.series.calendars import regularity
+from ouprecise.series.clocks import coded_seconds, elapsed_years
+from ouprecise.series.dates import DAY, MOMENT, SECOND, Moments
+from ouprecise.series.names import means
+from ouprecise.series.order import DateColumn, Stamps, civil_days
 
 _FULL_FORM = "YYYYMMDDhhmmss"
 _UNIX_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}

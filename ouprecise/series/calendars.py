@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ouprecise.core.floats import Floats
-from ouprecise.inference.reading.dates import DAY, SECOND, Moments
+from ouprecise.series.dates import DAY, SECOND, Moments
 
 BUSINESS_DAYS = 252
 DAYS = 365.25

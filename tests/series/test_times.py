@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import ouprecise as ou
-from ouprecise.inference.reading.arrays import record_of
-from ouprecise.inference.reading.series import series_of
+from ouprecise.series.arrays import record_of
+from ouprecise.series.series import series_of
 from tests.inference.support import CELLS, QUARTERS, RATES, fit, near, said
 
 DAY = 1 / 365.25

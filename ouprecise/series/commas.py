@@ -5,7 +5,7 @@ import re
 
 from ouprecise.core.errors import shown
 from ouprecise.files.sheet import Row, Sheet
-from ouprecise.inference.reading.names import means
+from ouprecise.series.names import means
 
 _DIGITS = r"\d{1,3},\d{3}\.\d+|(\d+|\d{1,3}(\.\d{3})+),\d+"
 _SPLIT = re.compile(rf"[^\w,]{{0,2}}({_DIGITS}) ?[^\w,]?")  # with any sign, currency or percent
