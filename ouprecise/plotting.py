@@ -17,6 +17,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from ouprecise.core.errors import InputError
+from ouprecise.core.extras import require_extra
 from ouprecise.files.writing import PathLike, as_path, printable, write_atomically
 
 Axes: TypeAlias = Any  # a matplotlib Axes
@@ -55,12 +56,7 @@ _lock = threading.RLock()  # matplotlib has one set of settings for the whole pr
 
 def require() -> None:
     """Raise an `InputError` unless matplotlib is installed."""
-    try:
-        import matplotlib.figure  # noqa: F401
-    except ImportError:
-        raise InputError(
-            'a plot needs matplotlib: run  pip install ".[plot]"  in a clone of ouprecise'
-        ) from None
+    require_extra("matplotlib.figure", "plot", "a plot")
 
 
 def check(path: PathLike, source: PathLike | None = None) -> Path:

@@ -25,7 +25,7 @@ from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError, shown
 from ouprecise.core.exact import nearest_double
 from ouprecise.core.parallel import progress
-from ouprecise.files.header import column_key
+from ouprecise.files.names import column_key
 from ouprecise.files.points import PointFile, PointRow, read_points
 from ouprecise.files.writing import PathLike, printable
 from ouprecise.reference.rows import COLUMNS

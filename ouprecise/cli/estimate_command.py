@@ -1,5 +1,5 @@
 """Fit dY = lam*(alpha - Y)dt + sigma*dW to a series. The plain speed comes out too
-high, so this also gives a corrected one, an exact interval and the half-life.
+high, so this also gives a corrected one, its interval and the half-life.
 
 The columns, the calendar and the step are found from the file, and stated.
 Dates give time in years.
@@ -11,14 +11,19 @@ import os
 from ouprecise import plotting
 from ouprecise.cli import options, output
 from ouprecise.core.errors import InputError
-from ouprecise.inference.fitting import analyse
+from ouprecise.inference.fitting import START_OPTIONS
+from ouprecise.inference.interface import FITTING, analyses, labelled_warnings
 from ouprecise.inference.picture import draw
-from ouprecise.inference.report import report
-from ouprecise.series import file
+from ouprecise.inference.report import report, table
+from ouprecise.series import EXAMPLE as BILL_RATE
+from ouprecise.series.options import CLOCKS, DUPLICATES, Options
 from ouprecise.series.order import ORDERS
-from ouprecise.series.series import DUPLICATES, series_of
 
-EXAMPLE = "ouprecise estimate --example\nouprecise estimate rates.csv --column 3M --plot fit.png"
+EXAMPLE = """\
+ouprecise estimate --example
+ouprecise estimate rates.csv --column 3M --since 1990 --plot fit.png
+ouprecise estimate prices.csv --column A --minus B --hedge 0.8 --log
+ouprecise estimate gdp.csv --where "Country=Peru" --log --trend"""
 
 _KNOWN = {
     "gamma": "for ckls: the volatility is sigma*Y^gamma",
@@ -29,55 +34,71 @@ _KNOWN = {
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    source = parser.add_mutually_exclusive_group()
-    source.add_argument(
-        "file", nargs="?", metavar="FILE", help="CSV, TSV or xlsx, or - for standard input"
-    )
-    source.add_argument(
-        "--example", action="store_true", help="use the US Treasury bill rate, 1959-2009"
-    )
-    reading = parser.add_argument_group("reading the file")
-    reading.add_argument("--column", metavar="NAME", help="the values: a name, or a number from 1")
-    reading.add_argument("--time-column", metavar="NAME", help="the dates or times, likewise")
-    reading.add_argument("--dt", metavar="X", help="take the rows as this far apart, such as 1/252")
-    reading.add_argument("--date-order", choices=list(ORDERS), help="for dates such as 01/02/2024")
-    reading.add_argument("--duplicates", choices=DUPLICATES, help="which row of a date to keep")
-    model = parser.add_argument_group("the model")
-    model.add_argument(
-        "--model", type=str.lower, choices=("ou", "cir", "ckls"), help="the default is ou"
+    add = parser.add_mutually_exclusive_group().add_argument
+    add("file", nargs="?", metavar="FILE", help="text, Excel or Parquet, or - for standard input")
+    add("--example", action="store_true", help="use the US Treasury bill rate, 1959-2009")
+
+    add = parser.add_argument_group("what to fit").add_argument
+    add("--column", action="append", metavar="NAME", help="a name or a number from 1; repeatable")
+    add("--all-columns", action="store_true", help="fit every column of values")
+    add("--log", action="store_true", help="fit the logarithm")
+    add("--minus", metavar="NAME", help="fit the spread over this column")
+    add("--hedge", metavar="H", help="the multiple of that column (default 1)")
+    add("--since", metavar="DATE", help="the first date or time to keep")
+    add("--until", metavar="DATE", help="and the last")
+    add("--where", action="append", metavar="NAME=VALUE", help="keep only such rows")
+    add("--sheet", metavar="NAME", help="a workbook's sheet, or an archive's file")
+
+    add = parser.add_argument_group("how to read it").add_argument
+    add("--time-column", metavar="NAME", help="the dates or times")
+    add("--dt", metavar="X", help="take the rows as this far apart, such as 1/252")
+    add("--clock", choices=CLOCKS, help="a gap counts for its length, or as one step")
+    add("--missing", action="append", metavar="CODE", help="stands for a missing value")
+    add("--date-order", choices=list(ORDERS), help="for dates such as 01/02/2024")
+    add("--duplicates", choices=DUPLICATES, help="which row of a date to keep")
+
+    add = parser.add_argument_group("the model").add_argument
+    add("--model", type=str.lower, choices=("ou", "cir", "ckls"), help="the default is ou")
+    add("--trend", action="store_true", help="revert to a straight line")
+    add(
+        "--start",
+        choices=START_OPTIONS,
+        default="auto",
+        help="what is assumed of the first value (default: stationary, unless it looks far out)",
     )
     for name, meaning in _KNOWN.items():
-        model.add_argument(f"--{name}", metavar="X", help=meaning)
-    parser.add_argument("--level", default="0.95", metavar="P", help="of intervals (default 0.95)")
-    parser.add_argument(
-        "--plot", metavar="PATH", help="draw the fit and the confidence curve: .png, .pdf or .svg"
-    )
+        add(f"--{name}", metavar="X", help=meaning)
+
+    add = parser.add_argument
+    add("--level", default="0.95", metavar="P", help="of intervals (default 0.95)")
+    add("--plot", metavar="PATH", help="draw the fit and the confidence curve: .png, .pdf or .svg")
     options.add_format(parser, ("text", "json"))
 
 
 def run(args: argparse.Namespace) -> int:
-    source = file.EXAMPLE if args.example else args.file
+    source = BILL_RATE if args.example else args.file
     if source is None and os.isatty(0):
         raise InputError("give a FILE, or - for standard input, or --example")
+    given = {name: getattr(args, name) for name in Options._fields}
+    if args.column and not args.column[1:]:
+        given["column"] = args.column[0]
+    reading = Options.checked(**given)
     if args.plot is not None:
+        if reading.several:
+            raise InputError("--plot draws one series; give one --column")
         plotting.check(args.plot, source)
-    record = file.read_record(
-        "-" if source is None else source,
-        args.column,
-        args.time_column,
-        args.dt is not None,
-        args.date_order,
-    )
-    series = series_of(record, args.dt, args.date_order, args.duplicates)
-    del record  # A long file's rows need not be held twice.
-    known = {name: getattr(args, name) for name in _KNOWN if getattr(args, name) is not None}
-    analysis = analyse(series, args.model, args.level, **known)
-    for message in analysis.fit.warnings:
-        output.warn(message)
+    fitting = {name: getattr(args, name) for name in FITTING}
+    found = list(analyses("-" if source is None else source, None, reading, fitting))
+    fits = [analysis.fit for analysis in found]
+    for fit in fits:
+        for message in labelled_warnings(fit, reading.several):
+            output.warn(message)
     if args.format == "json":
-        output.print_json(analysis.fit.as_dict())
+        output.print_json([fit.as_dict() for fit in fits] if reading.several else fits[0].as_dict())
+    elif reading.several:
+        print(table(fits))
     else:
-        print(report(analysis.fit, known))
+        print(report(fits[0], [name for name in _KNOWN if getattr(args, name) is not None]))
     if args.plot is not None:
-        draw(args.plot, analysis)
+        draw(args.plot, found[0])
     return 0

@@ -12,7 +12,7 @@ import re
 import sys
 import textwrap
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from ouprecise import InputError, PrecisionError, __version__
 
@@ -27,7 +27,7 @@ COMMANDS = {
     "pdf": "the density of the estimate",
     "quantile": "the value that the estimate stays below with probability p",
     "regimes": "exact values beside their approximations: may I use 2/T here?",
-    "estimate": "fit a series: corrected speed, exact interval and half-life",
+    "estimate": "fit a series: corrected speed, its interval and half-life",
     "audit": "measure the accuracy of a function, a program or a table of results",
     "simulate": "draw exact Ornstein-Uhlenbeck or CIR paths",
     "audit-sample": "do simulated estimates follow the exact law?",
@@ -39,7 +39,24 @@ COMMANDS = {
 _NEGATIVE_NUMBER = re.compile(r"-(?=\.?\d|inf|nan)", re.I)
 
 
+class _Store(argparse.Action):
+    """An option that takes one value. If it is repeated the last counts, but not in silence."""
+
+    def __call__(self, parser: Any, args: Any, values: Any, option: str | None = None) -> None:
+        if self.dest in parser.given and getattr(args, self.dest) != values:
+            print(
+                f"ouprecise: warning: {option} is repeated; only the last counts", file=sys.stderr
+            )
+        parser.given.add(self.dest)
+        setattr(args, self.dest, values)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.given: set[str] = set()
+        self.register("action", None, _Store)
+
     def error(self, message: str) -> NoReturn:
         self.exit(BAD_INPUT, f"ouprecise: error: {message} (see '{self.prog} --help')\n")
 

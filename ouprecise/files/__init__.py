@@ -1,6 +1,6 @@
 """The one reader of users' files, and the one way to write a file.
 
-From the bottom up: `decoding` and `workbook` turn bytes into text, `delimiters` and `sheet` turn
-text into rows of cells, `header` names the columns, `spelling` reads numbers as they were saved,
-and `points` puts these together for a file of points.
+From the bottom up: `unpacking`, `decoding`, `workbook` and `delimiters` turn bytes into a `Sheet`
+of cells. `spelling`, `dates` and `kinds` say what a cell holds. `header` and `table` find the
+names and the rows of data, for every command. `points` and `column` read two kinds of table.
 """

@@ -2,14 +2,16 @@
 
 import codecs
 import io
+import itertools
+import re
 from collections.abc import Iterator
-from functools import partial
 from typing import IO
 
 from ouprecise.core.errors import InputError
 
 MAX_LINE = 1_000_000
 
+_CHUNK = 2**14
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # It starts like the mark of UTF-16, so it comes first.
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -17,8 +19,6 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _NOT_TEXT = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Excel file; save it as xlsx or CSV",
-    b"\x1f\x8b": "compressed with gzip; unpack it first",
     b"%PDF-": "a PDF document; save the table as CSV",
     b"{\\rtf": "rich text; save it as plain text",
 }
@@ -47,19 +47,32 @@ def encoding_of(head: bytes, name: str) -> str:
     return "utf-8-sig"
 
 
+def is_json(lines: list[str]) -> bool:
+    return bool(re.match(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:', "".join(lines[:3])))
+
+
 def text_lines(stream: IO[bytes], encoding: str, name: str) -> Iterator[str]:
-    """Yield the lines from the start of `stream`, each ending in a line feed if it had an end."""
+    """The lines from the start of `stream`, each ending in a line feed if it had an end."""
+    return itertools.chain.from_iterable(_chunks(stream, encoding, name))
+
+
+def _chunks(stream: IO[bytes], encoding: str, name: str) -> Iterator[list[str]]:
     stream.seek(0)
     errors = "ouprecise-western" if encoding == "utf-8-sig" else "replace"
-    text = io.TextIOWrapper(stream, encoding, errors)
+    text, before = io.TextIOWrapper(stream, encoding, errors), 0
     try:
-        for number, line in enumerate(iter(partial(text.readline, MAX_LINE), ""), 1):
-            if len(line) == MAX_LINE:
-                raise InputError(f"{name}, line {number}: longer than {MAX_LINE:,} characters")
-            if "\0" in line:
+        while chunk := text.read(_CHUNK):
+            chunk += text.readline(MAX_LINE)
+            lines = io.StringIO(chunk).readlines()
+            if "\0" in chunk:
+                number = before + 1 + chunk.count("\n", 0, chunk.index("\0"))
                 raise InputError(f"{name}, line {number}: binary data, not a table in text")
+            before += len(lines)
+            if len(lines[-1]) >= MAX_LINE:
+                raise InputError(f"{name}, line {before}: longer than {MAX_LINE:,} characters")
             # Files that were joined keep their byte-order marks, and DOS ends one with Ctrl-Z.
-            yield line.lstrip("\ufeff\x1a")
+            is_marked = "\ufeff" in chunk or "\x1a" in chunk
+            yield [line.lstrip("\ufeff\x1a") for line in lines] if is_marked else lines
     finally:
         if not stream.closed:
             text.detach()

@@ -1,6 +1,8 @@
 """Find what separates the cells of a text file, and split its lines."""
 
+import contextlib
 import csv
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,6 +13,7 @@ from ouprecise.files.spelling import looks_numeric
 SPACES = " "  # Any run of white space, as in the aligned columns that Fortran writes.
 
 _DELIMITERS = "\t;|,"  # A comma comes last, because it also turns up inside numbers.
+_END = "\0"  # No text holds it, so it shows whether the last quotation is closed.
 _EITHER = "a comma, or spaces between numbers with decimal commas"
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.I)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -46,30 +49,34 @@ def find_delimiter(sample: Sequence[str], name: str) -> str:
     return next((mark for mark in _DELIMITERS if any(mark in line for line in sample)), SPACES)
 
 
-def split_lines(lines: Iterable[str], delimiter: str, name: str) -> Iterator[tuple[int, list[str]]]:
-    """Yield the number of the line on which each row starts, and its cells, trimmed."""
-    if delimiter == SPACES:
-        yield from enumerate(map(_words, lines), 1)
-        return
-    ended = False
-
-    def watched() -> Iterator[str]:
-        nonlocal ended
-        yield from lines
-        ended = True
-
-    reader = csv.reader(watched(), delimiter=delimiter, skipinitialspace=True)
+def split_lines(
+    lines: Iterable[str], delimiter: str, name: str, count: int
+) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
+    """Yield `count` rows at a time: the line on which each starts, and its cells."""
+    ended = itertools.chain(lines, [_END])
+    reader: Iterator[list[str]] = map(_words, ended)
+    if delimiter != SPACES:
+        reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
     start = 1
-    try:
-        for cells in reader:
-            if ended:  # The reader asks for a line past the last only from within quotes.
-                raise csv.Error
-            yield start, list(map(str.strip, cells))
-            start = reader.line_num + 1
-    except csv.Error:
-        raise InputError(
-            f"{name}, line {start}: a quotation mark is not closed, or a cell is far too long"
-        ) from None
+    while True:
+        rows: list[list[str]] = []
+        with contextlib.suppress(csv.Error):
+            rows.extend(itertools.islice(reader, count))
+        starts: Sequence[int] = range(start, start + len(rows) + 1)
+        if getattr(reader, "line_num", starts[-1] - 1) != starts[-1] - 1:
+            lengths = (1 + "".join(cells).count("\n") for cells in rows)
+            starts = list(itertools.accumulate(lengths, initial=start))
+        is_open = bool(rows) and _END in "".join(rows[-1]) and rows[-1] != [_END]
+        if is_open or (len(rows) < count and rows[-1:] != [[_END]]):
+            raise InputError(
+                f"{name}, line {starts[-1 - is_open]}: a quotation mark is not closed, or a cell "
+                "is far too long"
+            )
+        if rows[-1] == [_END]:
+            yield from [(starts[:-2], rows[:-1])] * (len(rows) > 1)
+            return
+        yield starts[:-1], rows
+        start = starts[-1]
 
 
 def _words(line: str) -> list[str]:

@@ -1,98 +1,152 @@
-"""Find the row that names the columns, and the rows of data under it."""
+"""Which row above the data names the columns, and which name belongs to which.
+
+A name is bound to a column only when the match is certain. So a header must have one name for each
+column, once a unit in brackets is joined to its name, and once two habits are allowed for: R gives
+its row names no name, and a space splits a timestamp in two.
+"""
 
 import itertools
 import re
-import unicodedata
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Sequence
+from typing import NamedTuple
 
-from ouprecise.core.errors import shown
 from ouprecise.files.delimiters import SPACES, is_comment
-from ouprecise.files.sheet import Row, Sheet
-from ouprecise.files.spelling import looks_numeric
+from ouprecise.files.kinds import Column, kind_of
+from ouprecise.files.names import means
+from ouprecise.files.sheet import Sheet
 
 MAX_TITLE_ROWS = 200
 
-_IGNORED_IN_NAMES = re.compile(r"[\s_.\-'\"`$\\{}<>\u200b\ufeff]")
+_MARK = re.compile(r"^[#%!/ ]+(FIELDS\b\s*)?")  # FIELDS is PLUMED's, and so is SET below.
+_NO_NAMES = re.compile(r"[\W_]*|SET .*|([(\[].*?[)\]]\s*)+")
+_SENTENCE = re.compile(r"\b(the|these|this|is|are|was|were|of|by|from|for|with|and)\b", re.I)
 
 
-def column_key(name: str) -> str:
-    """A column's name without its case, spaces and punctuation.
-
-    >>> column_key(" Y_0 "), column_key("y₀"), column_key("Λ")
-    ('y0', 'y0', 'λ')
-    """
-    return _IGNORED_IN_NAMES.sub("", unicodedata.normalize("NFKC", name).casefold())
+class Heading(NamedTuple):
+    line: int
+    cells: list[str]  # without a comment's mark, and without empty cells at the end
+    width: int  # with those empty cells
+    commented: bool
 
 
-def top_rows(sheet: Sheet) -> list[Row]:
-    """The rows among which the header must be. A header may be a comment, as NumPy writes it."""
-    rows = []
+class Header(NamedTuple):
+    heading: Heading | None
+    names: list[str]  # one for each column, or none if the match is not certain
+    others: Sequence[list[str]] = ()  # more rows with a cell for each column, such as units
+
+
+def headings(sheet: Sheet) -> list[Heading]:
+    """The rows among which the header must be. It may be a comment, as NumPy writes it."""
+    found = []
     for line, (first, *rest) in itertools.islice(sheet.rows(), MAX_TITLE_ROWS):
-        if is_comment(first):
-            first = first.lstrip("#%!/ ")
-        cells = [first, *rest] if first or sheet.delimiter != SPACES else rest
-        while cells and not cells[-1]:
-            cells.pop()
-        rows.append(Row(line, cells))
-    return rows
-
-
-def find_header(sheet: Sheet, is_header: Callable[[list[str]], bool]) -> Row | None:
-    """The row that `is_header` accepts and that lies closest above the data."""
-    found = None
-    for row in top_rows(sheet):
-        if is_header(row.cells):
-            found = row
-        elif found and any(map(looks_numeric, row.cells)):
-            break
+        commented = is_comment(first)
+        cells = [_MARK.sub("", first) if commented else first, *rest]
+        if commented and not cells[0] and (sheet.delimiter == SPACES or rest[:1] == ["FIELDS"]):
+            cells = rest[rest[:1] == ["FIELDS"] :]
+        if filled := trimmed(cells):
+            found.append(Heading(line, filled, len(cells), commented))
     return found
 
 
-def data_rows(sheet: Sheet, header: Row, needed: Collection[int]) -> Iterator[Row]:
-    """The rows under `header`, each with as many cells as it has.
-
-    Comments and repeats of the header are left out, and so is a footnote, with a note on the sheet.
-    A row of another length is refused, unless it lacks only last cells that are not `needed`.
-    """
-    width = len(header.cells)
-    least = {SPACES: width, None: 0}.get(sheet.delimiter, max(needed, default=0) + 1)
-    footnote: Row | None = None
-    noted = False
-    for row in sheet.rows(after=header.line):
-        cells = row.cells
-        if is_comment(cells[0]):
-            if not noted and len(cells) >= width and any(map(looks_numeric, cells[1:])):
-                remark = f"rows that start like a comment were left out, from line {row.line} on"
-                sheet.note(remark, "rows that start like a comment")
-                noted = True
-            continue
-        if cells[:width] == header.cells:
-            continue
-        if width > 1 and _is_prose(cells, sheet.delimiter):
-            footnote = footnote or row
-            continue
-        if footnote:
-            line, words = footnote
-            raise sheet.error(line, f"{shown(' '.join(words).strip())} is not a row of the table")
-        if len(cells) != width:
-            if len(cells) < least or any(cells[width:]):
-                raise sheet.error(row.line, _wrong_length(cells, header, sheet.delimiter))
-            row = Row(row.line, (cells + [""] * width)[:width])
-        yield row
-    if footnote:
-        text = f"the text from line {footnote.line} on"
-        sheet.note(f"{text} was taken for a footnote", text)
+def trimmed(cells: list[str]) -> list[str]:
+    return cells[: max((at + 1 for at, cell in enumerate(cells) if cell), default=0)]
 
 
-def _is_prose(cells: list[str], delimiter: str | None) -> bool:
-    if delimiter == SPACES:
-        return cells[0][:1].isalpha() and not any(map(looks_numeric, cells))
-    return not any(cells[1:]) and cells[0][:1].isalpha() and " " in cells[0]
+def header_of(above: list[Heading], columns: list[Column], delimiter: str | None) -> Header:
+    if delimiter == SPACES and len(columns) == 1:
+        return Header(above[-1], [" ".join(above[-1].cells)]) if above else Header(None, [])
+    if stacked := _stacked_names(above, len(columns)):
+        return Header(above[-1], stacked)
+
+    def likeness(heading: Heading) -> tuple[bool, int, int]:
+        """It names the time, or else the most columns. Of equals, the last is taken."""
+        cells = heading.cells
+        named = [cell for cell, c in zip(cells, columns, strict=False) if c.kind != "date"]
+        timed = len(cells) > 1 and any(means("time", cell) for cell in cells)
+        return (
+            timed and "date" not in map(kind_of, cells),
+            sum(kind_of(cell) == "text" for cell in named),
+            min(len(cells), len(columns)),
+        )
+
+    names = {each.line: _names(each, columns, delimiter) for each in above}
+    rivals = [each for each in above if not each.commented]
+    if delimiter == SPACES or not any(len(e.cells) >= min(2, len(columns) - 1) for e in rivals):
+        # Free text may have the right number of words by chance, so it must lie next to the data.
+        worded = [each for each in above if not _NO_NAMES.fullmatch(" ".join(each.cells))]
+        if rivals and names[rivals[-1].line]:
+            worded = [each for each in worded if not each.commented]
+        elif len(worded) > 1 and len(worded[-1].cells) == 1 and not worded[-1].commented:
+            worded.pop()  # pandas prints the name of its index on a line of its own.
+        fitting = itertools.takewhile(lambda each: names[each.line], reversed(worded))
+        rivals = list(fitting)[::-1] or worded[-1:]
+    best = max(reversed(rivals), key=likeness, default=None)
+    if best is None or not names[best.line]:
+        return Header(best, [])
+    return Header(best, names[best.line], [names[e.line] for e in rivals if names[e.line]])
 
 
-def _wrong_length(cells: list[str], header: Row, delimiter: str | None) -> str:
-    count = f"{len(cells)} cell{'s' * (len(cells) != 1)}"
-    cause = f"{count}, but the header on line {header.line} has {len(header.cells)}"
-    if delimiter == "," and len(cells) > len(header.cells):
-        return f"{cause}; if numbers have commas in them, separate the cells with semicolons"
-    return cause
+def _names(heading: Heading, columns: list[Column], delimiter: str | None) -> list[str]:
+    cells, count = heading.cells, len(columns)
+    if delimiter == SPACES or (heading.commented and len(cells) != count):
+        cells = _phrases(cells if delimiter == SPACES or cells[1:] else cells[0].split())
+        if any(map(_SENTENCE.fullmatch, cells)):
+            return []
+    if len(cells) == count:
+        return cells
+    has_places = delimiter is None or (delimiter != SPACES and heading.width >= count)
+    if len(cells) > count:
+        return cells if delimiter is None else []
+    after_labels = not heading.commented and _has_row_names(cells, columns)
+    if has_places:
+        doubtful = after_labels and len(cells) == count - 1 and columns[-1].kind == "number"
+        return [] if doubtful else cells + [""] * (count - len(cells))
+    cells = [""] * after_labels + cells
+    kinds = [column.kind for column in columns]
+    if len(cells) == count - 1 and delimiter == SPACES and "clock" in kinds[1:]:
+        at = kinds.index("clock", 1)
+        cells[at:at] = [""] * (kinds[at - 1] == "date")
+    if not after_labels and kinds[: len(cells)].count("number") == kinds.count("number") == 1:
+        cells += (
+            [""] * (count - len(cells)) * (delimiter != SPACES)
+        )  # There is no other to mistake.
+    return cells if len(cells) == count else []
+
+
+def _phrases(words: list[str]) -> list[str]:
+    """Names, from words that may have commas between them, or units in brackets."""
+    if any(word.endswith(",") for word in words) or (len(words) == 1 and "," in words[0]):
+        return [name.strip() for name in " ".join(words).split(",")]
+    names: list[str] = []
+    for word in words:
+        is_open = names and re.search(r"[(\[][^)\]]*$", names[-1])
+        if is_open or (names and word.startswith(("(", "["))):
+            names[-1] += f" {word}"
+        else:
+            names.append(word)
+    return names
+
+
+def _has_row_names(names: list[str], columns: list[Column]) -> bool:
+    """Whether the first column labels the rows, and the first name is not its own."""
+    first, second, *_ = columns
+    padded = (
+        re.match(r"0\d", cell) for c in columns[1:] if c.kind == "number" for cell in c.sample
+    )
+    is_label = first.kind == "date" or (first.is_whole() and min(first.steps(), default=0) > 0)
+    if not is_label or any(padded):  # R pads no number with zeros, but 5,019 splits into one.
+        return False
+    if not means("label", names[0]):
+        return True
+    runs_on = first.kind != "date" and min(second.steps(), default=-1) >= 0
+    return second.kind == "date" or (runs_on and not second.is_constant())
+
+
+def _stacked_names(above: list[Heading], width: int) -> list[str]:
+    """pandas writes a row for each level of the columns' names, and then the index's name alone."""
+    rows = [each.cells for each in above[-3:]]
+    if list(map(len, rows)) != [width, width, 1] or any(each.commented for each in above[-3:]):
+        return []
+    levels = [row for row in rows[:2] if len(set(row[1:])) > 1]
+    levels = levels or [row for row in rows[:2] if not means("ticker", row[0])][:1]
+    return [rows[2][0], *map(" ".join, zip(*(row[1:] for row in levels), strict=True))]

@@ -10,9 +10,12 @@ from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import nearest_double, plain_minus
 from ouprecise.core.grid import MAX_POINTS
 from ouprecise.core.point import CONTINUOUS, STATIONARY, AnyPoint, any_point, is_stationary
-from ouprecise.files.header import column_key, data_rows, find_header, top_rows
+from ouprecise.files.body import Body
+from ouprecise.files.header import Heading, headings
+from ouprecise.files.names import column_key
 from ouprecise.files.sheet import Row, Sheet, open_sheet
 from ouprecise.files.spelling import Spelling, find_spelling, result_text
+from ouprecise.files.table import Table, table_under
 from ouprecise.files.writing import PathLike
 
 _NUMBERS = ("lam", "T", "alpha", "sigma", "y0")
@@ -67,16 +70,17 @@ def read_points(
     defaults = defaults or {}
     names = {column_key(name): name for name in (*INPUTS, *results, *labels)} | _ALIASES
     with open_sheet(source) as sheet:
-        header = _header(sheet, names, set(defaults))
+        table = _table(sheet, names, set(defaults))
+        header = table.header.heading
+        assert header
         has_steps = "steps" in {*defaults, *map(column_key, header.cells)}
         if not has_steps:  # These two then mean nothing.
             names = {key: name for key, name in names.items() if name not in ("scheme", "phi")}
         columns = _columns(sheet, header, names)
-        spelling = _spelling(sheet, header, columns, (*_WORDS, *labels))
+        _refuse_too_many(table)
+        spelling = _spelling(table, columns, (*_WORDS, *labels))
         rows: list[PointRow] = []
-        for row in data_rows(sheet, header, columns.values()):
-            if len(rows) == MAX_POINTS:
-                raise sheet.error(row.line, f"more than the limit of {MAX_POINTS:,} points")
+        for row in Body(table, needed=columns.values()).rows():
             text = {name: row.cells[at] for name, at in columns.items()}
             try:
                 _refuse_unread_inputs(header, row, columns)
@@ -97,7 +101,7 @@ def read_points(
     return PointFile(sheet.name, tuple(columns), rows, sheet.notes, others, sheet.passed_over)
 
 
-def _header(sheet: Sheet, names: Mapping[str, str], given: set[str]) -> Row:
+def _table(sheet: Sheet, names: Mapping[str, str], given: set[str]) -> Table:
     def known(cells: list[str]) -> set[str]:
         return {names[key] for key in map(column_key, cells) if key in names}
 
@@ -106,10 +110,10 @@ def _header(sheet: Sheet, names: Mapping[str, str], given: set[str]) -> Row:
             found | given >= pair for pair in ({"lam", "T"}, {"phi", "steps"})
         )
 
-    header = find_header(sheet, lambda cells: is_enough(known(cells)))
-    if header:
-        return header
-    nearest = max(top_rows(sheet), key=lambda row: len(known(row.cells)), default=Row(1, []))
+    if table := table_under(sheet, lambda cells: is_enough(known(cells))):
+        return table
+    nothing = Heading(1, [], 0, commented=False)
+    nearest = max(headings(sheet), key=lambda row: len(known(row.cells)), default=nothing)
     there = known(nearest.cells) | given
     required = ("phi", "steps") if "phi" in there and "lam" not in there else ("lam", "T")
     missing = [name for name in required if name not in there] or [required[0]]
@@ -120,7 +124,7 @@ def _header(sheet: Sheet, names: Mapping[str, str], given: set[str]) -> Row:
     )
 
 
-def _columns(sheet: Sheet, header: Row, names: Mapping[str, str]) -> dict[str, int]:
+def _columns(sheet: Sheet, header: Heading, names: Mapping[str, str]) -> dict[str, int]:
     columns: dict[str, int] = {}
     unknown = []
     for at, cell in enumerate(header.cells):
@@ -141,16 +145,27 @@ def _columns(sheet: Sheet, header: Row, names: Mapping[str, str]) -> dict[str, i
     return columns
 
 
-def _spelling(
-    sheet: Sheet, header: Row, columns: Mapping[str, int], words: Sequence[str]
-) -> Spelling:
-    numeric = [at for name, at in columns.items() if name not in words]
-    rows = data_rows(sheet, header, columns.values())
+def _refuse_too_many(table: Table) -> None:
+    """Counting is far quicker than reading. Only a file with that many lines is sifted for it."""
+    if sum(len(lines) for lines, _ in table.sheet.blocks()) <= MAX_POINTS:
+        return
+    count = 0
+    for block in Body(table, next((c for c in table.columns if c.kind == "number"), None)).blocks(
+        []
+    ):
+        if (count := count + len(block.lines)) > MAX_POINTS:
+            line = block.lines[MAX_POINTS - count]
+            raise table.sheet.error(line, f"more than the limit of {MAX_POINTS:,} points")
+
+
+def _spelling(table: Table, columns: Mapping[str, int], words: Sequence[str]) -> Spelling:
+    sheet, numeric = table.sheet, [at for name, at in columns.items() if name not in words]
+    rows = Body(table, needed=columns.values()).rows()
     cells = ((row.line, row.cells[at]) for row in rows for at in numeric)
     return find_spelling(cells, sheet.delimiter, sheet.name, sheet.notes)
 
 
-def _refuse_unread_inputs(header: Row, row: Row, columns: Mapping[str, int]) -> None:
+def _refuse_unread_inputs(header: Heading, row: Row, columns: Mapping[str, int]) -> None:
     """An estimator's name, or `stationary`, gives away an input under some other heading."""
     for at, cell in enumerate(row.cells):
         if cell[:1].isalpha() and at not in columns.values():

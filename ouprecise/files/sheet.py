@@ -1,24 +1,23 @@
-"""Open a text file, a workbook or standard input as rows of text cells with line numbers."""
+"""Open any kind of file, or standard input, as rows of text cells with line numbers."""
 
 import itertools
 import os
 import stat
 import sys
-import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
-from typing import IO, NamedTuple
+from typing import IO, NamedTuple, Self, TypeAlias
 
 from ouprecise.core.errors import InputError, shown
-from ouprecise.files import decoding, delimiters, workbook
+from ouprecise.files import decoding, delimiters, unpacking, workbook
 from ouprecise.files.writing import PathLike, as_path, file_error, printable
 
 MAX_BYTES = 2 * 10**9
 
 _SAMPLE_LINES = 300
-_BLOCK = 2**20
+_BLOCK_CHARACTERS, _BLOCK_ROWS = 2**15, 200
 
 
 class Row(NamedTuple):
@@ -26,40 +25,50 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+Rows: TypeAlias = tuple[Sequence[int], list[list[str]]]  # their lines, and their cells
+
+
 @dataclass
 class Sheet:
-    """An open table. It is streamed, so it can be gone through again, but only one pass at once."""
+    """An open file. It is streamed, so it can be gone through again, but only one pass at once."""
 
     name: str  # for messages
-    delimiter: str | None  # `delimiters.SPACES` for aligned columns, None for a workbook
-    _cells: Callable[[], Iterator[tuple[int, list[str]]]]
+    delimiter: str | None  # `delimiters.SPACES` for aligned columns, None if it is not text
+    blocks: Callable[[], Iterator[Rows]]  # The cells of text are not yet `tidy`.
     notes: list[str] = field(default_factory=list)  # what the user should be told was left out
-    row_name: Callable[[int], str] = "line {}".format
+    doubts: list[str] = field(default_factory=list)  # those of the notes that may change a result
     passed_over: list[str] = field(default_factory=list)  # unread parts that could hold data
+    row_name: Callable[[int], str] = "line {}".format
+    has_header: bool = False  # whether the first row is known to be one, and all others data
+    from_1904: bool = False  # whether day numbers count from then, and not from 1900
 
-    def rows(self, after: int = 0, empty_cells: bool = False) -> Iterator[Row]:
-        """The rows below line `after`, without the empty ones.
+    @classmethod
+    def of_rows(cls, name: str, rows: Callable[[], Iterator[tuple[int, list[str]]]]) -> Self:
+        def blocks() -> Iterator[Rows]:
+            remaining = rows()
+            while block := list(itertools.islice(remaining, _BLOCK_ROWS)):
+                yield [line for line, _ in block], [cells for _, cells in block]
 
-        With `empty_cells`, rows of empty cells above the last filled row are kept. A blank line
-        of text has no cells.
-        """
-        waiting: list[int] = []
-        for line, cells in self._cells():
-            if line > after and any(cells):
-                if waiting:
-                    yield from (Row(empty, [""]) for empty in waiting)
-                    waiting.clear()
-                yield Row(line, cells)
-            elif empty_cells and line > after and (cells or self.delimiter is None):
-                waiting.append(line)
+        return cls(name, None, blocks)
+
+    def tidy(self, cells: Iterable[str]) -> list[str]:
+        return list(cells if self.delimiter is None else map(str.strip, cells))
+
+    def rows(self, after: int = 0) -> Iterator[Row]:
+        """The rows below line `after`, without the empty ones."""
+        for lines, rows in self.blocks():
+            for line, cells in zip(lines, map(self.tidy, rows), strict=True):
+                if line > after and any(cells):
+                    yield Row(line, cells)
 
     def where(self, line: int) -> str:
         return f"{self.name}, {self.row_name(line)}"
 
-    def note(self, remark: str, passed_over: str | None = None) -> None:
+    def note(self, remark: str, passed_over: str | None = None, doubtful: bool = False) -> None:
         """Add to the notes, once however many passes come upon it."""
         if (text := f"{self.name}: {remark}") not in self.notes:
             self.notes.append(text)
+            self.doubts += [text] * doubtful
             self.passed_over += filter(None, [passed_over])
 
     def error(self, line: int, cause: object) -> InputError:
@@ -67,10 +76,11 @@ class Sheet:
 
 
 @contextmanager
-def open_sheet(source: PathLike, least_rows: int = 1) -> Iterator[Sheet]:
+def open_sheet(source: PathLike, least_rows: int = 1, page: object = None) -> Iterator[Sheet]:
     """Open a path, or standard input for `-`. The content decides how it is read, not the name.
 
-    Of a workbook, this is the first sheet that has `least_rows` rows with a number, if any has.
+    `page` chooses a workbook's sheet or an archive's file. By default the sheet is the first that
+    has `least_rows` rows with a number, if any has.
     """
     path = None if isinstance(source, str) and source == "-" else as_path(source, "the file")
     name = "standard input" if path is None else printable(path)
@@ -78,11 +88,9 @@ def open_sheet(source: PathLike, least_rows: int = 1) -> Iterator[Sheet]:
         try:
             stream = _standard_input() if path is None else stack.enter_context(path.open("rb"))
             if path is None or not stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
-                copy = stack.enter_context(tempfile.SpooledTemporaryFile(16 * _BLOCK))
-                while copy.tell() <= MAX_BYTES and (block := stream.read(_BLOCK)):
-                    copy.write(block)
-                stream = copy
-            sheet = _sheet(stream, name, least_rows)
+                stream = unpacking.copied(stream, stack, MAX_BYTES)
+            stream, name, page = unpacking.unpacked(stream, name, page, stack, MAX_BYTES)
+            sheet = _sheet(stream, name, least_rows, page)
         except OSError as error:
             raise file_error("read", name, error) from None
         yield sheet
@@ -95,40 +103,48 @@ def _standard_input() -> IO[bytes]:
     return stream
 
 
-def _sheet(stream: IO[bytes], name: str, least_rows: int) -> Sheet:
-    if stream.seek(0, os.SEEK_END) > MAX_BYTES:
-        raise InputError(f"{name} is larger than the limit of {MAX_BYTES:,} bytes")
+def _sheet(stream: IO[bytes], name: str, least_rows: int, page: object) -> Sheet:
     stream.seek(0)
     head = stream.read(4096)
-    if head.startswith(workbook.SIGNATURE):
-        return _workbook_sheet(stream, name, least_rows)
+    if (pages := workbook.filled_pages(head, stream, name, MAX_BYTES)) is not None:
+        return _page(pages, name, least_rows, page)
+    if page is not None:
+        raise InputError(f"{name} is not a workbook, so it has no sheet {shown(str(page))}")
     lines = partial(decoding.text_lines, stream, decoding.encoding_of(head, name), name)
     sample = list(itertools.islice(filter(str.strip, lines()), _SAMPLE_LINES))
     if not sample:
         raise InputError(f"{name} is empty")
+    if decoding.is_json(sample):
+        raise InputError(f"{name} is JSON; save the table as CSV")
     declared = delimiters.declared_delimiter(sample[0])
     delimiter = declared or delimiters.find_delimiter(sample, name)
+    count = 1 + _BLOCK_CHARACTERS * len(sample) // sum(map(len, sample))
 
-    def cells() -> Iterator[tuple[int, list[str]]]:
+    def blocks() -> Iterator[Rows]:
         text = lines()
         if declared:
             text = ("" if line == sample[0] else line for line in text)
         try:
-            yield from delimiters.split_lines(text, delimiter, name)
+            yield from delimiters.split_lines(text, delimiter, name, count)
         except OSError as error:
             raise file_error("read", name, error) from None
 
-    return Sheet(name, delimiter, cells)
+    return Sheet(name, delimiter, blocks)
 
 
-def _workbook_sheet(stream: IO[bytes], name: str, least_rows: int) -> Sheet:
-    filled = workbook.filled_pages(stream, name, MAX_BYTES)
+def _page(filled: list[workbook.Page], name: str, least_rows: int, choice: object) -> Sheet:
     if not filled:
         raise InputError(f"{name} is empty")
-    with_data = (page for page in filled if page.has_numbers(least_rows))
-    page = next(with_data, filled[0]) if len(filled) > 1 else filled[0]
-    sheet = Sheet(name, None, page.cells)
-    if others := [shown(other.title) for other in filled if other is not page]:
+    if choice is not None:
+        page = filled[unpacking.chosen([each.title for each in filled], choice, name, "sheet")]
+    else:
+        with_data = (page for page in filled if page.has_numbers(least_rows))
+        page = next(with_data, filled[0]) if len(filled) > 1 else filled[0]
+    sheet = Sheet.of_rows(name, page.cells)
+    sheet.has_header, sheet.from_1904 = page.has_header, page.from_1904
+    if choice is not None:
+        sheet.note(f"the sheet {shown(page.title)} was read")
+    elif others := [shown(other.title) for other in filled if other is not page]:
         which = "first sheet" + " with data" * (page is not filled[0])
         listed = ", ".join(others[:5]) + ", ..." * (len(others) > 5)
         remark = f"only the {which}, {shown(page.title)}, was read, and not {listed}"

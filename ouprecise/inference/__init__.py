@@ -1,11 +1,11 @@
-"""From a series to a corrected estimate with an exact interval.
+"""From a series to a corrected estimate with its interval.
 
-`reading` turns a file or an array into a `Series`, `estimators` fits it, `law` inverts the
-estimate's exact law, `remarks` puts the outcome into words, and `fitting` joins them.
+`estimators` fits the series, `choice` picks the law of that estimate, `diagnostics` and `remarks`
+say what is in doubt, and `fitting` joins them.
 """
 
-from ouprecise.inference.fitting import estimate
+from ouprecise.inference.interface import estimate
 from ouprecise.inference.result import Fit
-from ouprecise.series.file import EXAMPLE
+from ouprecise.series import EXAMPLE
 
 __all__ = ["EXAMPLE", "Fit", "estimate"]

@@ -1,158 +1,94 @@
-"""A whole fit: the plain estimates, their correction, and the words that go with them."""
+"""A whole fit of one series: the plain estimates, their correction, and the words for them."""
 
 import math
-import os
-import warnings
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.exact import Number
-from ouprecise.files.writing import PathLike
 from ouprecise.inference import remarks
-from ouprecise.inference.estimators import Diffusion, Estimates, plain_estimates
-from ouprecise.inference.law import ExactLaw, NormalLaw
-from ouprecise.inference.likelihood import NoMemoryError
+from ouprecise.inference.choice import Choice, choose_law
+from ouprecise.inference.diagnostics import misfits
+from ouprecise.inference.estimators import Diffusion, Estimates, Scaled, plain_estimates
+from ouprecise.inference.law import Law, NormalLaw, Scale
 from ouprecise.inference.models import checked_model
-from ouprecise.inference.outliers import suspect_values
-from ouprecise.inference.result import Fit, Interval, half_life
-from ouprecise.inference.start import Choice, choose_law
-from ouprecise.series.arrays import record_of
-from ouprecise.series.clock import on_its_own_clock
-from ouprecise.series.file import read_record
-from ouprecise.series.frames import frame_record, is_frame
+from ouprecise.inference.result import Fit, half_life
 from ouprecise.series.numbers import real
-from ouprecise.series.order import ORDERS
-from ouprecise.series.series import Duration, Series, series_of
+from ouprecise.series.series import Series
 
 MAX_LEVEL = 0.999999
+START_OPTIONS = ("auto", "stationary", "any")
 
 
 class Analysis(NamedTuple):
     fit: Fit
-    law: ExactLaw | NormalLaw | None  # of T·λ̂; None if λ is given
-    series: Series  # with the steps that were fitted
+    choice: Choice | None  # None if λ is given
+    series: Series
 
 
-def estimate(
-    values: ArrayLike | PathLike,
-    *,
-    dt: Number | Duration | None = None,
-    times: ArrayLike | None = None,
-    alpha: Number | None = None,
-    model: str | None = None,
-    level: Number = 0.95,
-    lam: Number | None = None,
-    sigma: Number | None = None,
-    gamma: Number | None = None,
-    b: ArrayLike | None = None,
-    sigma_t: ArrayLike | None = None,
-    column: str | int | None = None,
-    time_column: str | int | None = None,
-    date_order: str | None = None,
-    duplicates: str | None = None,
-) -> Fit:
-    """Fit dY = λ(α − b)dt + σ·sigma_t·dW to a series, and for O-U correct the speed's bias.
-
-    `values` is a list, an array, a pandas Series or DataFrame, or the path of a CSV, TSV or xlsx
-    file. Time comes from `dt` (a number or a duration), from `times` (numbers or dates), or from
-    the series' own dates. Dates and durations give years.
-    `alpha`, `lam` and `sigma` are estimated unless given. `model` is "ou" (the default), "cir",
-    "ckls" with `gamma`, or "general" with observed `b` or `sigma_t`.
-
-    `column` and `time_column` choose a table's columns, by name or by number from 1. `date_order`
-    is "dmy", "mdy" or "ymd", and `duplicates` keeps the "first" or the "last" row of a date.
-    Each of the result's `warnings` is also issued as a `UserWarning`.
-
-    >>> from ouprecise.inference import EXAMPLE
-    >>> fit = estimate(EXAMPLE)
-    >>> round(fit.lam, 4), round(fit.lam_corrected, 4)
-    (0.1727, 0.0798)
-    """
-    if date_order is not None:
-        limits.one_of(date_order, "date_order", list(ORDERS))
-    if dt is not None and times is not None:
-        raise InputError("give dt or times, not both")
-    if isinstance(values, str | os.PathLike):
-        if times is not None:
-            raise InputError("times goes with an array; for a file, give time_column")
-        record = read_record(values, column, time_column, dt is not None, date_order)
-    elif is_frame(values):
-        record = frame_record(values, times, column, time_column, dt is not None, date_order)
-    elif column is not None or time_column is not None:
-        raise InputError(
-            "column and time_column go with a file or a DataFrame; pass it, or the column itself"
-        )
-    else:
-        record = record_of(values, times)
-    series = series_of(record, dt, date_order, duplicates)
-    known = {"lam": lam, "alpha": alpha, "sigma": sigma, "gamma": gamma}
-    fit = analyse(series, model, level, **known, b=b, sigma_t=sigma_t).fit
-    for message in fit.warnings:
-        warnings.warn(message, stacklevel=2)
-    return fit
-
-
-def analyse(series: Series, model_name: object, level: Number, **known: Any) -> Analysis:
-    """Fit a series that has been read. `known` holds the options of `checked_model`."""
+def analyse(series: Series, level: Number = 0.95, start: str = "auto", **options: Any) -> Analysis:
+    """Fit a series that has been read. `options` are those of `checked_model`."""
     coverage = real(level, "level")
     if not 0 < coverage <= MAX_LEVEL:
         raise InputError(f"level must be above 0 and at most {MAX_LEVEL}, such as 0.95")
+    limits.one_of(start, "start", START_OPTIONS)
     try:
         with np.errstate(all="ignore"):
-            name, model = checked_model(series, model_name, **known)
-            series = on_its_own_clock(series, may_close=name != "general")
-            return _analysis(series, name, model, coverage)
-    except NoMemoryError as error:
-        with np.errstate(all="ignore"):
-            read = "; ".join((*series.notes, *series.warnings, *suspect_values(series)))
-        raise InputError(
-            f"{error}. How the input was read: {read}" if read else str(error)
-        ) from None
+            return _analysis(series, *checked_model(series, **options), start, coverage)
     except (OverflowError, ZeroDivisionError):
         raise _out_of_range() from None
 
 
-def _analysis(series: Series, name: str, model: Diffusion, level: float) -> Analysis:
-    plain = plain_estimates(series, model)
-    if not all(math.isfinite(number or 0) for number in plain):
+def _analysis(series: Series, name: str, model: Diffusion, start: str, level: float) -> Analysis:
+    plain, scaled = plain_estimates(series, model)
+    may_be_infinite = (plain.lam, plain.sigma, plain.standard_error) * (plain.lam < math.inf)
+    if not all(math.isfinite(x or 0) for x in (plain.alpha, plain.slope, *may_be_infinite)):
         raise _out_of_range()
-    fit = _plain_fit(series, name, model, plain, level)
-    choice = None
-    if model.lam is not None:
-        around = NormalLaw(plain.alpha or 0, plain.standard_error)
-        fit = replace(fit, alpha_interval=_interval(around, level, 1))
+    fit, choice = _plain_fit(series, name, model, plain, level), None
+    tails = [(1 - level) / 2, (1 + level) / 2]
+    if model.lam is None:
+        choice = choose_law(series, model, plain, scaled, start, level)
+        try:
+            fit = _with_law(fit, choice, scaled, tails)
+        except PrecisionError as error:
+            choice = choice.fallen_back(str(error), scaled)
+            fit = _with_law(fit, choice, scaled, tails)
     else:
-        normal = NormalLaw(plain.lam * series.T, plain.standard_error * series.T)
-        choice = choose_law(series, model, plain) if name == "ou" else Choice(normal)
-        fit = _with_intervals(fit, choice, normal)
-        if name == "ou":
-            fit = _corrected(fit, choice.law)
-    if not np.isfinite([*(fit.lam_interval or ()), *(fit.alpha_interval or ())]).all():
+        around = NormalLaw(Scale(1, 1), plain.alpha or 0, plain.standard_error)
+        lower, upper = around.bounds(tails)
+        fit = replace(fit, alpha_interval=(lower, upper), method=around.method)
+    if not np.isfinite([*(fit.lam_interval_normal or ()), *(fit.alpha_interval or ())]).all():
         raise _out_of_range()
-    doubts = (*fit.warnings, *remarks.doubts(fit, series, model, plain))
-    fit = replace(fit, conclusion=remarks.conclusion(fit, series.clock_in_doubt), warnings=doubts)
-    return Analysis(fit, choice.law if choice else None, series)
+    if start != "auto" and (model.lam is not None or name == "general"):
+        fit = replace(fit, warnings=(*fit.warnings, f"start = {start} plays no part in this fit"))
+    wrong = list(misfits(model, scaled, plain.lam * fit.T)) if plain.sigma_digits > 3 else []
+    if wrong and fit.exact:
+        fit = replace(fit, exact=False, method=fit.method.replace("exact", "nominal"))
+    doubts = (*fit.warnings, *wrong, *remarks.doubts(fit, series, model, plain))
+    fit = replace(fit, conclusion=remarks.conclusion(fit, series, bool(wrong)), warnings=doubts)
+    return Analysis(fit, choice, series)
 
 
 def _plain_fit(series: Series, name: str, model: Diffusion, plain: Estimates, level: float) -> Fit:
+    dt, reverts = series.dt, model.b is series.values or np.array_equal(model.b, series.values)
     return Fit(
         model=name,
         column=series.column,
         n=len(series.values),
-        dt=float(np.median(series.steps)),
+        dt=dt,
         T=series.T,
         time_unit=series.unit,
         lam=plain.lam,
         alpha=plain.alpha,
+        slope=plain.slope,
         sigma=model.sigma or plain.sigma,
         alpha_bar=plain.alpha_bar,
         lam_bar=plain.lam_bar,
-        half_life=half_life(plain.lam) if np.array_equal(model.b, series.values) else None,
+        half_life=half_life(plain.lam) if reverts else None,
+        phi=float(np.exp(-plain.lam * dt)) if reverts else None,
         level=level,
         lam_digits=plain.lam_digits,
         alpha_digits=plain.alpha_digits,
@@ -162,35 +98,42 @@ def _plain_fit(series: Series, name: str, model: Diffusion, plain: Estimates, le
     )
 
 
-def _with_intervals(fit: Fit, choice: Choice, normal: NormalLaw) -> Fit:
-    lower, upper = _interval(choice.law, fit.level, fit.T)
+def _with_law(fit: Fit, choice: Choice, scaled: Scaled, tails: list[float]) -> Fit:
+    law = choice.law
+    lower, median, upper = sorted(law.bounds([tails[0], 0.5, tails[1]]))
+    lam, phi = law.scale.lam, law.scale.phi
+    normal = [u / fit.T for u in choice.normal.bounds(tails)] if choice.normal else None
+    fit = replace(
+        fit,
+        exact=law.kind == "exact",
+        method=law.method,
+        lam_interval=(lam(lower), lam(upper)),
+        lam_interval_normal=(normal[0], normal[1]) if normal else None,
+        rmse=law.rmse(law.observed) / fit.T if isinstance(law, NormalLaw) else None,
+        notes=(*fit.notes, *choice.notes),
+        warnings=(*fit.warnings, *choice.warnings),
+    )
+    if regression := scaled.regression:
+        fit = replace(fit, phi=1 - regression.u / regression.n)
+    if fit.half_life is not None:
+        lives = half_life(lam(upper)), half_life(lam(lower))
+        fit = replace(fit, half_life_interval=lives, phi_interval=(phi(upper), phi(lower)))
+    return fit if fit.model != "ou" and law.kind == "normal" else _corrected(fit, law, median)
+
+
+def _corrected(fit: Fit, law: Law, median: float) -> Fit:
+    mean, (lam, phi) = law.mean_unbiased(), (law.scale.lam, law.scale.phi)
     return replace(
         fit,
-        exact=isinstance(choice.law, ExactLaw),
-        lam_interval=(lower, upper),
-        lam_interval_normal=_interval(normal, fit.level, fit.T),
-        half_life_interval=None if fit.half_life is None else (half_life(upper), half_life(lower)),
-        rmse=normal.error / fit.T,
-        notes=(*fit.notes, choice.note) if choice.note else fit.notes,
-        warnings=(*fit.warnings, choice.warning) if choice.warning else fit.warnings,
+        lam_corrected=lam(mean),
+        lam_median_unbiased=lam(median),
+        half_life_corrected=half_life(lam(mean)),
+        half_life_median_unbiased=half_life(lam(median)),
+        phi_corrected=phi(mean),
+        phi_median_unbiased=phi(median),
+        rmse=law.rmse(mean) * law.scale.slope(mean) if lam(mean) < math.inf else math.inf,
+        p_value=law.above([0.0])[0],
     )
-
-
-def _corrected(fit: Fit, law: ExactLaw | NormalLaw) -> Fit:
-    mean, median = law.mean_unbiased(), law.bound(0.5)
-    return replace(
-        fit,
-        lam_corrected=mean / fit.T,
-        lam_median_unbiased=median / fit.T,
-        half_life_corrected=half_life(mean / fit.T),
-        half_life_median_unbiased=half_life(median / fit.T),
-        rmse=law.rmse(mean) / fit.T,
-        p_value=law.above(0),
-    )
-
-
-def _interval(law: ExactLaw | NormalLaw, level: float, T: float) -> Interval:
-    return law.bound((1 - level) / 2) / T, law.bound((1 + level) / 2) / T
 
 
 def _out_of_range() -> PrecisionError:

@@ -1,91 +1,92 @@
-"""The law of T·λ̂ as u = λT varies, and the values of u that explain an observed estimate.
+"""The law of an estimate as the true speed u varies, and the speeds that explain the one observed.
 
-Both the mean and each quantile rise with u, so every equation here has one root.
+The estimate's mean and quantiles rise with u, so each figure is the root of a rising function.
 """
 
 import math
-from collections.abc import Callable
-from functools import cache
-from typing import Any, NamedTuple
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
-from scipy.optimize import brentq
+import numpy as np
 from scipy.special import ndtr, ndtri
 
-from ouprecise import fast
-from ouprecise.core import limits
-from ouprecise.core.errors import PrecisionError
 
-MOST_EXPLOSIVE = -25.0  # From here down, the law's width nears the rounding error of the estimate.
+class Scale(NamedTuple):
+    """What a speed u means: λT, or n(1 − φ) if it has `steps`."""
 
-_LEAST_PROBABILITY = 1e-300
+    T: float
+    dt: float
+    steps: int | None = None
+
+    def lam(self, u: float) -> float:
+        if self.steps is None:
+            return u / self.T
+        return -math.log1p(-u / self.steps) / self.dt if u < self.steps else math.inf
+
+    def phi(self, u: float) -> float:
+        return float(np.exp(-u / self.T * self.dt)) if self.steps is None else 1 - u / self.steps
+
+    def slope(self, u: float) -> float:
+        """dλ/du."""
+        if self.steps is None:
+            return 1 / self.T
+        return 1 / (self.T * self.phi(u)) if u < self.steps else math.inf
 
 
-class ExactLaw(NamedTuple):
-    """With α known, the law given the observed start.
+@dataclass(frozen=True)
+class Law(ABC):
+    scale: Scale
+    observed: float
 
-    With α unknown, the start is stationary for u > 0 and at the mean for u ≤ 0. The two meet at
-    u = 0, where the start plays no part.
-    """
+    kind: ClassVar[str]  # the word for its interval
 
-    observed: float  # T·λ̂
-    x: float | None  # |y0 − α|/(σ√T), or None if α is unknown
+    @property
+    def method(self) -> str:
+        return self.kind
 
-    def above(self, u: float) -> float:
-        """P(T·estimate > observed), which rises from 0 to 1 with u."""
-        return float(fast.sf(self.observed, u, 1, **self._start(u)))
+    @abstractmethod
+    def above(self, speeds: Sequence[float]) -> list[float]:
+        """At each, the chance of an estimate above the one observed. It rises from 0 to 1."""
 
-    def rmse(self, u: float) -> float:
-        return math.sqrt(fast.mse(u, 1, **self._start(u)))
+    @abstractmethod
+    def bounds(self, chances: Sequence[float]) -> list[float]:
+        """The speeds at which `above` takes these values."""
 
+    @abstractmethod
     def mean_unbiased(self) -> float:
-        """The u at which the estimate's mean is the observed value."""
-        return self._root(lambda u: (u - self.observed) + fast.bias(u, 1, **self._start(u)))
+        """The speed at which the estimate's mean is the one observed."""
 
-    def bound(self, p: float) -> float:
-        """The u at which the estimate exceeds the observed value with probability p."""
-        # On the normal scale the equation is nearly linear, and the smaller tail keeps its digits.
-        tail, sign = (fast.sf, 1) if p <= 0.5 else (fast.cdf, -1)
-
-        def excess(u: float) -> float:
-            chance = tail(self.observed, u, 1, **self._start(u))
-            return float(sign * ndtri(min(max(chance, _LEAST_PROBABILITY), 1 - 1e-16)) - ndtri(p))
-
-        return self._root(excess)
-
-    def _start(self, u: float) -> dict[str, Any]:
-        if self.x is not None:
-            return {"estimator": "known-mean", "y0": self.x}
-        stationary = u > float(limits.U_MIN_STATIONARY)
-        return {"estimator": "unknown-mean", "y0": "stationary" if stationary else None}
-
-    def _root(self, rising: Callable[[float], float]) -> float:
-        rising, c = cache(rising), self.observed
-        spread = math.sqrt(16 + 2 * c) if c >= 0 else (4 - 2 * c) * math.exp(c)
-        spread /= math.hypot(1, self.x or 0)
-        near, stride = c, math.copysign(spread, -rising(c))
-        while rising(far := near + stride) * stride < 0:
-            near, stride = far, 2 * stride
-            if not limits.U_MIN_FITTED < near + stride < limits.U_MAX:
-                raise PrecisionError(f"no speed within the limits explains T*lam = {c:.6g}")
-        return float(brentq(rising, near, far, xtol=1e-12 * spread, rtol=1e-15))
+    @abstractmethod
+    def rmse(self, u: float) -> float: ...
 
 
-class NormalLaw(NamedTuple):
+@dataclass(frozen=True)
+class NormalLaw(Law):
     """The limit of a long record, of a far start, and of fast growth given the path's size."""
 
-    observed: float
     error: float
 
-    def above(self, u: float) -> float:
-        if not self.error:
-            return float(u >= self.observed)
-        return float(ndtr((u - self.observed) / self.error))
+    kind = "normal"
 
-    def rmse(self, u: float) -> float:
-        return self.error
+    def above(self, speeds: Sequence[float]) -> list[float]:
+        if not self.error:
+            return [float(u >= self.observed) for u in speeds]
+        return [float(ndtr((u - self.observed) / self.error)) for u in speeds]
+
+    def bounds(self, chances: Sequence[float]) -> list[float]:
+        return [self.observed + self.error * float(ndtri(p)) for p in chances]
 
     def mean_unbiased(self) -> float:
         return self.observed
 
-    def bound(self, p: float) -> float:
-        return self.observed + self.error * float(ndtri(p))
+    def rmse(self, u: float) -> float:
+        return self.error
+
+
+STARTS = {
+    "stationary": "stationary start",
+    "any": "any start",
+    "observed": "given the first value",
+}

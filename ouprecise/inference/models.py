@@ -14,21 +14,23 @@ from ouprecise.series.series import Series
 MODELS = ("ou", "cir", "ckls", "general")
 
 _LARGEST_GROWTH = 300
+_FEWEST_FOR_TREND = 5
 
 
 def checked_model(
     series: Series,
-    name: object = None,
     *,
+    model: object = None,
     lam: Number | None = None,
     alpha: Number | None = None,
     sigma: Number | None = None,
     gamma: Number | None = None,
     b: ArrayLike | None = None,
     sigma_t: ArrayLike | None = None,
+    trend: bool = False,
 ) -> tuple[str, Diffusion]:
     """The model's name and its coefficients."""
-    observed = b is not None or sigma_t is not None
+    name, observed = model, b is not None or sigma_t is not None
     if name is None:
         name = "general" if observed else "ou" if gamma is None else "ckls"
     name = limits.one_of(name.lower() if isinstance(name, str) else name, "model", MODELS)
@@ -38,18 +40,25 @@ def checked_model(
         raise InputError("the model general needs b or sigma_t, and no other model takes them")
     if lam is not None and alpha is not None:
         raise InputError("give lam or alpha, not both: the other is what is estimated")
+    if trend and (name != "ou" or lam is not None or alpha is not None):
+        raise InputError("trend is for the model ou, with neither lam nor alpha given")
+    if trend and len(series.values) < _FEWEST_FOR_TREND:
+        raise InputError(f"too few points: a trend needs at least {_FEWEST_FOR_TREND} values")
 
     scale = None
+    power = {"ou": 0.0, "cir": 0.5}.get(name) if gamma is None else real(gamma, "gamma")
     if name == "general":
         scale = np.ones(len(series.values)) if sigma_t is None else _volatility(sigma_t, series)
     elif name != "ou":
-        scale = _power(series, name, 0.5 if gamma is None else real(gamma, "gamma"))
+        scale = _power(series, name, power or 0)
     return name, Diffusion(
         b=series.values if b is None else _beside(series, b, "b"),
         s=scale,
         lam=None if lam is None else _speed(lam, series),
         alpha=None if alpha is None else real(alpha, "alpha"),
         sigma=None if sigma is None else positive(sigma, "sigma"),
+        gamma=power,
+        trend=trend,
     )
 
 

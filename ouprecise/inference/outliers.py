@@ -24,7 +24,8 @@ def _codes(series: Series) -> Iterator[str]:
         rest = values[values != extreme]
         if np.abs(rest - extreme).min() > np.ptp(rest):
             where = series.where(int(np.argmax(values == extreme)))
-            yield f"{where}: {extreme:g} was used as a value; if it means missing, leave it blank"
+            advice = f"if it means missing, give --missing={extreme:g}"
+            yield f"{where}: {extreme:g} was used as a value; {advice}"
 
 
 def _wild_step(series: Series, scale: Floats | None) -> Iterator[str]:

@@ -7,8 +7,10 @@ import numpy as np
 
 from ouprecise import plotting
 from ouprecise.files.writing import PathLike
+from ouprecise.inference.choice import Choice
 from ouprecise.inference.fitting import Analysis
-from ouprecise.inference.law import ExactLaw, NormalLaw
+from ouprecise.inference.law import Law
+from ouprecise.inference.report import MEAN, MEDIAN, NORMAL, PLAIN, interval_name
 from ouprecise.inference.result import Fit
 from ouprecise.series.series import Series
 
@@ -16,13 +18,13 @@ _MOST_POINTS = 4000
 
 
 def draw(path: PathLike, analysis: Analysis, dpi: int = 150) -> None:
-    fit, law, series = analysis
-    panels = 1 if law is None else 2
+    fit, choice, series = analysis
+    panels = 1 if choice is None else 2
     size = (7.2, 2.8 * panels)
     with np.errstate(all="ignore"), plotting.figure(path, rows=panels, size=size, dpi=dpi) as axes:
         _series_panel(axes[0], series, fit)
-        if law is not None:
-            _confidence_panel(axes[1], fit, law)
+        if choice is not None:
+            _confidence_panel(axes[1], fit, choice)
 
 
 def _series_panel(axes: plotting.Axes, series: Series, fit: Fit) -> None:
@@ -33,10 +35,14 @@ def _series_panel(axes: plotting.Axes, series: Series, fit: Fit) -> None:
     axes.plot(when, values, color="0.45", linewidth=0.9, label="series")
     axes.set_ylim(axes.get_ylim())
     if fit.alpha is not None:
-        axes.axhline(fit.alpha, label=f"α = {fit.alpha:.3g}", **plotting.line(0))
-        for index, name, lam in _speeds(fit):
-            path = fit.alpha + (values[0] - fit.alpha) * np.exp(-lam * elapsed)
-            axes.plot(when, path, label=f"expected path,\n{name} λ", **plotting.line(index))
+        mean = fit.alpha + (fit.slope or 0) * elapsed
+        label = f"long-run mean, {fit.alpha:.3g}" if fit.slope is None else "trend"
+        axes.plot(when, mean, label=label, **plotting.line(0))
+        speeds = {PLAIN: fit.lam, MEAN: fit.lam_corrected if fit.method != "normal" else None}
+        for index, (name, lam) in enumerate(speeds.items(), 1):
+            if lam is not None:
+                path = mean + (values[0] - fit.alpha) * np.exp(-min(lam, 1e300) * elapsed)
+                axes.plot(when, path, label=f"expected path,\n{name}", **plotting.line(index))
     axes.set_ylabel(plotting.literal((fit.column or "value")[:40]))
     axes.set_title("The series and its fit", loc="left")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
@@ -62,33 +68,38 @@ def _time_axis(axes: plotting.Axes, elapsed: Any, dates: Any) -> Any:
     return dates
 
 
-def _confidence_panel(axes: plotting.Axes, fit: Fit, law: ExactLaw | NormalLaw) -> None:
-    """The curve's height at λ is the level of the interval that just reaches λ."""
-    assert fit.lam_interval and fit.lam_interval_normal
-    tail = min(0.002, (1 - fit.level) / 4)
-    curves: list[tuple[str, ExactLaw | NormalLaw, int]] = [("exact", law, 0)] * fit.exact
-    lower, upper = fit.lam_interval_normal
-    error = (upper - lower) / 2 / NormalLaw(0, 1).bound((1 + fit.level) / 2)
-    curves.append(("normal\n(asymptotic)", NormalLaw(fit.lam * fit.T, error * fit.T), 1))
-    for name, curve, index in curves:
-        left, middle, right = map(curve.bound, (tail, 0.5, 1 - tail))
-        grid = np.r_[np.linspace(left, middle, 50), np.linspace(middle, right, 50)]
-        heights = [abs(1 - 2 * curve.above(u)) for u in grid]
-        axes.plot(grid / fit.T, heights, label=name, **plotting.line(index))
+def _confidence_panel(axes: plotting.Axes, fit: Fit, choice: Choice) -> None:
+    """The curve's height at λ is the level of the interval that just reaches λ.
+
+    Where the interval has no highest speed, the axis is φ.
+    """
+    assert fit.lam_interval
+    in_phi = fit.lam_interval[1] == math.inf
+    tail, kind = min(0.004, (1 - fit.level) / 2), interval_name(fit).partition(", ")[2]
+    curves: dict[str, Law | None] = {NORMAL: choice.normal, kind: choice.law}
+    for index, (name, law) in enumerate(reversed(curves.items())):
+        if law is None or (index and in_phi):
+            continue
+        ends = law.bounds([tail, 0.5, 1 - tail])
+        left, middle, right = (10 * fit.T / fit.dt if u == math.inf else u for u in ends)
+        count = 10 if law.kind == "simulated" else 50
+        grid = np.r_[np.linspace(left, middle, count), np.linspace(middle, right, count)].tolist()
+        places = [*map(law.scale.phi if in_phi else law.scale.lam, grid)]
+        heights = np.abs(1 - 2 * np.array(law.above(grid)))
+        axes.plot(places, heights, label=name.replace(" (", "\n("), **plotting.line(index))
+    interval = fit.phi_interval if in_phi else fit.lam_interval
+    median = fit.phi_median_unbiased if in_phi else fit.lam_median_unbiased
     label = f"{100 * fit.level:g}% interval"
-    axes.plot(fit.lam_interval, [fit.level] * 2, marker="|", color="#D55E00", label=label)
+    axes.plot(interval, [fit.level] * 2, marker="|", color="#D55E00", label=label)
+    if fit.method != "normal":
+        axes.plot(median, 0, "o", color="#D55E00", label=MEDIAN, clip_on=False, zorder=3)
     if math.prod(axes.get_xlim()) < 0:
         axes.axvline(0, color="0.45", linewidth=0.8)
     axes.set_ylim(0, 1.02)
-    axes.set_xlabel("λ" + (f", per {fit.time_unit}" if fit.time_unit else ""))
+    axes.set_xlabel("phi" if in_phi else "lam" + f", per {fit.time_unit}" * bool(fit.time_unit))
     axes.set_ylabel("confidence level")
     axes.set_title("Confidence curve: cut it at a level to read that interval", loc="left")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
-
-
-def _speeds(fit: Fit) -> list[tuple[int, str, float]]:
-    corrected = [(2, "corrected", fit.lam_corrected or 0)] if fit.exact else []
-    return [(1, "plain", fit.lam), *corrected]
 
 
 def _outline(values: Any) -> Any:

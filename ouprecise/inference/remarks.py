@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ouprecise.core.floats import Floats
 from ouprecise.inference.estimators import Diffusion, Estimates
 from ouprecise.inference.outliers import suspect_values
 from ouprecise.inference.result import Fit
@@ -14,13 +15,18 @@ _COARSE = 0.1
 _FEW = 30
 _SHORT = 20  # for λT
 _LONG_GAP = 0.1  # as a share of the record
+_DRIFTING = 0.5  # the share of the variance that a straight line explains
 
 
-def conclusion(fit: Fit, clock_in_doubt: bool = False) -> str:
+def conclusion(fit: Fit, series: Series, misfit: bool) -> str:
     if fit.lam_interval is None:
         return ""
-    lower, upper = fit.lam_interval
-    interval = f"the {100 * fit.level:g}% interval" + " (only asymptotic)" * (not fit.exact)
+    caution = "The model does not fit (see the warning), so this may mislead. " * misfit
+    return caution + _finding(fit, series, *fit.lam_interval)
+
+
+def _finding(fit: Fit, series: Series, lower: float, upper: float) -> str:
+    interval = f"the {100 * fit.level:g}% interval" + " (only asymptotic)" * _is_normal(fit)
     explosive = (
         "The speed is negative: the fitted path is explosive. It moves away from alpha, and its "
         f"distance doubles every {math.log(2) / -fit.lam:.3g} {fit.time_unit or 'time unit'}s, "
@@ -28,15 +34,25 @@ def conclusion(fit: Fit, clock_in_doubt: bool = False) -> str:
         if fit.lam < 0 and fit.half_life
         else ""
     )
+    if lower == math.inf:
+        return (
+            "Successive values are negatively correlated, or not at all, so no speed is too high. "
+            "The series reverts within one step, or holds changes and not levels."
+        )
     if upper < 0:
         return (
             f"{explosive}All of {interval} is negative, so there is no mean reversion. A trend or "
-            "steady growth looks like this too; if so, remove it or fit the logarithm."
+            "steady growth looks like this too; if so, try --trend or --log."
         )
-    if lower > 0 and clock_in_doubt:
+    if lower > 0 and series.clock_in_doubt:
         return (
             f"All of {interval} is positive, but that may come from gaps in which the series "
-            "stands still, and not from mean reversion. Fit again with the --dt in the warning."
+            "stands still, and not from mean reversion. Fit again with --clock trading."
+        )
+    if lower > 0 and upper == math.inf:
+        return (
+            "The data show mean reversion, which may be too fast for these steps to measure: they "
+            "bound the half-life only from above. More frequent observations would help."
         )
     if lower > 0:
         return f"{explosive}The data show mean reversion: all of {interval} is positive."
@@ -44,47 +60,56 @@ def conclusion(fit: Fit, clock_in_doubt: bool = False) -> str:
         f"{explosive}The data cannot show mean reversion: {interval} includes lam = 0, a random "
         "walk, so the half-life has no upper bound. A longer record would help; more frequent "
         "observations would not."
-    )
+    ) + (
+        " The series also drifts. A random walk often does, but so does a series that reverts to "
+        "a trend; if that is possible here, try --trend."
+    ) * (fit.model == "ou" and fit.slope is None and _drifts(series.values))
+
+
+def _drifts(values: Floats) -> bool:
+    some = values[:: 1 + len(values) // 1000]
+    return bool(np.corrcoef(some / np.abs(some).max(), range(len(some)))[0, 1] ** 2 > _DRIFTING)
+
+
+def _is_normal(fit: Fit) -> bool:
+    return fit.method == "normal"
 
 
 def doubts(fit: Fit, series: Series, model: Diffusion, plain: Estimates) -> Iterator[str]:
-    yield from _about_steps(fit, series, model)
-    if fit.n < _FEW:
-        yield f"with only {fit.n} observations, the theory for a continuous record is a rough guide"
+    if fit.model == "general" or (model.s is not None and _is_normal(fit)):
+        yield from _about_the_limit(fit, series, model)
+    if fit.phi_interval and fit.phi_interval[1] < 0:
+        yield "phi is below 0, as it never is for an O-U series; are these changes, and not levels?"
     if fit.alpha is None:
         yield "the fitted speed is zero, which leaves alpha undefined"
-    if model.sigma and abs(plain.sigma / model.sigma - 1) > 0.1 + 3 / math.sqrt(fit.n):
+    if model.sigma and math.inf > abs(plain.sigma / model.sigma - 1) > 0.1 + 3 / math.sqrt(fit.n):
         yield f"sigma is given as {model.sigma:g}, but the data suggest {plain.sigma:.3g}"
     if fit.model == "cir" and 2 * fit.lam * ((fit.alpha or 0) / (fit.sigma or 1)) <= fit.sigma:
-        yield "the fit has 2*lam*alpha <= sigma^2, where the normal limit for CIR does not hold"
-    if fit.model != "ou" and model.lam is None and abs(fit.lam) * fit.T < _SHORT:
-        yield (
-            f"lam*T is only {fit.lam * fit.T:.3g}: the speed's upward bias, which is corrected for "
-            "the model ou alone, is large here, and the asymptotic interval is not reliable"
-        )
+        yield "the fit has 2*lam*alpha <= sigma^2, where CIR reaches 0 and the fit is less sure"
     if fit.lam_digits < 6:
         yield f"the changes are so small beside the values that lam has {fit.lam_digits} digit(s)"
     yield from suspect_values(series, model.s)
 
 
-def _about_steps(fit: Fit, series: Series, model: Diffusion) -> Iterator[str]:
+def _about_the_limit(fit: Fit, series: Series, model: Diffusion) -> Iterator[str]:
+    """The Itô sums and the normal interval are those of a long, continuous record."""
     steps = np.asarray(series.steps)
     # The step that a moment picked at random falls in; on an even grid it is dt.
     coarseness = float(abs(fit.lam) * np.mean(steps * (steps / np.mean(steps))))
     if coarseness > _COARSE and model.lam is None:
-        effect = (
-            "the exact interval is too narrow; the normal one allows for the step"
-            if fit.exact
-            else "a positive speed is understated"
-            if model.s is not None
-            else "only the plain fit and the normal interval apply"
-        )
         yield (
             f"|lam|*dt = {coarseness:.2g} exceeds {_COARSE}: the theory is for continuous "
-            f"observation, so {effect}"
+            "observation, so a positive speed is understated"
         )
-    if fit.n >= _FEW and (share := steps.max() / series.T) > _LONG_GAP:
+    if fit.n < _FEW:
+        yield f"with only {fit.n} observations, the theory for a continuous record is a rough guide"
+    elif (share := steps.max() / series.T) > _LONG_GAP:
         yield (
             f"one gap is {share:.0%} of the record, but the theory is for a record without gaps; "
             "if the series stands still in it, --dt closes it"
+        )
+    if model.lam is None and abs(fit.lam) * fit.T < _SHORT:
+        yield (
+            f"lam*T is only {fit.lam * fit.T:.3g}: the speed's upward bias, which is not corrected "
+            "in this fit, is large here, and the asymptotic interval is not reliable"
         )

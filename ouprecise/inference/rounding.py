@@ -17,6 +17,7 @@ class Rounded(NamedTuple):
     """Estimates in which whatever is no more than rounding is zero, and the digits that stand."""
 
     u: float
+    error: float  # of u
     alpha: float | None  # None if u = 0, which leaves it undefined
     noise: float  # σ
     lam_digits: int
@@ -28,32 +29,42 @@ def without_rounding(
     found: Solution, path: Path, weight: Floats | None, centre: float, grain: float, fitted: bool
 ) -> Rounded:
     """`fitted` says that u was estimated, and not given."""
-    w = np.ones(1) if weight is None else weight
-    share = grain * np.sqrt(np.mean(w / path.step) / found.variance)  # of the noise
+    mean_weight = np.mean((1 if weight is None else weight) / path.step)
+    share = grain * np.sqrt(mean_weight / found.variance)  # of the noise
     noise = 0.0 if share > 0.25 else math.sqrt(found.variance)
     sigma_digits = _digits(noise and share * (share + 1 / math.sqrt(len(path.x))), 1, _MOST)
-    u, error = found.u, _speed_error(found, path, w, grain) if fitted else 0.0
+    u, error = found.u, _speed_error(found, path, weight, grain) if fitted else 0.0
     if fitted and abs(u) <= error < 1e-6:
-        return Rounded(0.0, None, noise, _MOST, _MOST_OF_MEAN, max(1, sigma_digits))
-    lam_digits = _digits(error, u, _MOST)
+        return Rounded(0.0, 0.0, None, noise, _MOST, _MOST_OF_MEAN, max(1, sigma_digits))
+    lam_digits = speed_digits(error, u)
     if lam_digits < (1 if noise else 4):
         raise PrecisionError(
             "the changes in the series are lost in the rounding of its values to float64; "
             "subtract their common part before saving them"
         )
-    alpha = centre + found.drift / u
+    alpha = centre + (found.drift - found.ramp / u) / u
     alpha_error = grain + (2 * grain + error * abs(alpha - centre)) / abs(u)
+    if path.regressors == 2:
+        alpha_error += (12 * grain * (1 + abs(u)) + 2 * error * abs(found.ramp / u)) / u**2
     alpha_digits = _digits(alpha_error, alpha, _MOST_OF_MEAN)
     if abs(alpha) < 2 * alpha_error:
         alpha = 0.0
-    return Rounded(u, alpha, noise, lam_digits, max(1, alpha_digits), max(1, sigma_digits))
+    return Rounded(u, error, alpha, noise, lam_digits, max(1, alpha_digits), max(1, sigma_digits))
 
 
-def _speed_error(found: Solution, path: Path, weight: Floats, grain: float) -> float:
+def speed_digits(error: float, u: float) -> int:
+    return _digits(error, u, _MOST)
+
+
+def _speed_error(found: Solution, path: Path, weight: Floats | None, grain: float) -> float:
     """The effect on u is a sum that telescopes, so only the changes and the two ends count."""
-    pull = weight * path.x
-    lever = np.linalg.norm(np.diff(pull)) + np.linalg.norm(weight * path.change)
-    lever += abs(pull[0]) + abs(pull[-1]) + grain * len(pull) * weight.mean()
+    if weight is None:
+        pull, lever = path.x, 2 * np.linalg.norm(path.change) + grain * len(path.x)
+    else:
+        pull = weight * path.x
+        lever = np.linalg.norm(np.diff(pull)) + np.linalg.norm(weight * path.change)
+        lever += grain * weight.sum()
+    lever += abs(pull[0]) + abs(pull[-1])
     return float(grain * lever / found.information)
 
 

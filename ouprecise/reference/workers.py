@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any, TypeVar
 
 from ouprecise.core.errors import InputError, PrecisionError, shown
+from ouprecise.core.extras import require_extra
 from ouprecise.core.parallel import parallel_map
 from ouprecise.files.writing import printable
 from ouprecise.reference.manifest import libraries
@@ -32,12 +33,9 @@ def on_cluster(
     function: Callable[[Item], Result], items: Sequence[Item], address: str
 ) -> Generator[tuple[Item, Result], None, None]:
     """Yield each item with its result, in the order in which the cluster finishes them."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            'a scheduler needs Dask: run  pip install ".[dask]"  in a clone of ouprecise'
-        ) from None
+    require_extra("distributed", "dask", "a scheduler")
+    import distributed
+
     with _quiet_logs(), _connect(distributed, address) as client:
         waiting, running = iter(items), {}
         finished = distributed.as_completed(loop=client.loop)

@@ -1,6 +1,10 @@
 """From what the user has to a `Series`.
 
-`file` (with `layout` and `columns`), `frames` and `arrays` each give a `Record` of the rows as
-they stand. `series` puts those in order and measures the steps, by `dates`, `order`
-and `calendars`.
+`source` gives a `Record` of the rows as they stand, from an array or, by `columns` and `records`,
+from a table. `series` puts those in order and measures the steps, by `order`, `calendars` and
+`clock`.
 """
+
+from pathlib import Path
+
+EXAMPLE = Path(__file__).parent / "data" / "bill_rate.csv"

@@ -7,9 +7,9 @@ import numpy as np
 
 from ouprecise.core.errors import InputError
 from ouprecise.core.floats import Floats
+from ouprecise.files.dates import MOMENT, written
+from ouprecise.files.names import means
 from ouprecise.series.calendars import DAYS
-from ouprecise.series.dates import MOMENT, written
-from ouprecise.series.names import means
 from ouprecise.series.numbers import column_of, floats
 from ouprecise.series.order import DateColumn, Stamps
 from ouprecise.series.record import Record

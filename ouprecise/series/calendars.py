@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ouprecise.core.floats import Floats
-from ouprecise.series.dates import DAY, SECOND, Moments
+from ouprecise.files.dates import DAY, SECOND, Moments
 
 BUSINESS_DAYS = 252
 DAYS = 365.25
@@ -32,8 +32,13 @@ class Calendar(NamedTuple):
         return int(np.count_nonzero(self.ticks > self.usual)) if self.usual else 0
 
 
-def calendar_of(local: Moments, offset: NDArray[np.int64] | None = None) -> Calendar:
-    """Days and longer steps go by the local date, and shorter ones by the time that has passed."""
+def calendar_of(
+    local: Moments, offset: NDArray[np.int64] | None = None, closes: bool = True
+) -> Calendar:
+    """Days and longer steps go by the local date, and shorter ones by the time that has passed.
+
+    Only if the market `closes` can weekends be left out.
+    """
     micros: NDArray[np.int64] = local.view(np.int64)
     days = _whole_days(micros)
     if days is None:
@@ -41,9 +46,8 @@ def calendar_of(local: Moments, offset: NDArray[np.int64] | None = None) -> Cale
         usual = _usual(ticks)
         name = f"every {_duration(usual)}" if usual else "uneven timestamps"
         return Calendar(name, ticks, DAYS * DAY, usual)
-    return (
-        _months(days) or _weeks(days) or _half_months(days) or _business_days(days) or _days(days)
-    )
+    found = _months(days) or _weeks(days) or _half_months(days)
+    return found or (_business_days(days) if closes else None) or _days(days)
 
 
 def regularity(moments: Moments) -> float:

@@ -9,13 +9,10 @@ import numpy as np
 
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.floats import Floats
+from ouprecise.files.kinds import is_missing, without_currency
 from ouprecise.files.sheet import Sheet
-from ouprecise.files.spelling import Spelling, Stored, find_spelling, not_finite
+from ouprecise.files.spelling import Spelling, Stored, find_spelling
 
-_MISSING = re.compile(
-    r"[.\-–—:?*…]*|null|none|nil|missing|<na>|nat|n[./]?[acd]\.?|\\n|\(na\)|k\.a\.", re.I
-)
-_CURRENCY = re.compile(r"\s?[$€£¥₹]\s?")
 _PLAIN_CHARACTERS = re.compile(r"[0-9.eE+\-]*")
 _THREE_DIGITS = re.compile(r"[+-]?[1-9]\d\d")
 _GROUPED_OR_WHOLE = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}|[^.,]*")
@@ -24,16 +21,20 @@ _GROUPED_OR_WHOLE = re.compile(r"[+-]?[1-9]\d{0,2}\.\d{3}|[^.,]*")
 class NumberColumn:
     """The numbers of a column, gathered block by block."""
 
-    def __init__(self, sheet: Sheet) -> None:
-        self._sheet = sheet
+    def __init__(self, sheet: Sheet, missing: Sequence[float | str] = ()) -> None:
+        """A cell that is a word among `missing` is read as infinity, which no other cell can be."""
+        self._sheet, self._words = sheet, {code for code in missing if isinstance(code, str)}
         self._blocks: list[Floats] = []
         self._first: list[tuple[int, str]] = []  # Later blocks must be spelt like the first.
         self._lines: dict[bool, int] = {}  # of a number with a percent sign, and of one without
         self._may_be_thousands = True  # whether every point so far could separate them
+        self._is_settled = False  # whether plain numbers can tell no more about the spelling
         self._bare: tuple[int, int] = (0, 0)  # the largest whole number of three digits, its line
 
     def add(self, lines: list[int], cells: list[str]) -> None:
         block = _plain_floats(cells)
+        if block is not None and self._is_settled:
+            return self._blocks.append(block)
         if block is None:
             cells = list(map(without_currency, cells))
         pairs = list(zip(lines, cells, strict=True))
@@ -51,11 +52,13 @@ class NumberColumn:
         if self._may_be_thousands:
             bare = ((abs(int(cell)), line) for line, cell in pairs if _THREE_DIGITS.fullmatch(cell))
             self._bare = max(self._bare, max(bare, default=self._bare))
+        has_point = spelling.mark == "." and bool(self._first) and not self._may_be_thousands
+        self._is_settled = has_point and False in self._lines
 
     def array(self) -> Floats:
         array = np.concatenate(self._blocks)
         if self._may_be_thousands and self._bare[0]:
-            self._refuse_thousands(np.abs(array[array % 1 > 0]))
+            self._refuse_thousands(np.abs(array[array > np.floor(array)]))
         return array
 
     def _refuse_thousands(self, pointed: Floats) -> None:
@@ -78,6 +81,8 @@ class NumberColumn:
         return True in self._lines
 
     def _value(self, line: int, cell: str, spelling: Spelling) -> float:
+        if cell in self._words:
+            return math.inf
         try:
             value = _cell_value(cell, spelling)
         except InputError as error:
@@ -94,20 +99,11 @@ def _marked(pairs: list[tuple[int, str]]) -> list[tuple[int, str]]:
     return sorted(pair for shape, pair in marked.items() if "." in shape or "," in shape)
 
 
-def is_missing(cell: str) -> bool:
-    return bool(_MISSING.fullmatch(cell)) or not_finite(cell) == "nan"
-
-
-def without_currency(cell: str) -> str:
-    """The cell itself, and so of its own type, unless it has a currency sign."""
-    return _CURRENCY.sub("", cell, count=1) if _CURRENCY.search(cell) else cell
-
-
 def _plain_floats(cells: Sequence[str]) -> Floats | None:
     """The quick way, for cells that are all finite numbers in Python's own spelling."""
     if _PLAIN_CHARACTERS.fullmatch("".join(cells)):
         with contextlib.suppress(ValueError):
-            array = np.array([cell or "nan" for cell in cells], dtype=np.float64)
+            array = np.array(cells if all(cells) else [c or "nan" for c in cells], np.float64)
             return None if np.isinf(array).any() else array
     return None
 
@@ -121,4 +117,6 @@ def _cell_value(cell: str, spelling: Spelling) -> float:
                 return number
     if is_missing(cell):
         return math.nan
-    raise InputError(f"{shown(cell)} is not a finite number; leave a missing value blank")
+    raise InputError(
+        f"{shown(cell)} is not a finite number; if it means missing, give it as --missing"
+    )

@@ -17,6 +17,7 @@ from ouprecise.series.series import Series
 _LEAST_SHARE = 0.2  # of the record. Gaps that hold less cannot mislead much.
 _QUIET = 0.5  # the squared change across the gaps, as a share of what is expected
 _SURE, _LIKELY = 1e-3, 0.02  # the chance of so little change, if time does pass
+_LONG = {True: 4.5, False: 30}  # usual steps make a long gap, on a regular grid and off one
 _HALF_A_DAY = np.timedelta64(12, "h")
 
 
@@ -30,42 +31,58 @@ class _Pauses(NamedTuple):
     sure: bool  # enough to close them
 
 
-def on_its_own_clock(series: Series, may_close: bool) -> Series:
-    """The series in trading time if it stands still in its gaps, and otherwise as it is.
+def on_its_own_clock(series: Series, clock: str | None, may_close: bool) -> Series:
+    """Without a `clock`, trading time if the series stands still in its gaps between sessions.
 
-    Unless `may_close`, quiet gaps only draw a warning: an observed volatility may allow for them.
+    Unless `may_close`, and for times that are plain numbers, quiet gaps only draw a warning.
     """
-    if series.overridden is not None and not _pauses(series, series.overridden):
+    if clock is None and series.overridden is not None and not _pauses(series, series.overridden):
         return _warned(series, "the times have gaps or uneven steps, which dt overrides")
     steps = series.steps
-    if not isinstance(steps, np.ndarray) or not (pauses := _pauses(series, steps)):
+    if not isinstance(steps, np.ndarray) or clock == "calendar":
         return series
-    closed = np.where(pauses.gaps, pauses.usual, steps)
-    trading = pauses.gaps | pauses.inside
-    stretch, year = _trading_year(series, closed * trading, pauses.usual)
-    closed[trading] *= stretch
-    dt = pauses.usual * stretch
-    option = f"--dt 1/{1 / dt:.10g}" if year else f"--dt {dt:.10g}"
+    if clock == "trading":
+        usual, regular = _usual(steps)
+        gaps = steps > usual * (1 if regular else _LONG[regular])
+        return _closed(series, steps, _Pauses(gaps, ~gaps, usual, 0, True), "each gap")
+    if not (pauses := _pauses(series, steps)):
+        return series
     count = int(pauses.gaps.sum())
     evidence = (
         f"across its {count:,} long gap{'s' * (count > 1)} the series has only "
         f"{100 * pauses.movement:.2g}% of the variance that their length implies"
     )
-    if not (pauses.sure and may_close):
-        advice = f"if it stands still in them, the speed is overstated, and {option} closes them"
-        return _warned(series, f"{evidence}; {advice}")._replace(clock_in_doubt=True)
+    if pauses.sure and may_close and series.unit and pauses.usual * DAYS < 1:
+        return _closed(series, steps, pauses, f"{evidence}, so each")
+    advice = "if it stands still in them, the speed is overstated, and --clock trading closes them"
+    return _warned(series, f"{evidence}; {advice}")._replace(clock_in_doubt=True)
+
+
+def _closed(series: Series, steps: Floats, pauses: _Pauses, subject: str) -> Series:
+    closed = np.where(pauses.gaps, pauses.usual, steps)
+    trading = pauses.gaps | pauses.inside
+    stretch, year = _trading_year(series, closed * trading, pauses.usual)
+    closed[trading] *= stretch
+    dt = pauses.usual * stretch
     even = np.ptp(closed) <= 1e-6 * dt
-    like = f", as with {option}" * bool(even and series.unit)
-    note = f"time is trading time{year}: {evidence}, so each counts as one step{like}"
+    like = f", as with --dt 1/{1 / dt:.10g}" * bool(even and year)
+    note = f"time is trading time{year}: {subject} counts as one step{like}"
     series = series._replace(steps=dt if even else closed, notes=(*series.notes, note))
     return series._replace(T=dt * len(closed) if even else float(closed.sum()))
 
 
-def _pauses(series: Series, steps: Floats) -> _Pauses | None:
+def _usual(steps: Floats) -> tuple[float, bool]:
+    """The usual step, and whether it is that of a regular grid."""
     shortest = steps <= steps.min() * (1 + 1e-6)
-    regular = shortest.mean() > 0.4
-    usual = float(steps[shortest].mean() if regular else np.median(steps))
-    inside = steps <= usual * (4.5 if regular else 30)
+    regular = bool(shortest.mean() > 0.4)
+    if not regular:
+        return float(np.median(steps)), regular
+    return float(steps[shortest].mean() if np.ptp(steps[shortest]) else steps.min()), regular
+
+
+def _pauses(series: Series, steps: Floats) -> _Pauses | None:
+    usual, regular = _usual(steps)
+    inside = steps <= usual * _LONG[regular]
     if inside.all():
         return None
     # A gap far longer than the recurring ones is a stretch of missing data.

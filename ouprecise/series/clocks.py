@@ -6,20 +6,20 @@ import numpy as np
 
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.floats import Floats
+from ouprecise.files.dates import seconds_in
 from ouprecise.series.calendars import DAYS
-from ouprecise.series.dates import SECOND, written
 
 _DAY = 86_400
 _LEAST_WRAP = 3600  # A shorter step back is a row out of order, and not the next day.
 
 
 def seconds_of(cells: Sequence[str], where: Callable[[int], str]) -> Floats:
-    """Since midnight, for cells such as 09:30:00 or 4:00 PM."""
+    """For times of day and durations."""
     seconds = np.empty(len(cells))
     for at, cell in enumerate(cells):
-        if ":" not in cell or not (found := written(f"2000-01-01 {cell}")):
-            raise InputError(f"{where(at)}: {shown(cell)} is not a time of day such as 09:30:00")
-        seconds[at] = (found.clock - found.offset) / SECOND
+        if (found := seconds_in(cell)) is None:
+            raise InputError(f"{where(at)}: {shown(cell)} is not a time such as 09:30:00")
+        seconds[at] = found
     return seconds
 
 
@@ -27,13 +27,15 @@ def coded_seconds(numbers: Floats) -> tuple[Floats, str] | None:
     """930 or 93000 for 09:30, if the jumps at the full hours show it; and the form."""
     if numbers.min() < 0 or numbers.max() > 240_000 or len(numbers) < 4:
         return None
+    if numbers.max() <= 2400 and (numbers % 1).any():
+        return None
     digits, form = (numbers * 100, "hhmm") if numbers.max() <= 2400 else (numbers, "hhmmss")
     hour, minute, second = digits // 10**4, digits // 100 % 100, digits % 100
     if max(minute.max(), second.max()) > 59:
         return None
     seconds = (hour * 60 + minute) * 60 + second
     steps = np.abs(np.diff(seconds))
-    carries = steps != np.abs(np.diff(numbers)) * (60 if form == "hhmm" else 1)
+    carries = np.abs(steps - np.abs(np.diff(numbers)) * (60 if form == "hhmm" else 1)) > 1
     if not carries.any() or not np.ptp(np.diff(numbers)):
         return None
     evened = np.median(steps[carries]) == np.median(steps) and not carries.all()

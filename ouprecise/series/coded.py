@@ -6,15 +6,15 @@ import numpy as np
 
 from ouprecise.core.errors import InputError
 from ouprecise.core.floats import Floats, Integers
+from ouprecise.files.dates import DAY, MOMENT, SECOND, Moments
+from ouprecise.files.names import means
 from ouprecise.series.calendars import regularity
 from ouprecise.series.clocks import coded_seconds, elapsed_years
-from ouprecise.series.dates import DAY, MOMENT, SECOND, Moments
-from ouprecise.series.names import means
 from ouprecise.series.order import DateColumn, Stamps, civil_days
 
 _FULL_FORM = "YYYYMMDDhhmmss"
 _UNIX_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
-_SPREADSHEET_DAY_OF_1970 = 25_569
+_DAY_OF_1970 = {False: 25_569, True: 24_107}  # in a workbook that counts from 1900, and from 1904
 _LAST_DAY_NUMBER = 80_000
 
 
@@ -24,7 +24,9 @@ class Decoded(NamedTuple):
     how: str  # they were read
 
 
-def decoded(numbers: Floats, name: str, order: str | None, padded: bool) -> Decoded:
+def decoded(
+    numbers: Floats, name: str, order: str | None, padded: bool, from_1904: bool
+) -> Decoded:
     """`order` is that of day, month and year, if the user gave it.
 
     `padded` says that some numbers were written with a leading zero, as no count of days is.
@@ -39,7 +41,7 @@ def decoded(numbers: Floats, name: str, order: str | None, padded: bool) -> Deco
         )
         if (order or leaps) and (found := _short_dates(digits, name, order, padded)):
             return found
-        if means("W", name) and (found := _weeks(digits)):
+        if means("week", name) and (found := _weeks(digits)):
             return found
     for length in range(6, 15, 2):
         in_range = least > 15 * 10 ** (length - 2) and most < 22 * 10 ** (length - 2)
@@ -58,7 +60,7 @@ def decoded(numbers: Floats, name: str, order: str | None, padded: bool) -> Deco
             micros = np.rint(numbers * (SECOND / per_second)).astype(np.int64)
             return Decoded(Stamps(micros.astype(MOMENT)), None, f"Unix time in {unit}")
     if means("date", name) and least > 3000 and most < _LAST_DAY_NUMBER:
-        seconds = np.rint((numbers - _SPREADSHEET_DAY_OF_1970) * (DAY / SECOND)).astype(np.int64)
+        seconds = np.rint((numbers - _DAY_OF_1970[from_1904]) * (DAY / SECOND)).astype(np.int64)
         return Decoded(
             Stamps((seconds * SECOND).astype(MOMENT)), None, "a spreadsheet's day numbers"
         )
@@ -74,7 +76,7 @@ def doubt_about(numbers: Floats, name: str) -> str:
     """Why numbers that were not decoded may be no measure of time; "" if they look like one."""
     if np.isnan(numbers).any():
         return ""
-    dated = any(means(meaning, name) for meaning in ("date", "W", "M", "Q"))
+    dated = any(means(meaning, name) for meaning in ("date", "week", "month", "quarter"))
     if dated and numbers.min() > 10_000 and not (numbers % 1).any() and _has_jumps(numbers):
         return "looks like dates in a code that is not known, or has one that does not exist"
     if _is_monotone(numbers):

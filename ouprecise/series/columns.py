@@ -1,52 +1,61 @@
-"""Choose the column of values and the columns that tell the time."""
+"""Choose the columns of values, and the columns that tell the time."""
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from ouprecise.core.errors import InputError, shown
-from ouprecise.files.header import column_key
-from ouprecise.series.dates import written
-from ouprecise.series.layout import Column
-from ouprecise.series.names import means
+from ouprecise.files.dates import written
+from ouprecise.files.kinds import Column
+from ouprecise.files.names import means
+from ouprecise.files.table import Table
+from ouprecise.series.options import Options
 
 _RUN_TOGETHER = r"(1[5-9]|2[01])\d\d(0\d|1[0-2])[0-3]\d"
 _PERIOD = r"[MQSHWmqshw]\d\d?"
+_AFTER_A_YEAR = (
+    ("month", "day", "hour", "minute"),
+    ("month", "day", "hour"),
+    ("month", "day"),
+    ("day of the year", "hour"),
+    ("day of the year",),
+    ("week",),
+    ("month",),
+    ("quarter",),
+)
 
 
 class Chosen(NamedTuple):
-    value: Column
-    time: list[Column]  # none; one; a date and a clock; or a year and its parts
-    parts: str = ""  # after a year, "Q", "M", "MD", "W", or "P" for M01; after a date, "T" for 930
-    named: bool = False  # whether the user chose the column of times
+    values: list[Column]
+    minus: Column | None
+    time: dict[str, Column]  # by part: none; "time", alone or with a clock; or a "year" and others
+    notes: tuple[str, ...] = ()
 
 
-def label(column: Column) -> str:
-    return shown(column.name) if column.name else str(column.at + 1)
-
-
-def choose(columns: list[Column], value: object, time: object, has_dt: bool, source: str) -> Chosen:
-    """`value` and `time` are the user's choices, if any."""
-    wanted = None if value is None else _named(columns, value, "--column", source)
-    others = [column for column in columns if column is not wanted]
-    if time is None:
-        clock = _time_column(others, spare=wanted is not None, source=source)
-    elif (clock := _named(columns, time, "--time-column", source)) is wanted:
-        raise InputError("--column and --time-column name the same column")
-    if clock is None and not has_dt:
-        _refuse_unread_time(others, source)
-    times, parts = _with_companions(clock, others) if clock else ([], "")
-    if wanted is None:
-        wanted = _value_column([column for column in columns if column not in times], source)
-    return Chosen(wanted, times, parts, named=time is not None)
-
-
-def value_column(columns: list[Column], value: object, source: str) -> Column:
-    """The values, in a table whose times come from elsewhere."""
-    if value is None:
-        return _value_column(columns, source)
-    return _named(columns, value, "--column", source)
+def choose(table: Table, options: Options, timed: bool = True) -> Chosen:
+    """Unless `timed`, the times come from elsewhere."""
+    values = [table.column(choice, "--column") for choice in options.columns]
+    minus = None if options.minus is None else table.column(options.minus, "--minus")
+    if minus in values:
+        raise InputError("--column and --minus name the same column")
+    others = [column for column in table.columns if column not in (*values, minus)]
+    clock = None
+    if options.time_column is not None:
+        if (clock := table.column(options.time_column, "--time-column")) not in others:
+            raise InputError("--column and --time-column name the same column")
+    elif timed and not (clock := _time_column(table, others, bool(values))) and options.dt is None:
+        _refuse_unread_time(others, table.sheet.name)
+    time = _with_companions(clock, others) if clock else {}
+    if values:
+        return Chosen(values, minus, time)
+    found = _value_columns(table, [column for column in others if column not in time.values()])
+    if len(found) == 1 or options.all_columns:
+        return Chosen(found, minus, time)
+    if close := _close(found):
+        note = "these look like prices, so the close is fitted; --column chooses another"
+        return Chosen([close], minus, time, (note,))
+    raise table.refusal("has several columns of numbers", "--all-columns, or --column", found)
 
 
 def unread_times(columns: list[Column]) -> Column | None:
@@ -59,44 +68,22 @@ def _refuse_unread_time(columns: list[Column], source: str) -> None:
         unread = _is_label(column) or (column.kind == "empty" and column.at == 0)
         if unread and means("time", column.name):
             raise InputError(
-                f"{source}: {shown(column.sample[0])} in column {label(column)} is not a date; "
+                f"{source}: {shown(column.sample[0])} in column {column.label} is not a date; "
                 "write dates like 2024-01-31, or give --dt to take the rows as evenly spaced"
             )
 
 
-def _named(columns: list[Column], choice: object, option: str, source: str) -> Column:
-    text = str(choice).replace("−", "-")
-    key = column_key(text)
-    for found in (
-        [column for column in columns if column.name == text],
-        [column for column in columns if key and column_key(column.name) == key],
-        [column for column in columns if str(column.at + 1) == text],
-        [column for column in columns if key and key in map(column_key, column.aliases)],
-    ):
-        if len(found) == 1:
-            return found[0]
-        if found:
-            numbers = " or ".join(str(column.at + 1) for column in found)
-            raise InputError(f"{source} has several columns {shown(text)}; give {option} {numbers}")
-    raise InputError(
-        f"{source} has no column {shown(text)}; {option} takes a name or a number from 1, and the "
-        f"columns are {_listed(columns)}"
-    )
-
-
-def _time_column(columns: list[Column], spare: bool, source: str) -> Column | None:
+def _time_column(table: Table, columns: list[Column], spare: bool) -> Column | None:
     """`spare` says that no column need be left over for the values."""
     dates = [column for column in columns if column.kind == "date"]
     # A column that repeats one date, such as that of the download, tells no time.
-    dates = [column for column in dates if len(set(column.sample)) > 1] or dates[:1]
+    dates = [column for column in dates if not column.is_constant()] or dates[:1]
     if len(set(map(_course, dates))) > 1:
-        raise InputError(
-            f"{source} has several columns of dates: {_listed(dates)}; choose with --time-column"
-        )
-    numbers = [column for column in columns if column.kind == "number"]
+        raise table.refusal("has several columns of dates", "--time-column", dates)
     if dates:
-        return dates[0]
-    clocks = [c for c in columns if c.kind == "clock" and not _is_constant(c)]
+        return max(dates, key=lambda column: len(set(column.sample)))
+    numbers = [column for column in columns if column.kind == "number"]
+    clocks = [c for c in columns if c.kind == "clock" and not c.is_constant()]
     if len(numbers) + spare < 2:
         numbers = []
     for meaning in ("date", "year", "time"):
@@ -104,104 +91,124 @@ def _time_column(columns: list[Column], spare: bool, source: str) -> Column | No
             return named[0]
     if clocks or not numbers:
         # Beside dates that were not read, the time of day alone would mislead.
-        undated = not any(
-            _is_label(c) and c.kind == "text" and re.search(r"\d", c.sample[0]) for c in columns
-        )
+        undated = not unread_times([column for column in columns if column.kind == "text"])
         return clocks[0] if clocks and undated else None
-    return columns[0] if columns[0].at == 0 and _runs_like_time(columns[0]) else None
+    first = columns[0]
+    has_parts = len(_with_companions(first, numbers[: len(numbers) - 1 + spare])) > 1
+    return first if first.at == 0 and (has_parts or _runs_like_time(first)) else None
 
 
 def _course(column: Column) -> tuple[object, ...]:
     """What two columns share if they tell the same time, as 2024-03-31 and 2024Q1 do."""
-    found = filter(None, map(written, column.sample))
+    found = list(filter(None, map(written, column.sample)))
     months = [12 * date.first + date.second for date in found if not date.unordered]
     steps = tuple(b - a for a, b in itertools.pairwise(months))
-    return steps if steps and all(steps) else tuple(column.sample)
+    if steps and all(steps):
+        return steps
+    return tuple(tuple(sorted(part % 100 for part in date[:3])) for date in found)
 
 
-def _with_companions(clock: Column, columns: list[Column]) -> tuple[list[Column], str]:
+def _with_companions(clock: Column, columns: list[Column]) -> dict[str, Column]:
     """A date may have its time of day beside it, and a year its quarter, or month and day."""
-    if clock.kind == "date" or all(
-        re.fullmatch(_RUN_TOGETHER, cell) for cell in _filled(clock) or [""]
-    ):
-        hours = [c for c in columns if c.kind == "clock"]
-        if not hours and len(set(clock.sample)) < len(clock.sample):
-            coded = [c for c in columns if means("clock", c.name) and _is_coded_clock(c)]
-            return [clock, *coded[:1]], "T" * bool(coded)
-        return [clock, *hours[:1]], ""
+    if clock.kind == "date" or all(re.fullmatch(_RUN_TOGETHER, c) for c in clock.filled or [""]):
+        if hours := [c for c in columns if c.kind == "clock"]:
+            return {"time": clock, "clock": hours[0]}
+        coded = (c for c in columns if _is_coded_clock(c, clock))
+        found = next(coded, None) if len(set(clock.sample)) < len(clock.sample) else None
+        return {"time": clock, "code": found} if found else {"time": clock}
+    later = [column for column in columns if column != clock]
     if means("year", clock.name):
-        found = {part: c for part in "QMDW" for c in columns if means(part, c.name)}
-        for parts in ("MD", "W", "M", "Q"):
-            if found.keys() >= set(parts):
-                return [clock, *(found[part] for part in parts)], parts
-        for column in columns:
+        for parts in _AFTER_A_YEAR:
+            if len(named := dict(_parts_named(parts, later))) == len(parts):
+                return {"year": clock, **named}
+        for column in later:
             if 2 * sum(bool(re.fullmatch(_PERIOD, c)) for c in column.sample) > len(column.sample):
-                return [clock, column], "P"
-    return [clock], ""
+                return {"year": clock, "period": column}
+    if (not clock.name or means("year", clock.name)) and (shown_by := _parts_shown(clock, later)):
+        return {"year": clock, **shown_by}
+    return {"time": clock}
 
 
-def _is_coded_clock(column: Column) -> bool:
-    cells = _filled(column)
-    valid = all(re.fullmatch(r"\d{1,6}", cell) and int(cell[-2:]) < 60 for cell in cells)
-    return valid and any(len(cell) > 2 for cell in cells)
+def _parts_named(parts: tuple[str, ...], columns: list[Column]) -> Iterator[tuple[str, Column]]:
+    left = list(columns)
+    for part in parts:
+        if found := next((column for column in left if means(part, column.name)), None):
+            left.remove(found)
+            yield part, found
 
 
-def _value_column(columns: list[Column], source: str) -> Column:
-    candidates = [column for column in columns if column.kind == "number"]
-    for is_aside in (_is_index, _is_part_of_date, _is_constant):
-        candidates = [column for column in candidates if not is_aside(column)] or candidates
-    if not candidates:
-        raise InputError(f"{source} has no column of numbers to fit")
-    if len(candidates) > 1:
-        raise InputError(
-            f"{source} has several columns of numbers: {_listed(candidates)}; "
-            "choose one with --column" + ", or turn the rows into columns" * (len(candidates) > 50)
+def _parts_shown(year: Column, columns: list[Column]) -> dict[str, Column]:
+    """The next columns are parts of a date, whatever their names, if they count as those do."""
+    counts = list(itertools.takewhile(Column.is_whole, (c for c in columns if c.at > year.at)))
+    if not (year.is_whole() and all(1500 < n < 2200 for n in year.numbers()) and counts):
+        return {}
+    for ends in (
+        {"quarter": (4, 4)},
+        {"month": (12, 12)},
+        {"week": (52, 53)},
+        {"day of the year": (54, 366)},
+        {"month": (1, 12), "day": (28, 31)},
+    ):
+        found = dict(zip(ends, counts, strict=False))
+        numbers = [column.numbers() for column in (year, *found.values())]
+        in_range = all(
+            min(each) >= 1 and least <= max(each) <= most
+            for each, (least, most) in zip(numbers[1:], ends.values(), strict=False)
         )
-    return candidates[0]
+        dates = list(zip(*numbers, strict=False))
+        is_ordered = sorted(set(dates)) in (dates, dates[::-1])
+        if (
+            len(found) == len(ends)
+            and in_range
+            and is_ordered
+            and len(set(numbers[0])) < len(dates)
+        ):
+            return found
+    return {}
 
 
-def _is_index(column: Column) -> bool:
-    if not all(re.fullmatch("[0-9]{1,9}", cell) for cell in _filled(column)):
-        return False
-    labelled = means("index", column.name) or (column.at == 0 and not column.name)
-    return labelled or set(_steps(column)) in ({1}, {-1})
+def _is_coded_clock(column: Column, date: Column) -> bool:
+    """930 or 093000, under a name that says so, or next to the date and padded with zeros."""
+    cells = column.filled
+    padded = column.at == date.at + 1 and not column.name and any(c[0] == "0" for c in cells)
+    valid = all(re.fullmatch(r"\d{1,6}", cell) and int(cell[-2:]) < 60 for cell in cells)
+    return (padded or means("clock", column.name)) and valid and any(len(c) > 2 for c in cells)
+
+
+def _value_columns(table: Table, columns: list[Column]) -> list[Column]:
+    found = [column for column in columns if column.kind == "number"]
+    # Under a header that does not fit, a constant may be the thousands of the next column.
+    asides = (Column.is_index, _is_part_of_date, *[Column.is_constant] * (not table.misfit))
+    for is_aside in asides:
+        found = [column for column in found if not is_aside(column)] or found
+    if not found:
+        raise InputError(f"{table.sheet.name} has no column of numbers to fit")
+    return found
+
+
+def _close(columns: list[Column]) -> Column | None:
+    closes = [column for column in columns if means("close", column.name)]
+    lasts = [column for column in columns if means("last", column.name)]
+    if not any(means("range", column.name) for column in columns) and not (closes and lasts):
+        return None
+    return found[0] if len(found := closes or lasts) == 1 else None
 
 
 def _is_part_of_date(column: Column) -> bool:
     return means("time", column.name)
 
 
-def _is_constant(column: Column) -> bool:
-    return len(set(column.sample)) == 1
-
-
 def _is_label(column: Column) -> bool:
-    return column.kind in ("text", "clock") and not _is_constant(column)
+    return column.kind in ("text", "clock") and not column.is_constant()
 
 
 def _runs_like_time(column: Column) -> bool:
     """Whether a column moves one way (evenly, if it has a name), and not as row numbers do."""
-    steps = _steps(column)
+    steps = column.steps()
     if not steps or min(steps) * max(steps) <= 0:
         return False
     if column.name and max(steps) - min(steps) > 1e-6 * abs(steps[0]):
         return False
-    first = float(_filled(column)[0])
+    first = column.numbers()[0]
     counts = all(step % 1 == 0 for step in steps) and min(map(abs, steps)) == 1
     return not counts or (not column.name and (1500 < first < 2200 or first > 150_000))
-
-
-def _steps(column: Column) -> list[float]:
-    try:
-        return [b - a for a, b in itertools.pairwise(map(float, _filled(column)))]
-    except ValueError:
-        return []
-
-
-def _filled(column: Column) -> list[str]:
-    """The sample without blanks and footnotes."""
-    return [cell for cell in column.sample if cell and not cell[0].isalpha()]
-
-
-def _listed(columns: Sequence[Column]) -> str:
-    return ", ".join(map(label, columns[:12])) + ", ..." * (len(columns) > 12)

@@ -8,7 +8,7 @@ import numpy as np
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import exact
 from ouprecise.core.floats import Floats
-from ouprecise.series.cells import is_missing
+from ouprecise.files.kinds import is_missing
 
 MAX_ROWS = 20_000_000
 

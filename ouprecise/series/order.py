@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ouprecise.core.errors import InputError, shown
+from ouprecise.files.dates import DAY, MOMENT, Moments, fields_of, iso_moments, written
 from ouprecise.series import calendars
-from ouprecise.series.dates import DAY, MOMENT, Moments, iso_moments, written
 
 ORDERS = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
 
@@ -44,12 +44,11 @@ class DateColumn:
         if (moments := iso_moments(cells)) is not None:
             self._blocks.append(moments)
             return
-        found = list(map(written, cells))
-        if None in found:
-            at = found.index(None)
+        if (found := fields_of(cells)) is None:
+            at = list(map(written, cells)).index(None)
             problem = f"{shown(cells[at])} is not a date" if cells[at] else "the date is missing"
             raise InputError(f"{where(at)}: {problem}; write dates like 2024-01-31")
-        self._blocks.append(np.array(found, dtype=np.int64))
+        self._blocks.append(found)
 
     def readings(self, order: str | None, where: Callable[[int], str]) -> dict[str, Stamps]:
         """The readings in which every date exists, by order; the key is "" if it plays no part."""

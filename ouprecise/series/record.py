@@ -17,3 +17,5 @@ class Record(NamedTuple):
     unit: str | None = None  # of times that are numbers
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    minus: "Record | None" = None  # the other side of a spread
+    tell_apart: Callable[[int, int], str] | None = None  # a --where that parts two rows, or ""

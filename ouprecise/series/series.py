@@ -6,19 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ouprecise.core import limits
 from ouprecise.core.errors import InputError
-from ouprecise.core.exact import Number
-from ouprecise.core.floats import Floats, Integers
+from ouprecise.core.floats import Flags, Floats, Integers
+from ouprecise.files.dates import Moments
 from ouprecise.series.calendars import DAYS, Calendar, calendar_of
-from ouprecise.series.dates import Moments
 from ouprecise.series.numbers import positive
+from ouprecise.series.options import Duration, Options
 from ouprecise.series.order import DateColumn, Stamps, settled
 from ouprecise.series.record import MIN_POINTS, Record
-
-DUPLICATES = ("first", "last")
-
-Duration = datetime.timedelta | np.timedelta64
+from ouprecise.series.selection import formula, values_of, within
 
 
 class Series(NamedTuple):
@@ -40,38 +36,53 @@ class Series(NamedTuple):
     def even(self) -> bool:
         return isinstance(self.steps, float)
 
+    @property
+    def dt(self) -> float:
+        """The median step."""
+        return float(np.median(self.steps))
+
     def where(self, index: int) -> str:
         return self.name_row(int(self.kept[index]))
 
 
-def series_of(
-    record: Record,
-    dt: Number | Duration | None = None,
-    date_order: str | None = None,
-    duplicates: str | None = None,
-) -> Series:
+def series_of(record: Record, options: Options) -> Series:
     """With `dt`, the rows are that far apart, and their times serve only to put them in order."""
+    dt, order = options.dt, options.date_order
     timed = isinstance(dt, Duration)
     step = None if dt is None else positive(_years(dt) if timed else dt, "dt")
-    if duplicates is not None:
-        limits.one_of(duplicates, "duplicates", DUPLICATES)
-    _require_enough(np.count_nonzero(~np.isnan(record.values)))
-    notes, warnings = list(record.notes), list(record.warnings)
-    if date_order and not (isinstance(record.times, DateColumn) and record.times.needs_order()):
-        warnings.append(
-            f"the date order {date_order} was not used: no dates were read that need it"
-        )
-    with np.errstate(all="ignore"):
-        times = _times(record, date_order, step is not None, notes)
-        rows = _in_order(record, times, duplicates, step is not None, notes)
-        places = np.flatnonzero(~np.isnan(record.values)[rows])
-        kept = rows[places]
-        values = record.values[kept]
-        _require_enough(len(values))
-        if values.min() == values.max():
-            raise InputError(f"the series is constant at {values[0]:g}, so there is nothing to fit")
-        steps, overridden = _steps(times, kept, places, step, notes)
-        T = float(steps * (len(kept) - 1) if isinstance(steps, float) else np.sum(steps))
+    _require_enough(len(record.values))
+    notes, warnings = [*record.notes, *formula(record, options)], list(record.warnings)
+    if order and not (isinstance(record.times, DateColumn) and record.times.needs_order()):
+        warnings.append(f"the date order {order} was not used: no dates were read that need it")
+    ranged = options.since is not None or options.until is not None
+    times = _times(record, order, step is not None and not ranged, notes)
+    chosen = within(times, record.unit, options)
+    values, declared = values_of(record, chosen, options)
+    if declared is not None and not declared.any():
+        warnings.append("no value has the code that was given for a missing one")
+    record, present = record._replace(values=values), ~np.isnan(values)
+    _require_enough(np.count_nonzero(present))
+    rows = np.arange(len(values)) if chosen is None else np.flatnonzero(chosen)
+    if chosen is not None:
+        notes.append(f"{len(rows):,} of the {len(values):,} rows lie in the range that was given")
+    if times is not None:
+        rows = _in_order(record, rows, times, options.duplicates, step is not None, notes, warnings)
+    if times is None and present.all():
+        kept, places = rows, None
+    else:
+        places = np.flatnonzero(present[rows])
+        values = values[kept := rows[places]]
+    _require_enough(len(values))
+    if values.min() == values.max():
+        raise InputError(f"the series is constant at {values[0]:g}, so there is nothing to fit")
+    calendar = None
+    if isinstance(times, Stamps):
+        dated = kept if declared is None else rows[(present | declared)[rows]]
+        calendar = _calendar(times, dated, present, closes=options.clock != "calendar")
+    steps, overridden = _steps(times, calendar, kept, places, step, notes)
+    if options.clock == "calendar" and (step or times is None):
+        warnings.append("the clock was not used: the steps do not come from dates or times")
+    T = float(steps * (len(kept) - 1) if isinstance(steps, float) else np.sum(steps))
     if not 1e-300 < np.min(steps) <= T < 1e300:
         raise InputError("the steps and their sum must lie between 1e-300 and 1e300")
     dates = times.local[kept] if isinstance(times, Stamps) else None
@@ -86,7 +97,7 @@ def series_of(
         given=len(record.values),
         kept=kept,
         name_row=record.where,
-        notes=(*notes, *_dropped(record)),
+        notes=(*notes, *_dropped(record, ~present if chosen is None else chosen & ~present)),
         warnings=tuple(warnings),
         overridden=overridden,
     )
@@ -136,37 +147,44 @@ def _key(times: Floats | Stamps) -> Any:
 
 def _in_order(
     record: Record,
-    times: Floats | Stamps | None,
+    rows: Integers,
+    times: Floats | Stamps,
     keep: str | None,
     has_step: bool,
     notes: list[str],
+    warnings: list[str],
 ) -> Integers:
     """The rows from the earliest to the latest, without any duplicates that are to go."""
-    rows = np.arange(len(record.values))
-    if times is None:
-        return rows
-    key = _key(times)
+    key = _key(times)[rows]
     if (key[1:] < key[:-1]).any():
         newest_first = (key[1:] <= key[:-1]).all()
-        rows = rows[::-1] if newest_first else np.argsort(key, kind="stable")
+        rows = rows[::-1] if newest_first else rows[np.argsort(key, kind="stable")]
         notes.append(f"rows were {'newest first' if newest_first else 'out of order'}, and sorted")
     filled = rows[~np.isnan(record.values)[rows]]
-    key = key[filled]
+    key = _key(times)[filled]
     repeats = key[1:] == key[:-1]
-    if not repeats.any() or (has_step and keep is None):
+    if not repeats.any():
+        return rows
+    one, other = sorted(filled[repeats.argmax() :][:2])
+    mostly = 2 * (repeats.sum() + 1) >= len(filled)
+    where = record.tell_apart(one, other) if record.tell_apart and mostly else ""
+    stacked = f"several series seem to be stacked; choose one, as with {where}"
+    warnings += [stacked] * bool(where)
+    if keep is None and has_step:
         return rows
     if keep is None:
-        one, other = sorted(filled[repeats.argmax() :][:2])
         advice = (
             "give --duplicates first or last to keep one row of each, or --dt to take all rows as "
             "evenly spaced"
         )
-        if 2 * (repeats.sum() + 1) >= len(filled):
+        if where:
+            advice = stacked
+        elif mostly:
             advice = (
                 f"the {len(filled):,} rows have only {_count(int((~repeats).sum()) + 1, 'time')}, "
                 "so a part of the date was not read, or several series are stacked. Give "
-                "--time-column for a column of whole dates, or --dt if the rows are one evenly "
-                "spaced series; --duplicates first or last would drop the rest"
+                "--time-column for a column of whole dates, --where for one series, or --dt if the "
+                "rows are one evenly spaced series; --duplicates first or last would drop the rest"
             )
         raise InputError(
             f"{record.where(other)}: duplicate date or time, as at "
@@ -182,8 +200,9 @@ def _in_order(
 
 def _steps(
     times: Floats | Stamps | None,
+    calendar: Calendar | None,
     kept: Integers,
-    places: Integers,
+    places: Integers | None,
     dt: float | None,
     notes: list[str],
 ) -> tuple[float | Floats, Floats | None]:
@@ -191,7 +210,6 @@ def _steps(
 
     `places` are the positions of the `kept` rows among all, so they show the missing values.
     """
-    calendar = _calendar(times, kept) if isinstance(times, Stamps) else None
     if calendar and dt is None:
         gaps = f", with {_count(calendar.gaps(), 'gap')}" * bool(calendar.gaps())
         notes.append(f"calendar: {calendar.name}{gaps}")
@@ -200,18 +218,23 @@ def _steps(
         return _differences(times[kept]), None
     if dt is None:
         notes.append("there are no times, so the unit of time is one step; --dt sets another")
-    if calendar and calendar.business:
-        places = np.arange(len(kept))  # An empty row is a holiday.
-    steps = _collapsed(np.diff(places) * (dt or 1.0))
+    if places is None or (calendar and calendar.business):  # An empty row is then a holiday.
+        steps: float | Floats = dt or 1.0
+    else:
+        steps = _collapsed(np.diff(places) * (dt or 1.0))
     own = _collapsed(calendar.steps()) if calendar else None
     if isinstance(times, np.ndarray):
         own = _differences(times[kept])
     return steps, own if isinstance(own, np.ndarray) and isinstance(steps, float) else None
 
 
-def _calendar(times: Stamps, kept: Integers) -> Calendar | None:
-    stamps = Stamps(times.local[kept], None if times.offset is None else times.offset[kept])
-    return calendar_of(*stamps) if np.diff(_key(stamps)).all() else None
+def _calendar(times: Stamps, rows: Integers, present: Flags, closes: bool) -> Calendar | None:
+    """That of `rows`. Those that are not `present` then leave gaps, and are never holidays."""
+    stamps = Stamps(times.local[rows], None if times.offset is None else times.offset[rows])
+    if not np.diff(_key(stamps)).all():
+        return None
+    calendar = calendar_of(*stamps, closes=closes)
+    return calendar._replace(ticks=np.diff(np.r_[0, calendar.ticks.cumsum()][present[rows]]))
 
 
 def _differences(times: Floats) -> float | Floats:
@@ -226,8 +249,8 @@ def _collapsed(steps: Floats, tolerance: float = 0) -> float | Floats:
     return float(steps.mean() if spread else steps[0])
 
 
-def _dropped(record: Record) -> list[str]:
-    missing = np.flatnonzero(np.isnan(record.values))
+def _dropped(record: Record, absent: Flags) -> list[str]:
+    missing = np.flatnonzero(absent)
     if not len(missing):
         return []
     listed = ", ".join(record.where(row).rpartition(", ")[2] for row in missing[:3])

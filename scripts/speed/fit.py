@@ -4,15 +4,19 @@ import itertools
 import subprocess
 import sys
 import tempfile
+import warnings
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import lfilter
 
-from ouprecise.inference import estimate
+from ouprecise import estimate, simulate
+from ouprecise.series.options import Options
+from ouprecise.series.source import read_series
 from speed.baseline import Baseline, Row, at_most_points, seconds
 
 _SIZES = (10**6, 10**7)
@@ -34,16 +38,21 @@ print(time.process_time() - began, peak / (1e6 if sys.platform == "darwin" else 
 
 
 def measure(baseline: Baseline) -> Iterator[Row]:
-    values = _series(10_000)
+    kinds: list[dict[str, Any]] = [{}, {"alpha": 0}, {"trend": True}, {"start": "any"}]
+    for size in (5, 25, 1000, 100_000):
+        taken = max(seconds(partial(_quietly, _series(size), **kind), 5) for kind in kinds)
+        yield at_most_points(f"Exact fit of {size:,} values, slowest kind", taken, baseline, 0.5)
+    positive = simulate(1, 20, 999, alpha=1, sigma=0.5, model="cir", seed=1)[0]
     for name, work in (
-        ("alpha unknown", partial(estimate, values, dt=1)),
-        ("alpha known", partial(estimate, values, dt=1, alpha=0)),
-        ("uneven steps", partial(estimate, values, times=_uneven(len(values)))),
+        ("uneven steps", partial(_quietly, _series(1000), times=_uneven(1000))),
+        ("CIR", partial(_quietly, positive, model="cir")),
     ):
-        yield at_most_points(f"Fit of 10,000 observations, {name}", seconds(work, 9), baseline, 1)
+        yield at_most_points(f"Simulated fit of 1,000 values, {name}", seconds(work), baseline, 30)
 
     with tempfile.TemporaryDirectory() as folder:
-        small, large = (_costs(Path(folder), size) for size in _SIZES)
+        small = _costs(Path(folder), _SIZES[0])
+        yield _reading(Path(folder) / "table.csv")
+        large = _costs(Path(folder), _SIZES[1])
     for source in small:
         (short, little), (long, much) = small[source], large[source]
         yield Row(
@@ -54,9 +63,25 @@ def measure(baseline: Baseline) -> Iterator[Row]:
         )
 
 
+def _quietly(values: NDArray[np.float64], **options: Any) -> None:
+    with warnings.catch_warnings(action="ignore"):
+        estimate(values, **options)
+
+
+def _reading(table: Path) -> Row:
+    import pandas
+
+    ours = seconds(partial(read_series, table, None, Options()), 3)
+    ratio = ours / seconds(partial(pandas.read_csv, table, parse_dates=["time"]), 3)
+    measured = f"{ours:.1f} s, or {ratio:.1f} times `pandas.read_csv`"
+    return Row("Reading a CSV of a million dated rows", measured, "at most 4", ratio <= 4)
+
+
 def _series(size: int) -> NDArray[np.float64]:
-    """A record of 20 times the time scale of its mean reversion."""
-    return np.asarray(lfilter([1], [1, 20 / size - 1], np.random.default_rng(1).normal(size=size)))
+    """A record of 20 times the time scale of its mean reversion, unless it is very short."""
+    return np.asarray(
+        lfilter([1], [1, min(0.5, 20 / size) - 1], np.random.default_rng(1).normal(size=size))
+    )
 
 
 def _uneven(size: int) -> NDArray[np.float64]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from ouprecise.inference import EXAMPLE
-from tests.inference.support import RATES, fit, simulated
+from tests.inference.support import RATES, fit, near, simulated
 
 
 def saved(folder, values, name="rate"):
@@ -26,15 +26,15 @@ def test_standard_input(cli, monkeypatch):
     assert cli("estimate", "-") == cli("estimate", "--example")
 
 
-def test_other_models_are_labelled_asymptotic(cli):
+def test_other_models_are_labelled_simulated(cli):
     out = cli("estimate", "--example", "--model", "CKLS", "--gamma", "1/2").out
-    assert "exact" not in out and "unbiased" not in out and out.count("asymptotic") == 3
+    assert "exact" not in out and "95% interval, simulated" in out
     assert f"{fit(EXAMPLE, model='cir').lam:#.6g}" in out
 
 
 def test_a_warning_goes_to_standard_error(cli, tmp_path):
-    run = cli("estimate", saved(tmp_path, RATES[::8]))
-    assert run.status == 0 and "exceeds 0.1" in run.err and "exceeds" not in run.out
+    run = cli("estimate", saved(tmp_path, np.r_[RATES, -999]))
+    assert run.status == 0 and "--missing=-999" in run.err and "--missing" not in run.out
 
 
 def test_no_more_digits_are_printed_than_rounding_leaves(cli, tmp_path):
@@ -54,15 +54,17 @@ def test_a_column_name_stays_text(cli, tmp_path):
         (simulated(1e-3, np.arange(20_000)), []),
         (1.05 ** np.arange(50), []),
         (RATES, ["--lam", "0.1"]),
+        (RATES[:30], ["--model", "cir"]),
+        (np.random.default_rng(3).normal(size=60), ["--trend"]),
     ],
-    ids=["long", "noiseless", "speed given"],
+    ids=["long", "noiseless", "speed given", "simulated", "white noise"],
 )
 def test_plot(cli, tmp_path, values, options):
     target = tmp_path / "fit.svg"
     assert cli("estimate", saved(tmp_path, values), "--plot", target, *options).status == 0
     picture = target.read_text("utf-8")
     assert "The series and its fit" in picture and len(picture) < 300_000
-    assert ("Confidence curve" in picture) == (not options)
+    assert ("Confidence curve" in picture) == ("--lam" not in options)
 
 
 def test_the_plot_never_replaces_the_data(cli, tmp_path):
@@ -84,3 +86,28 @@ def test_a_short_record_is_plotted_against_dates(cli, tmp_path):
     run = cli("estimate", str(tmp_path / "a.csv"), "--plot", str(tmp_path / "a.svg"))
     assert "<!-- Jan -->" in (tmp_path / "a.svg").read_text()
     assert "(one-sided: compare with 0.025)" in run.out
+
+
+def test_the_plot_uses_the_words_of_the_text(cli, tmp_path):
+    out = cli("estimate", "--example", "--plot", tmp_path / "a.svg").out
+    for words in ("plain", "mean-unbiased", "median-unbiased", "exact", "95% interval"):
+        assert words in out and words in (tmp_path / "a.svg").read_text("utf-8")
+
+
+def test_several_series(cli, tmp_path):
+    path = tmp_path / "a.csv"
+    path.write_text("t,a,b,c\n" + "".join(f"{t},{v},{v**2},{v**3}\n" for t, v in enumerate(RATES)))
+    fits = json.loads(
+        cli("estimate", path, "--column", "c", "--column", "a", "--format", "json").out
+    )
+    assert [(each["column"], each["lam"]) for each in fits] == [
+        ("c", near(fit(RATES**3).lam)),
+        ("a", fit(RATES).lam),
+    ]
+    rows = cli("estimate", path, "--all-columns").out.split("series")[1].splitlines()[1:4]
+    assert [row.split()[:2] for row in rows] == [[name, "203"] for name in "abc"]
+    assert cli("estimate", path, "--all-columns", "--plot", tmp_path / "a.png").status == 2
+
+
+def test_a_repeated_option_is_not_dropped_in_silence(cli):
+    assert "--level is repeated" in cli("estimate", "--example", "--level", 0.8, "--level", 0.9).err

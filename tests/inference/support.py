@@ -8,10 +8,17 @@ import pytest
 
 import ouprecise as ou
 from ouprecise.inference import EXAMPLE
+from ouprecise.series.options import Options
+from ouprecise.series.source import read_series
 
 CELLS = [line.split(",")[1] for line in EXAMPLE.read_text().splitlines() if line[0].isdigit()]
 RATES = np.array(CELLS, dtype=float)
 QUARTERS = [datetime.date(1959 + i // 4, 1 + 3 * (i % 4), 1) for i in range(len(CELLS))]
+
+
+def read(values, times=None, **options):
+    (series,) = read_series(values, times, Options.checked(**options))
+    return series
 
 
 def fit(*arguments, **options):

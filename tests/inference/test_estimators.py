@@ -84,8 +84,25 @@ def test_nearly_even_steps_agree_with_the_closed_form():
     times = np.arange(len(RATES)) / 4
     times[7] += 1e-9
     uneven, even = fit(RATES, times=times), fit(RATES, dt=0.25)
-    for name in ("lam", "alpha", "sigma", "lam_bar", "lam_interval", "lam_interval_normal"):
+    for name in ("lam", "alpha", "sigma", "lam_bar", "lam_interval_normal"):
         assert getattr(uneven, name) == near(getattr(even, name), 1e-7)
+
+
+@pytest.mark.parametrize("times", [GRID, GRID**1.1], ids=["even", "uneven"])
+def test_a_trend_maximises_the_likelihood_and_moves_with_the_data(times):
+    values = simulated(0.1, times, y0=2) + 0.3 * times
+    found, moved = (fit(v, times=times, trend=True) for v in (values, values + 7 - 2 * times))
+    assert (moved.lam, moved.alpha, moved.slope) == near(
+        (found.lam, found.alpha + 7, found.slope - 2)
+    )
+    assert moved.lam_interval == near(found.lam_interval, 1e-6)
+
+    def height(lam, alpha, sigma, slope):
+        return log_likelihood(values - slope * times, times, lam, alpha, sigma)
+
+    best = np.array([found.lam, found.alpha, found.sigma, found.slope])
+    for nudge in 1e-5 * np.eye(4):
+        assert height(*(best - nudge)) < height(*best) > height(*(best + nudge))
 
 
 def test_the_normal_interval_is_that_of_the_regression():
@@ -126,10 +143,12 @@ def test_other_models_use_the_ito_sums(options, b, s):
     assert joint.alpha_bar == near(np.sum(b * dt) / dt.sum())
     assert joint.lam_bar == near(speed(joint.alpha_bar))
     assert joint.sigma**2 == near(np.mean(w * (dY - joint.lam * (joint.alpha - b) * dt) ** 2 / dt))
-    assert not joint.exact and joint.lam_corrected is None and said(joint, "only asymptotic")
+    assert not joint.exact
+    assert (joint.lam_corrected is None) == said(joint, "only asymptotic") == ("b" in options)
     known = fit(RATES, times=times, alpha=4, sigma=1, **options)
     assert known.lam == near(speed(4))
-    assert known.rmse == near(np.sum(w * (4 - b) ** 2 * dt) ** -0.5)
+    error = np.ptp(known.lam_interval_normal) / 2 / 1.959963984540
+    assert error == near(np.sum(w * (4 - b) ** 2 * dt) ** -0.5)
     assert fit(RATES, times=times, lam=0.3, **options).alpha == near(mean(0.3))
     backwards = {k: v[::-1] if isinstance(v, np.ndarray) else v for k, v in options.items()}
     assert fit(RATES[::-1], times=times[::-1], **backwards).lam == joint.lam
@@ -139,7 +158,7 @@ def test_a_fine_grid_tends_to_the_continuous_estimators():
     times = np.linspace(0, 10, 20_001)
     values = simulated(1, times, y0=1)
     for options in ({}, {"alpha": 0}, {"lam": 1}):
-        exact, sums = (fit(values, times=times, **options, **m) for m in ({}, {"gamma": 0}))
+        exact, sums = (fit(values, times=times, **options, **m) for m in ({}, {"b": values}))
         assert (exact.lam, exact.alpha, exact.sigma) == near(
             (sums.lam, sums.alpha, sums.sigma), 2e-3
         )
@@ -174,8 +193,10 @@ def test_changes_that_rounding_swallows_are_refused():
         ([1, 1, 1, 1, 2], {}, "constant before its last value"),
         ([1, 2, None, 3], {}, "too few points"),
         ([], {}, "too few points"),
-        ([1, -1, 2, -2, 1, -1], {}, "phi <= 0"),
-        ([1, -1, 2, -2, 1, -1], {"times": [0, 1, 3, 4, 5, 7]}, "phi <= 0"),
+        ([1, 3, 2, 4], {"trend": True}, "at least 5"),
+        (GRID / 10, {"trend": True}, "straight line"),
+        (RATES, {"trend": True, "alpha": 1}, "trend is for"),
+        (RATES, {"start": "far"}, "start must be one of"),
         ([1, 2, 0, 3, 4], {"model": "cir"}, "index 2: the model cir needs positive values"),
         (RATES, {"model": "ckls"}, "needs gamma"),
         (RATES, {"model": "cir", "gamma": 1}, "no other model"),

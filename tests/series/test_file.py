@@ -10,9 +10,9 @@ import pandas as pd
 import pytest
 
 import ouprecise as ou
-from ouprecise.series import file
-from ouprecise.series.series import series_of
-from tests.inference.support import CELLS, QUARTERS, RATES, fit, said
+from ouprecise.files import body, sheet
+from ouprecise.series import records
+from tests.inference.support import CELLS, QUARTERS, RATES, fit, read, said
 
 ROWS = list(zip(QUARTERS, CELLS, strict=True))
 GERMAN = ["Jänner", "April", "Juli", "Okt."]
@@ -62,7 +62,7 @@ DATE_FORMS = """{d} | {d:%Y/%m/%d} | {d:%m/%d/%Y} | {d:%d/%m/%Y} | {d:%d.%m.%y} 
 
 @pytest.mark.parametrize("form", [form.strip() for form in DATE_FORMS.split("|")])
 def test_forms_of_dates(saved, form):
-    series = series_of(file.read_record(saved(table(form + ",{v}"))))
+    series = read(saved(table(form + ",{v}")))
     assert_is_the_bill_rate(series)
     assert series.unit == "year"
     assert series.dates is None or series.dates.astype("M8[D]").tolist() == QUARTERS
@@ -107,8 +107,9 @@ LAYOUTS = {
 
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_layouts(saved, name, monkeypatch):
-    monkeypatch.setattr(file, "_BLOCK", 45)
-    series = series_of(file.read_record(saved(LAYOUTS[name])))
+    monkeypatch.setattr(body, "_BLOCK", 45)
+    monkeypatch.setattr(sheet, "_BLOCK_CHARACTERS", 200)
+    series = read(saved(LAYOUTS[name]))
     assert_is_the_bill_rate(series)
     assert series.column == (None if name.startswith("no header") else "rate")
     assert not series.warnings
@@ -119,7 +120,7 @@ def test_a_workbook(saved):
     for row in [("Bill rate",), (), ("date", "rate"), *zip(QUARTERS, RATES.tolist(), strict=True)]:
         book.active.append(row)
     book.save(content)
-    assert_is_the_bill_rate(series_of(file.read_record(saved(content.getvalue()))))
+    assert_is_the_bill_rate(read(saved(content.getvalue())))
 
 
 @pytest.mark.parametrize(
@@ -141,14 +142,14 @@ def test_values_without_dates(saved, content):
 
 def test_columns_are_chosen_by_name_or_number(saved):
     path = saved(table("{d:%Y}-01-01,{d},{v},1{v}", "start,end,3 Mo,1 Yr\n"))
-    with pytest.raises(ou.InputError, match=r"'start', 'end'; choose with --time-column"):
+    with pytest.raises(ou.InputError, match=r"--time-column .* 1: 'start' .* 2: 'end'"):
         fit(path)
-    with pytest.raises(ou.InputError, match=r"'3 Mo', '1 Yr'; choose one with --column"):
+    with pytest.raises(ou.InputError, match=r"--column .* 3: '3 Mo' \('2.82', .* 4: '1 Yr'"):
         fit(path, time_column="end")
     with pytest.raises(ou.InputError, match="no column '5 Yr'"):
         fit(path, column="5 Yr")
-    for column in ("3 Mo", "3mo", 3):
-        assert_is_the_bill_rate(series_of(file.read_record(path, column, 2)))
+    for column in ("3 Mo", "3mo", "mo", 3):
+        assert_is_the_bill_rate(read(path, column=column, time_column=2))
 
 
 def test_what_was_left_out_is_stated(saved):
@@ -161,7 +162,7 @@ def test_what_was_left_out_is_stated(saved):
         fit(saved(table("{d:%Y} term {q},{v}", "when,rate\n"))), "'when' was not read as dates"
     )
     assert said(fit(saved(pd.Series(RATES).to_csv(index=False))), "line 1 was read as data")
-    assert said(fit(saved(table("{d:%d/%m/%Y},{v}", rows=ROWS[:30] + ROWS[130:]))), "one gap")
+    assert said(fit(saved(table("{d:%d/%m/%Y},{v}", rows=ROWS[:30] + ROWS[130:]))), "with 1 gap")
 
 
 @pytest.mark.parametrize(
@@ -186,7 +187,8 @@ def test_what_was_left_out_is_stated(saved):
     ids=lambda value: value[:24],
 )
 def test_a_fault_is_named_with_its_line(saved, content, cause, monkeypatch):
-    monkeypatch.setattr(file, "_BLOCK", 45)
+    monkeypatch.setattr(body, "_BLOCK", 45)
+    monkeypatch.setattr(sheet, "_BLOCK_CHARACTERS", 200)
     with pytest.raises(ou.InputError, match=cause):
         fit(saved(content))
 
@@ -215,12 +217,12 @@ def test_business_days_with_two_digit_years(saved):
 
 def test_duplicates_are_settled_by_an_option(saved):
     path = saved(PLAIN + "1960-01-01,9.99\n")
-    assert_is_the_bill_rate(series_of(file.read_record(path), duplicates="first"))
-    assert series_of(file.read_record(path), duplicates="last").values[4] == 9.99
+    assert_is_the_bill_rate(read(path, duplicates="first"))
+    assert read(path, duplicates="last").values[4] == 9.99
     assert fit(path, dt=1).n == 204
 
 
 def test_the_limit_on_rows(saved, monkeypatch):
-    monkeypatch.setattr(file, "MAX_ROWS", 202)
+    monkeypatch.setattr(records, "MAX_ROWS", 202)
     with pytest.raises(ou.InputError, match="limit of 202 rows"):
         fit(saved(PLAIN))

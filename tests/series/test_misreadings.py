@@ -8,9 +8,7 @@ import pandas as pd
 import pytest
 
 import ouprecise as ou
-from ouprecise.series.file import read_record
-from ouprecise.series.series import series_of
-from tests.inference.support import QUARTERS, RATES, fit, near, said
+from tests.inference.support import QUARTERS, RATES, fit, near, read, said
 
 DAY = 1 / 365.25
 GAPPED = [None if i % 10 == 5 else rate for i, rate in enumerate(RATES.tolist())]
@@ -33,7 +31,7 @@ def dates(start, frequency):
 
 
 def assert_even(path, step, **options):
-    series = series_of(read_record(path, **options), date_order=options.get("order"))
+    series = read(path, **options)
     assert series.values.tolist() == RATES.tolist()
     assert series.even and series.steps == near(step) and not series.warnings
 
@@ -46,7 +44,7 @@ def assert_even(path, step, **options):
 def test_dates_without_separators(saved, start, code, order):
     path = saved("date,v", f"{{k:{code}}},{{v}}", dates(start, "B"))
     assert_even(path, 1 / 252)
-    assert_even(path, 1 / 252, order=order)
+    assert_even(path, 1 / 252, date_order=order)
 
 
 @pytest.mark.parametrize(
@@ -139,14 +137,16 @@ def test_numbers_split_at_unquoted_commas(saved, head, form):
     rows = [f"{k},{form.format(5000 + 100 * v)}" for k, v in zip(keys, RATES, strict=True)]
     if head == "id,v" and form.startswith("5"):
         rows[3] = "4,5,07"
-    with pytest.raises(ou.InputError, match=r"line 2: 3 cells.*unquoted comma"):
+    with pytest.raises(ou.InputError, match=r"one name for each of the 3.*unquoted comma"):
         fit(saved(head, "{k}", rows), column="v")
+    with pytest.raises(ou.InputError, match="unquoted comma"):
+        fit(saved(head, "{k}", rows))
 
 
 def test_extra_cells_that_are_no_part_of_a_number(saved):
     assert_even(saved("date,v", "{k},{v},final", QUARTERS), 1 / 4)
-    assert_even(saved("date,v", "{k},{v},7", QUARTERS), 1 / 4, column="v")
-    assert_even(saved("n,v", "{k},7,{v}", range(1, 204)), 1, column="v")
+    assert_even(saved("date,v", "{k},{v},7", QUARTERS), 1 / 4, column=2)
+    assert_even(saved("w,v", "{k},7,{v}", range(1, 204)), 1, column="v")
 
 
 def test_points_that_may_separate_thousands(saved):
@@ -215,7 +215,7 @@ def test_data_frames():
     ):
         assert (found.lam, found.column) == (fit(GAPPED, dt=0.25).lam, "v")
         assert said(found, "index 5, index 15")
-    with pytest.raises(ou.InputError, match="several columns of numbers: 'v', 'w'"):
+    with pytest.raises(ou.InputError, match=r"several columns of numbers.* 'v' .* 'w'"):
         fit(frame)
 
 

@@ -9,15 +9,16 @@ import pandas as pd
 import pytest
 
 import ouprecise as ou
-from ouprecise.series.arrays import record_of
-from ouprecise.series.series import series_of
+from tests.inference import support
 from tests.inference.support import CELLS, QUARTERS, RATES, fit, near, said
 
 DAY = 1 / 365.25
 
 
 def read(times, values=RATES, **options):
-    return series_of(record_of(values[: len(times)], times), **options)
+    if options:
+        return support.read(pd.Series(values, times), **options)
+    return support.read(values[: len(times)], times)
 
 
 def dates(frequency, start="2019-01-07", **options):
@@ -117,7 +118,7 @@ def test_dt_overrides_the_dates_but_not_their_order():
     ],
 )
 def test_ways_to_give_the_same_series(values, options):
-    series = series_of(record_of(values, options.get("times")), options.get("dt"))
+    series = support.read(values, **options)
     assert series.values.tolist() == RATES.tolist() and (series.steps, series.T) == (0.25, 50.5)
 
 

@@ -4,7 +4,7 @@ import contextlib
 import datetime
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
@@ -56,7 +56,15 @@ _FILLER = re.compile(
 _PART = re.compile(r"[0-9]+|[a-z]+")
 _SEPARATORS = re.compile(r"[0-9a-z\s/.,:\-年月日]+")
 _TWO_NUMBERS = re.compile(r"\d{4}[-/:]\d\d?|\d\d?[-/]\d{4}|\d{4}年\d\d?月")
-_ISO = re.compile(r"(?:\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,9})?)?)?Z?\n)*+", re.A)
+_SHAPE = str.maketrans("123456789", "0" * 9)
+_ISO = re.compile(r"0000-00-00([T ]00:00(:00(\.0{1,9})?)?)?Z?")
+_RUN_TOGETHER = re.compile(
+    r"((?:1[5-9]|2[01])\d\d)(\d\d)(\d\d)[ t_](\d\d):?(\d\d)(?::?(\d\d)\.?(\d*))?(z?)", re.A
+)
+_DURATION = re.compile(
+    r"(-?)(?:(\d{1,9}) days?,? )?(\d{1,9}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)", re.A
+)
+_BEFORE_CLOCK = re.compile(r"[ T](?=\d\d?:\d\d)")
 _MONTHS_IN = {"q": 3, "h": 6, "s": 6, "m": 1}
 
 
@@ -83,6 +91,8 @@ def written(cell: str) -> Written | None:
         letters = unicodedata.normalize("NFKD", plain_minus(cell))
         cell = "".join(c for c in letters if unicodedata.category(c) not in ("Mn", "Cf"))
     cell = cell.lower()
+    if parts := _RUN_TOGETHER.fullmatch(cell):
+        cell = "{}-{}-{} {}:{}:{}.{}0".format(*parts.groups("00"))
     clock = _CLOCK.search(cell) if ":" in cell else None
     if not clock:
         return _day(cell)
@@ -91,13 +101,54 @@ def written(cell: str) -> Written | None:
 
 
 def is_clock(cell: str) -> bool:
-    return bool(_CLOCK.match(cell.lower()))
+    return bool(_CLOCK.match(cell.lower()) or _DURATION.fullmatch(cell))
+
+
+def seconds_in(cell: str) -> float | None:
+    """Of a duration such as 36:00:00, or since midnight for a time of day such as 4:00 PM."""
+    if found := _DURATION.fullmatch(cell):
+        minutes = (int(found[2] or 0) * 24 + int(found[3])) * 60 + int(found[4])
+        return (minutes * 60 + float(found[5].replace(",", "."))) * (-1 if found[1] else 1)
+    moment = written(f"2000-01-01 {cell}") if ":" in cell else None
+    return moment and (moment.clock - moment.offset) / SECOND
+
+
+def month_named(name: str) -> int | None:
+    found = None if any(map(str.isdigit, name)) else written(f"{name} 2000")
+    return found and found.second
+
+
+def fields_of(cells: Sequence[str]) -> NDArray[np.int64] | None:
+    """A row of `Written` for each cell, or None if one is no date.
+
+    Timestamps are read in halves, since the days recur and so do the times of day.
+    """
+    halves = _BEFORE_CLOCK.sub("\n", "\n".join(cells)).split("\n")
+    if len(halves) == 2 * len(cells):
+        days, clocks = _each(written, halves[::2]), _each(_time_of_day, halves[1::2])
+        if days is not None and clocks is not None:
+            return np.hstack([days[:, :4], clocks[:, 4:]])
+    return _each(written, cells)
+
+
+def _each(read: Callable[[str], Written | None], cells: Sequence[str]) -> NDArray[np.int64] | None:
+    places = {cell: at for at, cell in enumerate(dict.fromkeys(cells))}
+    found = list(map(read, places))
+    return (
+        None if None in found else np.array(found, np.int64)[list(map(places.__getitem__, cells))]
+    )
+
+
+@lru_cache(maxsize=100_000)
+def _time_of_day(text: str) -> Written | None:
+    return written(f"2000-01-01 {text}")
 
 
 def iso_moments(cells: Sequence[str]) -> Moments | None:
     """The quick way, for cells that are all valid ISO dates without an offset."""
     text = "\n".join(cells) + "\n"
-    if _ISO.fullmatch(text) and text.count("\n") == len(cells):
+    shapes = text.translate(_SHAPE).splitlines()
+    if len(shapes) == len(cells) and all(map(_ISO.fullmatch, set(shapes))):
         with contextlib.suppress(ValueError):
             return np.array(text.replace("Z", "").splitlines(), dtype=MOMENT)
     return None

@@ -1,0 +1,152 @@
+"""The rows of a table's data, without comments, repeated headers, footnotes or later tables."""
+
+import re
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from operator import itemgetter
+from typing import NamedTuple
+
+from ouprecise.core.errors import shown
+from ouprecise.files.delimiters import SPACES, is_comment
+from ouprecise.files.header import trimmed
+from ouprecise.files.kinds import Column, is_missing, is_prose, kind_of
+from ouprecise.files.sheet import Row
+from ouprecise.files.spelling import looks_numeric
+from ouprecise.files.table import Table
+
+_BLOCK = 10_000
+_NO_NUMBER, _MARKED = re.compile(r"\n[^-+.\d]"), re.compile(r"\n[#%!/`]")
+
+
+class Block(NamedTuple):
+    lines: list[int]
+    cells: list[list[str]]  # a list for each column that was asked for
+
+
+class Body:
+    """One pass over the data.
+
+    A row with words in the column `key` is no row of data, and one with nothing in any of `idle`
+    is skipped. A short row is filled with empty cells, unless it lacks one that is `needed`.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        key: Column | None = None,
+        needed: Collection[int] = (),
+        idle: Collection[int] = (),
+    ) -> None:
+        self._table, self._sheet, self._key, self._idle = table, table.sheet, key, idle
+        self._width = width = len(table.columns)
+        self._least = 0 if self._sheet.delimiter is None else max(needed, default=-1) + 1
+        if self._sheet.delimiter == SPACES and (needed or width > 2):
+            self._least = width
+        self._header = table.header.heading.cells if table.header.heading else None
+        self._alone = key is not None and sum(c.kind != "empty" for c in table.columns) == 1
+        self._prose: list[Row] = []  # since the last row of data
+        self._empty: list[Row] = []  # likewise, in a table of one column
+        self._last_line, self._ended, self._noted = 0, False, False
+
+    def rows(self) -> Iterator[Row]:
+        for lines, rows in self._kept():
+            yield from (Row(*pair) for pair in zip(lines, map(self._sheet.tidy, rows), strict=True))
+
+    def blocks(self, columns: Sequence[Column]) -> Iterator[Block]:
+        block = Block([], [[] for _ in columns])
+        for lines, rows in self._kept():
+            block.lines.extend(lines)
+            for cells, column in zip(block.cells, columns, strict=True):
+                cells += self._sheet.tidy(map(itemgetter(column.at), rows))
+            if len(block.lines) >= _BLOCK:
+                yield block
+                block = Block([], [[] for _ in columns])
+        if block.lines:
+            yield block
+
+    def _kept(self) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
+        for lines, rows in self._sheet.blocks():
+            if lines[0] >= self._table.first_line and self._is_plain(rows):
+                self._last_line = lines[-1]
+                yield lines, rows
+                continue
+            kept = list(self._sifted(map(Row, lines, map(self._sheet.tidy, rows))))
+            yield [row.line for row in kept], [row.cells for row in kept]
+            if self._ended:
+                return
+        if self._prose:
+            line, text = self._prose[0].line, _text(self._prose[0])
+            rest = f"the text from line {line} on"
+            has_number = "number" in map(kind_of, self._prose[0].cells) or self._width == 1
+            doubtful = has_number and bool(re.search(r"\d", text))
+            self._sheet.note(f"{rest} was taken for a footnote: {text}", rest, doubtful)
+
+    def _is_plain(self, rows: list[list[str]]) -> bool:
+        """The quick way, for a block whose every row is plainly one of data."""
+        if not self._key or self._prose or self._empty or set(map(len, rows)) != {self._width}:
+            return False
+        keys, firsts = ("\n" + "\n".join(map(itemgetter(at), rows)) for at in (self._key.at, 0))
+        return not (_NO_NUMBER.search(keys + "\n0") or _MARKED.search(firsts))
+
+    def _sifted(self, rows: Iterable[Row]) -> Iterator[Row]:
+        for row in rows:
+            line, cells = row
+            if line < self._table.first_line:
+                continue
+            if not any(cells):  # A blank line of text has no cells, and is no missing value.
+                if self._alone and (cells or self._sheet.delimiter is None):
+                    self._empty.append(Row(line, [""] * self._width))
+            elif is_comment(cells[0]) and not self._sheet.has_header:
+                self._note_comment(row)
+            elif trimmed(cells) == self._header and not self._prose:
+                continue
+            elif self._is_words(cells):
+                self._prose.append(row)
+            elif self._idle and all(is_missing(c) for at in self._idle for c in cells[at : at + 1]):
+                continue
+            elif self._prose:
+                return self._end_at_another_table()
+            else:
+                yield from self._empty
+                self._empty, self._last_line = [], line
+                yield self._padded(row)
+
+    def _is_words(self, cells: list[str]) -> bool:
+        if self._key and self._key.kind == "text":
+            return not any(cells[1:]) and self._width > 1 and is_prose(cells)
+        key = "".join(cells[self._key.at :][:1]) if self._key else ""
+        if key.lstrip("+-.")[:1].isdigit() or (not key and cells[0][:1].isdigit()):
+            return False
+        return kind_of(key) == "text" or (not key and is_prose(cells))
+
+    def _end_at_another_table(self) -> None:
+        """Words among the data are a fault, unless they are a title or a gap, and then a header."""
+        first, last = self._prose[0], self._prose[-1]
+        set_apart = first is not last or first.line > self._last_line + 1
+        if not (self._last_line and set_apart and is_prose(last.cells) and any(last.cells[1:])):
+            wanted = "date or time" if self._idle else "number"
+            fault = f"has text in place of a {wanted}" if self._key else "is not a row of the table"
+            raise self._sheet.error(first.line, f"{_text(first)} {fault}")
+        rest = f"the table from line {first.line} on"
+        self._sheet.note(f"only the first table was read, and not {rest}", rest, doubtful=True)
+        self._ended = True
+
+    def _note_comment(self, row: Row) -> None:
+        like_data = len(row.cells) >= self._width and any(map(looks_numeric, row.cells[1:]))
+        if like_data and not self._noted:
+            self._noted, what = True, "rows that start like a comment"
+            self._sheet.note(f"{what} were left out, from line {row.line} on", what)
+
+    def _padded(self, row: Row) -> Row:
+        count, width = len(row.cells), self._width
+        if count == width:
+            return row
+        if count >= self._least and not any(row.cells[width:]):
+            return Row(row.line, (row.cells + [""] * width)[:width])
+        cause = f"{count} cell{'s' * (count != 1)}, but the table has {width} column"
+        advice = "; a number with an unquoted comma needs quotes, or semicolons between the cells"
+        split = self._sheet.delimiter == "," and count > width
+        raise self._sheet.error(row.line, cause + "s" * (width != 1) + advice * split)
+
+
+def _text(row: Row) -> str:
+    return shown(" ".join(row.cells).strip())

@@ -1,0 +1,124 @@
+"""Two signs that the model is wrong: residuals that are correlated, and a trend."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.optimize import minimize_scalar
+from scipy.special import chdtri
+
+from ouprecise.core.errors import PrecisionError
+from ouprecise.core.floats import Floats
+from ouprecise.inference import likelihood
+from ouprecise.inference.estimators import Diffusion, Scaled
+from ouprecise.inference.likelihood import Path, dot, terms_at, without
+from ouprecise.inference.simulated_law import Power
+
+_FEWEST = 10
+_NEXT_LEVEL, _LATER_LEVEL, _MOST_LAGS, _MOST_RESIDUALS = 0.01, 0.003, 12, 50_000
+_MOST_FOR_TREND = 1000
+
+
+def misfits(model: Diffusion, scaled: Scaled, u: float) -> Iterator[str]:
+    """Warnings, given the plain estimate of λT."""
+    if len(scaled.path.x) < _FEWEST or model.gamma is None:
+        return
+    yield from _serial_correlation(*_residuals(model, scaled, u))
+    if not model.trend and _has_trend(_evened(model.gamma, scaled)):
+        yield (
+            "the series seems to follow a trend, which makes the speed too low; "
+            + ("remove the trend" if model.gamma else "fit again with --trend")
+            + " or, if it grows by a steady percentage, fit the model ou with --log --trend"
+        )
+
+
+def _residuals(model: Diffusion, scaled: Scaled, u: float) -> tuple[Floats, list[Floats]]:
+    """The residuals at the end of a long record, and what they were regressed on."""
+    x, change, step, regressors = scaled.path
+    last = slice(-_MOST_RESIDUALS, None)
+    path = Path(x[last], change[last], np.broadcast_to(step, len(x))[last], regressors)
+    power = Power(model.gamma, scaled.centre, 0).at(path) if model.gamma else 1.0
+    terms = terms_at(path, min(u, 10 / float(np.median(path.step))), power)
+    basis = [*terms.basis, terms.slope]
+    return without(basis, terms.residual), basis
+
+
+def _serial_correlation(residual: Floats, basis: list[Floats]) -> Iterator[str]:
+    """Each sum of products is scaled by their own size, so a changing variance is no sign."""
+
+    def square(earlier: Floats, later: Floats) -> float:
+        products = earlier * later
+        return float(products.sum() ** 2 / dot(products, products))
+
+    lags = range(2, min(_MOST_LAGS, len(residual) // 5) + 1)
+    later = {lag: square(residual[:-lag], residual[lag:]) for lag in lags}
+    if square(without(basis, np.r_[0, residual[:-1]]), residual) > chdtri(1, _NEXT_LEVEL):
+        lag = 1
+    elif later and sum(later.values()) > chdtri(len(later), _LATER_LEVEL):
+        lag = max(later, key=later.__getitem__)
+    else:
+        return
+    size = dot(residual[:-lag], residual[lag:]) / dot(residual, residual)
+    if lag > 1:
+        cause = "a season or a cycle does this; remove it, and fit again"
+    elif size < 0:
+        cause = "measurement noise does this, and makes the speed too high; "
+    else:
+        cause = "averaging or momentum does this, and makes the speed too low; "
+    remedy = "fit every 5th or 10th value, and see whether the speed holds" * (lag == 1)
+    yield f"the residuals are correlated ({size:.2g} at lag {lag}): {cause}{remedy}"
+
+
+def _evened(gamma: float, scaled: Scaled) -> Path:
+    """At most a thousand steps, of a power of the values whose volatility is constant."""
+    x, change, step, _ = scaled.path.thinned(_MOST_FOR_TREND)
+    y = np.r_[x, x[-1] + change[-1]]
+    if gamma:
+        y = np.log(y + scaled.centre) if gamma == 1 else (y + scaled.centre) ** (1 - gamma)
+    y = y - y.mean()
+    return Path(y[:-1], np.diff(y), np.broadcast_to(step, len(x)), 1)
+
+
+def _has_trend(path: Path) -> bool:
+    """Whether a line fits far better than a mean, and a far start does not explain why.
+
+    The first test is a likelihood ratio with a stationary start. Its threshold rises towards a
+    random walk, which often looks like a trend; simulation gave the constants.
+    """
+    line, fastest = path._replace(regressors=2), 10 / float(np.median(path.step))
+    (level, u), (sloped, v) = (_best_stationary(each, fastest) for each in (path, line))
+    if not level - sloped > 7 + 12 / (1 + u / 6):
+        return False
+    try:
+        free = _deviance(path, min(likelihood.maximise(path), fastest))
+    except PrecisionError:
+        return False
+    by_pull, by_line = _deviance(path, 0) - free, free - _deviance(line, v)
+    return by_pull < 1 or by_line > min(by_pull + 3, 12)
+
+
+def _best_stationary(path: Path, fastest: float) -> tuple[float, float]:
+    best = minimize_scalar(
+        lambda log_u: _stationary_deviance(path, math.exp(log_u)),
+        bounds=(math.log(0.01), math.log(fastest)),
+        options={"xatol": 0.02},
+    )
+    return float(best.fun), math.exp(best.x)
+
+
+def _deviance(path: Path, u: float) -> float:
+    """−2 log likelihood given the first value, but for a constant."""
+    terms = terms_at(path, u)
+    squares = dot(terms.residual, terms.residual)
+    return float(len(path.x) * np.log(squares) + 2 * np.log(terms.deviation).sum())
+
+
+def _stationary_deviance(path: Path, u: float) -> float:
+    """The same with the first value too, as if it came after an endless step."""
+    step = np.r_[np.inf, path.step]
+    decay, deviation = np.exp(-u * step), np.sqrt(-np.expm1(-2 * u * step) / u)
+    values, time = np.r_[path.x, path.x[-1] + path.change[-1]], np.r_[0, np.cumsum(path.step)]
+    columns = np.array([time**0, time, values])
+    one, line, shocks = (columns - decay * np.roll(columns, 1, axis=1)) / deviation
+    residual = without([one, without([one], line)][: path.regressors], shocks)
+    return float(len(step) * np.log(dot(residual, residual)) + 2 * np.log(deviation).sum())
