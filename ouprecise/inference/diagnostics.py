@@ -19,12 +19,12 @@ _NEXT_LEVEL, _LATER_LEVEL, _MOST_LAGS, _MOST_RESIDUALS = 0.01, 0.003, 12, 50_000
 _MOST_FOR_TREND = 1000
 
 
-def misfits(model: Diffusion, scaled: Scaled, u: float) -> Iterator[str]:
-    """Warnings, given the plain estimate of λT."""
+def misfits(model: Diffusion, scaled: Scaled, u: float, start: str) -> Iterator[str]:
+    """Warnings, given the plain estimate of λT and what the user said of the start."""
     if len(scaled.path.x) < _FEWEST or model.gamma is None:
         return
     yield from _serial_correlation(*_residuals(model, scaled, u))
-    if not model.trend and _has_trend(_evened(model.gamma, scaled)):
+    if not model.trend and _has_trend(_evened(model.gamma, scaled), start == "any"):
         yield (
             "the series seems to follow a trend, which makes the speed too low; "
             + ("remove the trend" if model.gamma else "fit again with --trend")
@@ -79,7 +79,7 @@ def _evened(gamma: float, scaled: Scaled) -> Path:
     return Path(y[:-1], np.diff(y), np.broadcast_to(step, len(x)), 1)
 
 
-def _has_trend(path: Path) -> bool:
+def _has_trend(path: Path, may_be_far: bool) -> bool:
     """Whether a line fits far better than a mean, and a far start does not explain why.
 
     The first test is a likelihood ratio with a stationary start. Its threshold rises towards a
@@ -94,7 +94,7 @@ def _has_trend(path: Path) -> bool:
     except PrecisionError:
         return False
     by_pull, by_line = _deviance(path, 0) - free, free - _deviance(line, v)
-    return by_pull < 1 or by_line > min(by_pull + 3, 12)
+    return by_line > 12 or (not may_be_far and (by_pull < 1 or by_line > by_pull + 3))
 
 
 def _best_stationary(path: Path, fastest: float) -> tuple[float, float]:

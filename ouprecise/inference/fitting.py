@@ -64,7 +64,7 @@ def _analysis(series: Series, name: str, model: Diffusion, start: str, level: fl
         raise _out_of_range()
     if start != "auto" and (model.lam is not None or name == "general"):
         fit = replace(fit, warnings=(*fit.warnings, f"start = {start} plays no part in this fit"))
-    wrong = list(misfits(model, scaled, plain.lam * fit.T)) if plain.sigma_digits > 3 else []
+    wrong = list(misfits(model, scaled, plain.lam * fit.T, start)) if plain.sigma_digits > 3 else []
     if wrong and fit.exact:
         fit = replace(fit, exact=False, method=fit.method.replace("exact", "nominal"))
     doubts = (*fit.warnings, *wrong, *remarks.doubts(fit, series, model, plain))

@@ -116,7 +116,7 @@ def _noisy(rng):
     [
         (_noisy, "measurement noise"),
         (lambda rng: lfilter([1], [1, 0.3], rng.normal(size=300)).cumsum(), "at lag 1"),
-        (lambda rng: simulated(0.1, np.arange(200), seed=rng) + np.arange(200) / 10, "--trend"),
+        (lambda rng: simulated(0.1, np.arange(400), seed=rng) + np.arange(400) / 10, "--trend"),
         (lambda rng: simulated(1, TIMES, seed=rng) + (np.arange(401) % 12 == 0) / 5, "correlated"),
     ],
 )

@@ -70,7 +70,9 @@ LAYOUTS = {
     ),
     "year, month": (lines("", "{k.year}|{k.month}|{v}", MONTHS), {}, 1 / 12),
     "year, day": (
-        lines("Year|doy|v\n", "{k.year}|{k.day_of_year}|{v}", pd.date_range("2021-11", periods=120)),
+        lines(
+            "Year|doy|v\n", "{k.year}|{k.day_of_year}|{v}", pd.date_range("2021-11", periods=120)
+        ),
         {},
         1 / 365.25,
     ),
