@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence
-from operator import itemgetter
+from operator import add
 from typing import NamedTuple
 
 from ouprecise.core.errors import shown
-from ouprecise.files.delimiters import SPACES, is_comment
+from ouprecise.files.delimiters import SPACES, Grid, Rows, column_of, is_comment
 from ouprecise.files.header import trimmed
 from ouprecise.files.kinds import Column, is_missing, is_prose, kind_of
 from ouprecise.files.sheet import Row
@@ -14,11 +14,11 @@ from ouprecise.files.spelling import looks_numeric
 from ouprecise.files.table import Table
 
 _BLOCK = 10_000
-_NO_NUMBER, _MARKED = re.compile(r"\n[^-+.\d]"), re.compile(r"\n[#%!/`]")
+_NO_NUMBER, _MARKED = re.compile(r"\n *[^-+.\d ]"), re.compile(r"\n *[#%!/`]")
 
 
 class Block(NamedTuple):
-    lines: list[int]
+    lines: Sequence[int]
     cells: list[list[str]]  # a list for each column that was asked for
 
 
@@ -52,18 +52,19 @@ class Body:
             yield from (Row(*pair) for pair in zip(lines, map(self._sheet.tidy, rows), strict=True))
 
     def blocks(self, columns: Sequence[Column]) -> Iterator[Block]:
-        block = Block([], [[] for _ in columns])
+        """Only the first is gathered into a long one, since it settles how numbers are spelt."""
+        block, least = Block([], [[] for _ in columns]), _BLOCK
         for lines, rows in self._kept():
-            block.lines.extend(lines)
-            for cells, column in zip(block.cells, columns, strict=True):
-                cells += self._sheet.tidy(map(itemgetter(column.at), rows))
-            if len(block.lines) >= _BLOCK:
+            cells = [self._sheet.tidy(column_of(rows, column.at)) for column in columns]
+            if block.lines:
+                lines, cells = [*block.lines, *lines], list(map(add, block.cells, cells))
+            if len((block := Block(lines, cells)).lines) >= least:
                 yield block
-                block = Block([], [[] for _ in columns])
+                block, least = Block([], []), 1
         if block.lines:
             yield block
 
-    def _kept(self) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
+    def _kept(self) -> Iterator[Rows]:
         for lines, rows in self._sheet.blocks():
             if lines[0] >= self._table.first_line and self._is_plain(rows):
                 self._last_line = lines[-1]
@@ -80,12 +81,14 @@ class Body:
             doubtful = has_number and bool(re.search(r"\d", text))
             self._sheet.note(f"{rest} was taken for a footnote: {text}", rest, doubtful)
 
-    def _is_plain(self, rows: list[list[str]]) -> bool:
+    def _is_plain(self, rows: Sequence[list[str]]) -> bool:
         """The quick way, for a block whose every row is plainly one of data."""
-        if not self._key or self._prose or self._empty or set(map(len, rows)) != {self._width}:
+        widths = {rows.width} if isinstance(rows, Grid) else set(map(len, rows))
+        if not self._key or self._prose or self._empty or widths != {self._width}:
             return False
-        keys, firsts = ("\n" + "\n".join(map(itemgetter(at), rows)) for at in (self._key.at, 0))
-        return not (_NO_NUMBER.search(keys + "\n0") or _MARKED.search(firsts))
+        if self._key.at and _MARKED.search("\n" + "\n".join(column_of(rows, 0))):
+            return False
+        return not _NO_NUMBER.search("\n".join(["", *column_of(rows, self._key.at), "0"]))
 
     def _sifted(self, rows: Iterable[Row]) -> Iterator[Row]:
         for row in rows:

@@ -147,10 +147,12 @@ def _time_of_day(text: str) -> Written | None:
 def iso_moments(cells: Sequence[str]) -> Moments | None:
     """The quick way, for cells that are all valid ISO dates without an offset."""
     text = "\n".join(cells) + "\n"
-    shapes = text.translate(_SHAPE).splitlines()
-    if len(shapes) == len(cells) and all(map(_ISO.fullmatch, set(shapes))):
+    shapes = text.translate(_SHAPE)
+    first = shapes[: shapes.index("\n") + 1]
+    each = [first[:-1]] if shapes == first * len(cells) else shapes.splitlines()
+    if len(each) in (1, len(cells)) and all(map(_ISO.fullmatch, set(each))):
         with contextlib.suppress(ValueError):
-            return np.array(text.replace("Z", "").splitlines(), dtype=MOMENT)
+            return np.array(text.replace("Z", "").splitlines() if "Z" in text else cells, MOMENT)
     return None
 
 

@@ -2,7 +2,6 @@
 
 import codecs
 import io
-import itertools
 import re
 from collections.abc import Iterator
 from typing import IO
@@ -11,7 +10,7 @@ from ouprecise.core.errors import InputError
 
 MAX_LINE = 1_000_000
 
-_CHUNK = 2**14
+_CHUNK = 2**15
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # It starts like the mark of UTF-16, so it comes first.
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -51,28 +50,24 @@ def is_json(lines: list[str]) -> bool:
     return bool(re.match(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:', "".join(lines[:3])))
 
 
-def text_lines(stream: IO[bytes], encoding: str, name: str) -> Iterator[str]:
-    """The lines from the start of `stream`, each ending in a line feed if it had an end."""
-    return itertools.chain.from_iterable(_chunks(stream, encoding, name))
-
-
-def _chunks(stream: IO[bytes], encoding: str, name: str) -> Iterator[list[str]]:
+def text_chunks(stream: IO[bytes], encoding: str, name: str) -> Iterator[str]:
+    """Whole lines from the start of `stream`, many at a time, each ending in a line feed."""
     stream.seek(0)
     errors = "ouprecise-western" if encoding == "utf-8-sig" else "replace"
     text, before = io.TextIOWrapper(stream, encoding, errors), 0
     try:
         while chunk := text.read(_CHUNK):
             chunk += text.readline(MAX_LINE)
-            lines = io.StringIO(chunk).readlines()
             if "\0" in chunk:
                 number = before + 1 + chunk.count("\n", 0, chunk.index("\0"))
                 raise InputError(f"{name}, line {number}: binary data, not a table in text")
-            before += len(lines)
-            if len(lines[-1]) >= MAX_LINE:
+            chunk += "\n" * (chunk[-1] != "\n")
+            before += chunk.count("\n")
+            if len(chunk) - chunk.rfind("\n", 0, -1) > MAX_LINE:
                 raise InputError(f"{name}, line {before}: longer than {MAX_LINE:,} characters")
             # Files that were joined keep their byte-order marks, and DOS ends one with Ctrl-Z.
             is_marked = "\ufeff" in chunk or "\x1a" in chunk
-            yield [line.lstrip("\ufeff\x1a") for line in lines] if is_marked else lines
+            yield re.sub("(?m)^[\ufeff\x1a]+", "", chunk) if is_marked else chunk
     finally:
         if not stream.closed:
             text.detach()

@@ -2,10 +2,12 @@
 
 import contextlib
 import csv
+import io
 import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, TypeAlias
 
 from ouprecise.core.errors import InputError, shown
 from ouprecise.files.spelling import looks_numeric
@@ -13,7 +15,7 @@ from ouprecise.files.spelling import looks_numeric
 SPACES = " "  # Any run of white space, as in the aligned columns that Fortran writes.
 
 _DELIMITERS = "\t;|,"  # A comma comes last, because it also turns up inside numbers.
-_END = "\0"  # No text holds it, so it shows whether the last quotation is closed.
+_END = "\0"  # No text holds it, so it can mark an end.
 _EITHER = "a comma, or spaces between numbers with decimal commas"
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*\s*', re.I)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
@@ -49,34 +51,67 @@ def find_delimiter(sample: Sequence[str], name: str) -> str:
     return next((mark for mark in _DELIMITERS if any(mark in line for line in sample)), SPACES)
 
 
-def split_lines(
-    lines: Iterable[str], delimiter: str, name: str, count: int
-) -> Iterator[tuple[Sequence[int], list[list[str]]]]:
-    """Yield `count` rows at a time: the line on which each starts, and its cells."""
-    ended = itertools.chain(lines, [_END])
-    reader: Iterator[list[str]] = map(_words, ended)
-    if delimiter != SPACES:
-        reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True)
-    start = 1
-    while True:
+class Grid(Sequence[list[str]]):
+    """Rows of one length, in a flat list. Most files are read this way, by whole columns."""
+
+    def __init__(self, cells: list[str], width: int) -> None:
+        self._cells, self.width = cells, width  # Each row is followed by `_END`.
+
+    def __len__(self) -> int:
+        return len(self._cells) // (self.width + 1)
+
+    def __getitem__(self, row: Any) -> Any:
+        start = range(len(self))[row] * (self.width + 1)
+        return self._cells[start : start + self.width]
+
+    def column(self, at: int) -> list[str]:
+        return self._cells[at :: self.width + 1]
+
+
+Rows: TypeAlias = tuple[Sequence[int], Sequence[list[str]]]  # where each starts, and its cells
+
+
+def column_of(rows: Sequence[list[str]], at: int) -> list[str]:
+    return rows.column(at) if isinstance(rows, Grid) else [cells[at] for cells in rows]
+
+
+def split_text(chunks: Iterable[str], delimiter: str, name: str) -> Iterator[Rows]:
+    start, unfinished = 1, ""
+    for chunk in chunks:
+        if not unfinished and (grid := _grid(chunk, delimiter)):
+            yield range(start, start := start + len(grid)), grid
+            continue
+        lines = io.StringIO(unfinished + chunk).readlines()
+        if delimiter == SPACES:
+            yield range(start, start := start + len(lines)), list(map(_words, lines))
+            continue
         rows: list[list[str]] = []
         with contextlib.suppress(csv.Error):
-            rows.extend(itertools.islice(reader, count))
+            rows.extend(csv.reader([*lines, _END], delimiter=delimiter, skipinitialspace=True))
+        is_whole = bool(rows) and _END in "".join(rows[-1])
+        rows = rows[: len(rows) - is_whole]
         starts: Sequence[int] = range(start, start + len(rows) + 1)
-        if getattr(reader, "line_num", starts[-1] - 1) != starts[-1] - 1:
+        if len(rows) != len(lines):
             lengths = (1 + "".join(cells).count("\n") for cells in rows)
             starts = list(itertools.accumulate(lengths, initial=start))
-        is_open = bool(rows) and _END in "".join(rows[-1]) and rows[-1] != [_END]
-        if is_open or (len(rows) < count and rows[-1:] != [[_END]]):
-            raise InputError(
-                f"{name}, line {starts[-1 - is_open]}: a quotation mark is not closed, or a cell "
-                "is far too long"
-            )
-        if rows[-1] == [_END]:
-            yield from [(starts[:-2], rows[:-1])] * (len(rows) > 1)
-            return
-        yield starts[:-1], rows
-        start = starts[-1]
+        if rows:
+            yield starts[:-1], rows
+        unfinished, start = "".join(lines[starts[-1] - start :]), starts[-1]
+        if not is_whole:
+            break
+    if unfinished:
+        fault = "a quotation mark is not closed, or a cell is far too long"
+        raise InputError(f"{name}, line {start}: {fault}")
+
+
+def _grid(chunk: str, delimiter: str) -> Grid | None:
+    if '"' in chunk:
+        return None
+    marked = chunk.replace("\n", delimiter + _END + delimiter)
+    cells = marked.split() if delimiter == SPACES else marked[:-1].split(delimiter)
+    width, count = cells.index(_END), (len(marked) - len(chunk)) // 2
+    is_even = len(cells) == count * (width + 1) and cells[width :: width + 1].count(_END) == count
+    return Grid(cells, width) if is_even and (width > 1 or (width and all(cells))) else None
 
 
 def _words(line: str) -> list[str]:

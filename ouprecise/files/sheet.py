@@ -1,31 +1,30 @@
 """Open any kind of file, or standard input, as rows of text cells with line numbers."""
 
+import io
 import itertools
 import os
 import stat
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from functools import partial
-from typing import IO, NamedTuple, Self, TypeAlias
+from typing import IO, NamedTuple, Self
 
 from ouprecise.core.errors import InputError, shown
 from ouprecise.files import decoding, delimiters, unpacking, workbook
+from ouprecise.files.delimiters import Rows
 from ouprecise.files.writing import PathLike, as_path, file_error, printable
 
 MAX_BYTES = 2 * 10**9
 
 _SAMPLE_LINES = 300
-_BLOCK_CHARACTERS, _BLOCK_ROWS = 2**15, 200
+_BLOCK_ROWS = 200
 
 
 class Row(NamedTuple):
     line: int  # counted from 1, as an editor or a spreadsheet shows it
     cells: list[str]
-
-
-Rows: TypeAlias = tuple[Sequence[int], list[list[str]]]  # their lines, and their cells
 
 
 @dataclass
@@ -110,22 +109,22 @@ def _sheet(stream: IO[bytes], name: str, least_rows: int, page: object) -> Sheet
         return _page(pages, name, least_rows, page)
     if page is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheet {shown(str(page))}")
-    lines = partial(decoding.text_lines, stream, decoding.encoding_of(head, name), name)
-    sample = list(itertools.islice(filter(str.strip, lines()), _SAMPLE_LINES))
+    chunks = partial(decoding.text_chunks, stream, decoding.encoding_of(head, name), name)
+    filled = (line for chunk in chunks() for line in io.StringIO(chunk) if line.strip())
+    sample = list(itertools.islice(filled, _SAMPLE_LINES))
     if not sample:
         raise InputError(f"{name} is empty")
     if decoding.is_json(sample):
         raise InputError(f"{name} is JSON; save the table as CSV")
     declared = delimiters.declared_delimiter(sample[0])
     delimiter = declared or delimiters.find_delimiter(sample, name)
-    count = 1 + _BLOCK_CHARACTERS * len(sample) // sum(map(len, sample))
 
     def blocks() -> Iterator[Rows]:
-        text = lines()
+        text = chunks()
         if declared:
-            text = ("" if line == sample[0] else line for line in text)
+            text = (chunk.replace(sample[0], "\n") for chunk in text)
         try:
-            yield from delimiters.split_lines(text, delimiter, name, count)
+            yield from delimiters.split_text(text, delimiter, name)
         except OSError as error:
             raise file_error("read", name, error) from None
 

@@ -193,6 +193,8 @@ class SimulatedLaw(Law):
         decay, reach = np.exp(-u * np.ravel(record.step)), fitted.forcing[0]
         before = record.x + centre
         least, inflow = 1e-6 * before.min(), u * centre + sum(fitted.coefficients)
+        if gamma < 1 and record.regressors:  # With no inflow such paths would end at 0.
+            inflow = max(inflow, self.power.inflow / 2)
 
         def moments(y: Floats, t: Any) -> tuple[Floats, Floats]:
             """The mean of the next value, and its variance over σ², which is exact for CIR."""

@@ -31,7 +31,7 @@ class NumberColumn:
         self._is_settled = False  # whether plain numbers can tell no more about the spelling
         self._bare: tuple[int, int] = (0, 0)  # the largest whole number of three digits, its line
 
-    def add(self, lines: list[int], cells: list[str]) -> None:
+    def add(self, lines: Sequence[int], cells: list[str]) -> None:
         block = _plain_floats(cells)
         if block is not None and self._is_settled:
             return self._blocks.append(block)
@@ -101,9 +101,10 @@ def _marked(pairs: list[tuple[int, str]]) -> list[tuple[int, str]]:
 
 def _plain_floats(cells: Sequence[str]) -> Floats | None:
     """The quick way, for cells that are all finite numbers in Python's own spelling."""
-    if _PLAIN_CHARACTERS.fullmatch("".join(cells)):
+    if not "".join(cells).encode("ascii", "replace").translate(None, b"0123456789.eE+-"):
+        filled = cells if all(cells) else [cell or "nan" for cell in cells]
         with contextlib.suppress(ValueError):
-            array = np.array(cells if all(cells) else [c or "nan" for c in cells], np.float64)
+            array = np.fromiter(map(float, filled), np.float64, len(cells))
             return None if np.isinf(array).any() else array
     return None
 

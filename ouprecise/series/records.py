@@ -42,7 +42,7 @@ def records_in(table: Table, chosen: Chosen, options: Options) -> list[Record]:
     for block in kept_blocks(table, body, [*numeric, *clock], options):
         if "period" in chosen.time:
             block = _without_averages(block, sheet)
-        numbered.append(np.array(block.lines, dtype=np.int32))
+        numbered.append(_as_array(block.lines))
         for column, cells in zip(values, block.cells, strict=False):
             column.add(block.lines, cells)
         times.add(block.lines, block.cells[len(numeric) :])
@@ -111,6 +111,12 @@ def kept_blocks(
         raise InputError(f"{table.sheet.name} has no rows of numbers: too few points")
 
 
+def _as_array(lines: Sequence[int]) -> Any:
+    if isinstance(lines, range):
+        return np.arange(lines.start, lines.stop, dtype=np.int32)
+    return np.array(lines, np.int32)
+
+
 def _equal(cell: str, wanted: str) -> bool:
     with contextlib.suppress(ValueError):
         if "." in cell + wanted:  # 1.0 is 1, but the code 01 is not.
@@ -140,7 +146,7 @@ class _Times:
         self._dates, self._numbers = DateColumn(), NumberColumn(sheet)
         self._seconds: list[Floats] = []
 
-    def add(self, lines: list[int], cells: list[list[str]]) -> None:
+    def add(self, lines: Sequence[int], cells: list[list[str]]) -> None:
         if self._kind == "number":
             self._numbers.add(lines, cells[0])
         elif self._kind == "clock":

@@ -38,7 +38,9 @@ def test_one_column_or_two_is_not_guessed(tmp_path):
         cells_of(tmp_path / "a")
 
 
-def test_line_numbers_count_the_lines_within_a_cell(tmp_path):
+@pytest.mark.parametrize("chunk", [1, 9, 1000])
+def test_line_numbers_count_the_lines_within_a_cell(tmp_path, monkeypatch, chunk):
+    monkeypatch.setattr(decoding, "_CHUNK", chunk)
     (tmp_path / "a").write_text('x,note\n1,"two\nlines"\n\n2,one\n')
     with open_sheet(tmp_path / "a") as table:
         assert [row.line for row in table.rows()] == [1, 2, 5]

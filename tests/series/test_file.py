@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import ouprecise as ou
-from ouprecise.files import body, sheet
+from ouprecise.files import body, decoding
 from ouprecise.series import records
 from tests.inference.support import CELLS, QUARTERS, RATES, fit, read, said
 
@@ -108,7 +108,7 @@ LAYOUTS = {
 @pytest.mark.parametrize("name", LAYOUTS)
 def test_layouts(saved, name, monkeypatch):
     monkeypatch.setattr(body, "_BLOCK", 45)
-    monkeypatch.setattr(sheet, "_BLOCK_CHARACTERS", 200)
+    monkeypatch.setattr(decoding, "_CHUNK", 200)
     series = read(saved(LAYOUTS[name]))
     assert_is_the_bill_rate(series)
     assert series.column == (None if name.startswith("no header") else "rate")
@@ -188,7 +188,7 @@ def test_what_was_left_out_is_stated(saved):
 )
 def test_a_fault_is_named_with_its_line(saved, content, cause, monkeypatch):
     monkeypatch.setattr(body, "_BLOCK", 45)
-    monkeypatch.setattr(sheet, "_BLOCK_CHARACTERS", 200)
+    monkeypatch.setattr(decoding, "_CHUNK", 200)
     with pytest.raises(ou.InputError, match=cause):
         fit(saved(content))
 
