@@ -47,12 +47,13 @@ __all__ = [
     "regimes",
     "sf",
     "simulate",
+    "t_ratio",
     "transforms",
     "variance",
 ]
 
 # These are imported on first use, so that a command does not wait for what it never calls.
-_SUBMODULES = ("ar1", "cir", "fast", "general", "reference", "regimes", "transforms")
+_SUBMODULES = ("ar1", "cir", "fast", "general", "reference", "regimes", "t_ratio", "transforms")
 _FUNCTIONS = {
     "audit": "accuracy",
     "audit_sample": "accuracy.samples.run",
@@ -69,7 +70,7 @@ _FUNCTIONS = {
 }
 
 if _typing.TYPE_CHECKING:
-    from ouprecise import ar1, cir, fast, general, reference, regimes, transforms
+    from ouprecise import ar1, cir, fast, general, reference, regimes, t_ratio, transforms
     from ouprecise.accuracy import audit
     from ouprecise.accuracy.samples.run import audit_sample
     from ouprecise.inference import estimate

@@ -25,6 +25,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.epilog = f"example:\n  ouprecise {name} --{argument} {example} --lam 0.1 --T 50 --y0 1"
     parser.add_argument(f"--{argument}", required=True, help=_X if argument == "x" else _P)
     options.add_point(parser)
+    options.add_statistic(parser)
     options.add_precision(parser)
     parser.add_argument(
         "--method",
@@ -37,7 +38,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    argument, point = _COMMANDS[args.command][0], any_point(**options.one_point(args))
+    argument, point = (
+        _COMMANDS[args.command][0],
+        any_point(**options.one_point(args), statistic=args.statistic),
+    )
     given = probability(args.p) if argument == "p" else exact(args.x, "x")
     law = Law.checked(point, args.digits, args.engine, args.method)
     value = law.value(args.command, given)

@@ -77,6 +77,15 @@ def add_estimator(parser: argparse.ArgumentParser, estimators: Sequence[str]) ->
     parser.add_argument("--estimator", metavar="NAME", help=_choices(estimators))
 
 
+def add_statistic(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--statistic",
+        choices=limits.STATISTICS,
+        default=limits.ESTIMATE,
+        help="the estimate itself (the default), or its Dickey-Fuller t-ratio",
+    )
+
+
 def add_precision(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--digits", default=30, metavar="N", help="significant digits (default 30)")
     parser.add_argument(

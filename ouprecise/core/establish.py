@@ -17,6 +17,7 @@ Result: TypeAlias = arb | Fraction | Enclosure
 _LEAST_DIGITS = 18  # enough for float(value)
 # With 10 spare bits, about one result in a few hundred straddles a rounding boundary.
 _EXTRA_BITS = (10, 42, 106, 234, 490, 1002, 2026, 4074)
+ATTEMPTS = len(_EXTRA_BITS)
 
 
 def establish(
@@ -24,7 +25,7 @@ def establish(
     digits: int,
     *,
     proven: bool,
-    attempts: int = len(_EXTRA_BITS),
+    attempts: int = ATTEMPTS,
     for_float: bool = True,
 ) -> list[Value]:
     """Call `compute(bits)` with a rising goal until `digits` digits of each result are settled.
@@ -45,7 +46,7 @@ def establish(
                 raise
             break
         tight = [each for each in enclosures if each and each.is_tight(carried)]
-        is_tie = len(tight) == len(enclosures)  # unless their digits are settled
+        is_tie |= len(tight) == len(enclosures)  # unless their digits are settled
         settled = [
             Value(each, digits, proven) for each in tight if each.rounded(digits) is not None
         ]

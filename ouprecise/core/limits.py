@@ -10,6 +10,7 @@ REGRESSORS = {"known-mean": 0, "unknown-mean": 1, "trend": 2}  # that each estim
 LAMBDA_ESTIMATORS = tuple(REGRESSORS)
 ESTIMATORS = (*LAMBDA_ESTIMATORS, "mean-mle", "time-average")
 SCHEMES = ("log", "euler")
+STATISTICS = ESTIMATE, T_RATIO = "estimate", "t-ratio"
 ENGINES = ("auto", "arb", "mpmath")
 
 U_MAX = 10**15
@@ -17,6 +18,7 @@ U_MIN = -1000
 U_MIN_FITTED = -250
 U_MIN_STATIONARY = Fraction(1, 10**300)
 X2_MAX = 10**12
+T_RATIO_U = -20, 1000
 MAX_STEPS = 10**15
 MAX_DIGITS = {"arb": 5000, "mpmath": 300}
 

@@ -13,6 +13,8 @@ from ouprecise.core.exact import Number, brief, exact, exact_text, whole
 
 STATIONARY, CONTINUOUS = "stationary", "continuous"
 
+_NO_STEPS = "the t-ratio is for a continuous record only, so it takes neither steps nor phi"
+
 
 # Users' pickles of a `Point` may hold one of these, and so need the name. Nothing reads it.
 Reduced = namedtuple("Reduced", "u x2 demeaned")
@@ -30,6 +32,7 @@ class Point:
     estimator: str
     steps: int | None = None  # None for a continuous record
     scheme: str = "log"
+    statistic: str = limits.ESTIMATE  # whose law is meant
 
     @classmethod
     def checked(cls, *arguments: Any, **keywords: Any) -> "Point":
@@ -50,6 +53,7 @@ class Point:
         allowed: Sequence[str] = limits.ESTIMATORS,
         steps: Number | None = None,
         scheme: str = "log",
+        statistic: str = limits.ESTIMATE,
     ) -> "Point":
         """Check each argument by itself, for a model that has a domain of its own."""
         limits.checked_scheme(scheme, sampled=steps is not None)
@@ -63,6 +67,7 @@ class Point:
             limits.one_of(estimator, "estimator", allowed),
             None if steps is None else step_count(steps),
             scheme,
+            limits.one_of(statistic, "statistic", limits.STATISTICS),
         )
 
     @cached_property
@@ -77,7 +82,11 @@ class Point:
     @property
     def scale(self) -> Fraction:
         """The model's estimate over the user's."""
-        return self.T
+        return Fraction(1) if self.is_t_ratio else self.T
+
+    @property
+    def is_t_ratio(self) -> bool:
+        return self.statistic == limits.T_RATIO
 
     @property
     def estimates_lambda(self) -> bool:
@@ -97,10 +106,23 @@ class Point:
             "T": exact_text(self.T),
             **_level_arguments(self),
             **record,
+            **({"statistic": self.statistic} if self.is_t_ratio else {}),
         }
+
+    def _check_t_ratio(self) -> None:
+        limits.one_of(self.estimator, "the t-ratio's estimator", limits.LAMBDA_ESTIMATORS)
+        if self.steps is not None:
+            raise InputError(_NO_STEPS)
+        least, most = limits.T_RATIO_U
+        if not least <= self.u / limits.SLACK <= most:
+            raise InputError(
+                f"lam*T must be between {least} and {most} for the t-ratio, not {brief(self.u)}"
+            )
 
     def _check_domain(self) -> None:
         u, x2 = self.u, self.x2
+        if self.is_t_ratio:
+            self._check_t_ratio()
         if x2 is None and u <= 0:
             raise InputError(f"a stationary start needs lam > 0, not lam = {brief(self.lam)}")
         if self.estimator == "mean-mle" and not u:
@@ -132,7 +154,7 @@ class ARPoint:
     estimator: str
 
     estimates_lambda = True  # φ stands for it.
-    takes_logarithm = False
+    takes_logarithm = is_t_ratio = False
 
     @classmethod
     def checked(
@@ -196,6 +218,8 @@ def any_point(allowed: Sequence[str] = limits.ESTIMATORS, **arguments: Any) -> A
         if not {"lam", "T"} <= arguments.keys():
             raise InputError("a point needs lam and T, or else phi and steps")
         return Point.checked(**arguments, allowed=allowed)
+    if arguments.pop("statistic", limits.ESTIMATE) != limits.ESTIMATE:
+        raise InputError(_NO_STEPS)
     if others := [name for name in ("lam", "T", "scheme") if name in arguments]:
         raise InputError(f"phi replaces lam, T and scheme, so drop {' and '.join(others)}")
     if "steps" not in arguments:

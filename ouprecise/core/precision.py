@@ -89,6 +89,11 @@ def ball_around(centre: Real, radius: Real) -> arb:
     return arb(dyadic(centre), dyadic(radius))
 
 
+def widened(ball: arb, error: arb) -> arb:
+    """The ball with |error| added to its radius."""
+    return ball + arb(0, error.abs_upper()) if error.is_finite() else arb("nan")
+
+
 def log2(number: Fraction | int) -> float:
     """log₂|number| for a rational of any size; −∞ for zero."""
     if not number:

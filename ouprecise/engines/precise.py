@@ -8,7 +8,7 @@ from ouprecise.core.value import Value
 from ouprecise.engines.ball import expectations as ball
 from ouprecise.engines.mpmath import expectations as mpmath
 
-# Each has `error_moments`, `negative_moment` and `mean_slope`.
+# Each has `error_moments`, `root_moment`, `negative_moment` and `mean_slope`.
 ENGINES: dict[str, Any] = {"arb": ball, "mpmath": mpmath}
 _ATTEMPTS = {"arb": 8, "mpmath": 5}  # how often to raise the precision before giving up
 

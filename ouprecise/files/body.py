@@ -55,7 +55,9 @@ class Body:
         """Only the first is gathered into a long one, since it settles how numbers are spelt."""
         block, least = Block([], [[] for _ in columns]), _BLOCK
         for lines, rows in self._kept():
-            cells = [self._sheet.tidy(column_of(rows, column.at)) for column in columns]
+            cells = [column_of(rows, column.at) for column in columns]
+            if not (isinstance(rows, Grid) and rows.is_tidy):
+                cells = list(map(self._sheet.tidy, cells))
             if block.lines:
                 lines, cells = [*block.lines, *lines], list(map(add, block.cells, cells))
             if len((block := Block(lines, cells)).lines) >= least:

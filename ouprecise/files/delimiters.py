@@ -54,8 +54,9 @@ def find_delimiter(sample: Sequence[str], name: str) -> str:
 class Grid(Sequence[list[str]]):
     """Rows of one length, in a flat list. Most files are read this way, by whole columns."""
 
-    def __init__(self, cells: list[str], width: int) -> None:
+    def __init__(self, cells: list[str], width: int, is_tidy: bool) -> None:
         self._cells, self.width = cells, width  # Each row is followed by `_END`.
+        self.is_tidy = is_tidy  # whether no cell has spaces around it
 
     def __len__(self) -> int:
         return len(self._cells) // (self.width + 1)
@@ -111,7 +112,10 @@ def _grid(chunk: str, delimiter: str) -> Grid | None:
     cells = marked.split() if delimiter == SPACES else marked[:-1].split(delimiter)
     width, count = cells.index(_END), (len(marked) - len(chunk)) // 2
     is_even = len(cells) == count * (width + 1) and cells[width :: width + 1].count(_END) == count
-    return Grid(cells, width) if is_even and (width > 1 or (width and all(cells))) else None
+    if not (is_even and (width > 1 or (width and all(cells)))):
+        return None
+    spaces = {" ", "\t"} - {delimiter}
+    return Grid(cells, width, chunk.isascii() and not any(space in chunk for space in spaces))
 
 
 def _words(line: str) -> list[str]:

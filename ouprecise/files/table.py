@@ -95,6 +95,7 @@ def find_table(sheet: Sheet) -> Table:
     lengths = Counter(len(trimmed(cells)) for cells in body)
     usual = Counter(map(len, body)).most_common(1)[0][0]
     widths = [min(usual, max(lengths))]
+    above = [each._replace(width=each.width - (usual - widths[0])) for each in above]
     if sheet.delimiter != SPACES or usual <= 2:
         named = {len(each.cells) for each in above}
         widths += sorted(w for w in named & {*map(len, body)} if w > widths[0])

@@ -15,7 +15,7 @@ from ouprecise.inference.likelihood import Path, dot, terms_at, without
 from ouprecise.inference.simulated_law import Power
 
 _FEWEST = 10
-_NEXT_LEVEL, _LATER_LEVEL, _MOST_LAGS, _MOST_RESIDUALS = 0.01, 0.003, 12, 50_000
+_NEXT_LEVEL, _LATER_LEVEL, _MOST_LAGS, _MOST_RESIDUALS = 0.007, 0.002, 12, 50_000
 _MOST_FOR_TREND = 1000
 
 

@@ -2,11 +2,11 @@
 
 from ouprecise.core.limits import REGRESSORS
 from ouprecise.core.point import AnyPoint, Point
-from ouprecise.models.continuous import Continuous
+from ouprecise.models.continuous import Continuous, Numerator
 from ouprecise.models.model import Model
 from ouprecise.models.sampled import Autoregression, Euler, Logarithm
 
-__all__ = ["Continuous", "Euler", "Logarithm", "Model", "continuous_model", "model_of"]
+__all__ = ["Continuous", "Euler", "Logarithm", "Model", "Numerator", "continuous_model", "model_of"]
 
 
 def model_of(point: AnyPoint) -> Model:

@@ -39,8 +39,9 @@ class ComplexKernel:
         self.value = complex_value(exponent, pivots + self._last, theta.imag.is_zero())
 
     def converges(self) -> bool:
-        modes = float((-self._w.real).max(0).mid().sqrt().min(99) / arb.pi())
-        return is_definite(int(modes), self._pivots, self._last)
+        w = self._w.real
+        modes = arb(0) if w > -1 else ((-w).sqrt() / arb.pi()).floor()
+        return is_definite(modes, self._pivots, self._last)
 
     def log_slope(self, d_theta: int, d_mu: acb | int) -> acb:
         F, high, end = self._F, self._high, self._end

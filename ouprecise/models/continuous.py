@@ -46,6 +46,11 @@ class Continuous(Model):
     def error_is_score(self) -> bool:  # type: ignore[override]
         return not self.regressors and self.x2 is not None
 
+    @property
+    def most_numerator(self) -> Fraction | None:
+        """The largest S, if there is one: without a regressor, S = (1 + X₀² − X₁²)/2."""
+        return None if self.regressors or self.x2 is None else (1 + self.x2) / 2
+
     def transform(self) -> Transform:
         return Transform(self.regressors, *self._balls())
 
@@ -136,3 +141,25 @@ class Continuous(Model):
     def _start_bits(self) -> float:
         """Each regressor hides the start by a factor u²."""
         return log2(1 + self.start_square * min(Fraction(1), self.u**2) ** self.regressors)
+
+
+@dataclass(frozen=True)
+class Numerator(Continuous):
+    """The same record, with S = M + uQ as the weight of its moments: the t-ratio is −S/√Q."""
+
+    has_positive_bias = error_is_score = False
+    node_cost = 20
+
+    def shift(self) -> arb:
+        return to_ball(self.u)
+
+    def naive_shift(self, ctx: Context) -> Real:
+        return to_mpf(ctx, self.u)
+
+    def derivatives(self, order: int) -> Integrand:
+        return Model.derivatives(self, order)
+
+    def naive_bits(self, log2_mu: float) -> tuple[float, float]:
+        """S is about uQ, and Q counts up to 1/μ."""
+        lost, size = super().naive_bits(log2_mu)
+        return lost + 2 * max(0, min(-log2_mu, self._explosive_bits() + self._start_bits)), size

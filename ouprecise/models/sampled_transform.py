@@ -4,8 +4,6 @@ With dt = 1/n, the record is Xₜ = φXₜ₋₁ + εₜ with Var ε = dt. Then 
 M = −ΣX̃ε, so that n(1 − φ̂) = u + M/Q. docs/theory.md derives the formulas.
 """
 
-import math
-
 from flint import acb, acb_series, arb
 
 from ouprecise.models.regressors import Ring
@@ -95,13 +93,18 @@ class SampledValue:
     def converges(self) -> bool:
         """Mode j of the path between its ends has the precision 4n²σ·sin² + δ·cos² of πj/2n."""
         n, count = self._F.steps, len(self._F.fitted.stages) + 1
-        sigma, delta = self._tilt.sigma.real.mid(), self._tilt.delta.real.mid()
-        if sigma * delta < 0:
-            ratio = (-delta / sigma).sqrt() / (2 * n)
-            modes = math.floor(float(2 * n * (ratio if sigma > 0 else 1 / ratio).atan() / arb.pi()))
+        sigma, delta = self._tilt.sigma.real * (4 * n * n), self._tilt.delta.real
+        first = (arb.pi() / (2 * n)).tan() ** 2 if n > 1 else arb(1)
+        # The precision is monotone in j, so the first mode and the last often settle it.
+        ends = sigma * first + delta, sigma + delta * first
+        if n == 1 or all(end > 0 for end in ends):
+            modes = arb(0)
+        elif all(end < 0 for end in ends):
+            modes = arb(n - 1)
         else:
-            modes = 0 if sigma + delta > 0 else n
-        return is_definite(min(modes, n - 1), self._pivots[:count], self._pivots[count:])
+            ratio = -delta / sigma if sigma > delta else -sigma / delta
+            modes = (2 * n * ratio.sqrt().atan() / arb.pi()).floor()
+        return is_definite(modes, self._pivots[:count], self._pivots[count:])
 
     def log_slope(self, d_theta: int, d_mu: acb | int) -> acb:
         path = acb_series([self._theta, d_theta], prec=2), acb_series([self._mu, d_mu], prec=2)

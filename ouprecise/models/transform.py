@@ -64,6 +64,11 @@ class Transform:
             return growth / -2, [*pivots, end, 1 + pull / (2 * self.u * self.s)]
         return (growth + self.x2 * pull) / -2, [*pivots, end]
 
+    def start_term(self, tilt: Tilt) -> Ring:
+        """The part of log F that a fixed start adds to that of a start at the mean."""
+        end = (self.near(tilt) or self.far(tilt)).end
+        return tilt.omega * self.fitted.reach / end * self.x2 / -2
+
     def tilt(self, theta: Ring, mu: Ring) -> Tilt:
         b, omega = self.u + theta, 2 * mu - theta * theta
         return Tilt(1, self.u * self.u + 2 * (self.u * theta + mu), b, omega, theta)
@@ -148,9 +153,11 @@ def complex_value(exponent: acb, pivots: list[acb], is_real: bool) -> acb:
     return value * held.rsqrt()
 
 
-def is_definite(modes: int, pivots: list[acb], last: list[acb]) -> bool:
-    """Whether F is finite: a regressor's negative pivot removes one of the unstable `modes`."""
-    return modes == sum(p.real < 0 for p in pivots[1:]) and all(p.real > 0 for p in last)
+def is_definite(modes: arb, pivots: list[acb], last: list[acb]) -> bool:
+    """Whether F is certainly finite. A regressor's negative pivot removes an unstable mode."""
+    signs = [p.real for p in pivots[1:]]
+    is_sure = all(sign != 0 for sign in signs) and all(p.real > 0 for p in last)
+    return is_sure and bool(modes == sum(sign < 0 for sign in signs))
 
 
 def lead(number: Ring) -> Any:

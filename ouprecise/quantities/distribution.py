@@ -1,5 +1,6 @@
 """The law of an estimate: distribution function, survival function, density and quantiles."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
@@ -10,15 +11,16 @@ from flint import arb
 
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
-from ouprecise.core.establish import Result, establish
+from ouprecise.core.establish import ATTEMPTS, Result, establish
 from ouprecise.core.exact import Number, brief, exact
 from ouprecise.core.point import AnyPoint, Point, probability
 from ouprecise.core.precision import to_ball
 from ouprecise.core.value import Value
+from ouprecise.engines.inversion.proof import NoProofError, proven_tail
 from ouprecise.engines.inversion.roots import Quantile
-from ouprecise.engines.inversion.routes import METHODS, Method, confirmed
+from ouprecise.engines.inversion.routes import METHODS, Tail, confirmed
 from ouprecise.models import model_of
-from ouprecise.quantities import normal_law
+from ouprecise.quantities import normal_law, t_ratio_law
 
 __all__ = ["cdf", "pdf", "quantile", "sf"]
 
@@ -138,7 +140,7 @@ class Law(NamedTuple):
     ) -> "Law":
         chosen, count = limits.engine_and_digits(engine, digits)
         name = limits.one_of(method, "method", tuple(METHODS))
-        if name == "gaver-stehfest" and not _has_positive_form(point):
+        if name == "gaver-stehfest" and (point.is_t_ratio or not _has_positive_form(point)):
             raise InputError(
                 "the gaver-stehfest method applies only to the known-mean estimator with a fixed "
                 "start and a continuous record; use the contour method"
@@ -153,6 +155,11 @@ class Law(NamedTuple):
 
     def tail(self, x: Fraction, upper: bool) -> Value:
         point, engine = self.point, self.engine
+        if _is_t_ratio(point):
+            if x:
+                return t_ratio_law.tail(point, x, upper, self.digits, engine)
+            # The t-ratio and the estimate have opposite signs.
+            return self._replace(point=replace(point, statistic=limits.ESTIMATE)).tail(x, not upper)
         if isinstance(point, Point):
             if not point.estimates_lambda:
                 return self._closed(partial(normal_law.probability, point, x, upper, engine))
@@ -161,28 +168,27 @@ class Law(NamedTuple):
                 return self._closed(partial(normal_law.sign_probability, point, upper))
         upper = upper == (point.scale > 0)
 
-        def compute(bits: int) -> Result:
-            first, second = self._inversion().routes(x * point.scale, bits, upper, False)
-            found = confirmed(first.probability, second.probability, bits)
-            if second.upper != upper:
+        def on_side(tail: Tail, bits: int) -> Result:
+            found = tail.probability
+            if tail.upper != upper:
                 return normal_law.complement(found, bits)
             return found if found < 1 else normal_law.complement(1 - found, bits)
 
-        return self._inverted(compute)
+        return self._inverted(x, upper, on_side)
 
     def density(self, x: Fraction) -> Value:
         point = self.point
+        if _is_t_ratio(point):
+            return t_ratio_law.density(point, x, self.digits, self.engine)
         if isinstance(point, Point) and not point.estimates_lambda:
             return self._closed(partial(normal_law.density, point, x, self.engine))
 
-        def compute(bits: int) -> Result:
-            first, second = self._inversion().routes(x * point.scale, bits, None, True)
-            return confirmed(first.density, second.density, bits) * to_ball(abs(point.scale))
-
-        return self._inverted(compute)
+        return self._inverted(x, None, lambda tail, _: tail.density * to_ball(abs(point.scale)))
 
     def quantile(self, p: Fraction) -> Value:
         point = self.point
+        if _is_t_ratio(point):
+            return t_ratio_law.quantile(point, p, self.digits, self.engine)
         if isinstance(point, Point) and not point.estimates_lambda:
             return self._closed(partial(normal_law.quantile, point, p, self.engine))
         ratio = replace(point, scheme="euler") if _is_logarithm(point) else point
@@ -194,14 +200,14 @@ class Law(NamedTuple):
         method = METHODS[self.method](model, self.engine)
         root = Quantile(model, p if point.scale > 0 else 1 - p, method)
 
-        def compute(bits: int) -> list[Result]:
-            c = root.enclose(bits)
+        def compute(proven: bool, bits: int) -> list[Result]:
+            c = root.prove(bits) if proven else root.enclose(bits)
             if _is_logarithm(point):
                 c = self._logarithm(point, p, c)
             return [c / to_ball(point.scale)]
 
         # A peaked law may lie within 1e-400 of a rounding tie, and there more attempts are cheap.
-        return establish(compute, self.digits, proven=False)[0]
+        return self._established(compute, ATTEMPTS)
 
     def _logarithm(self, point: Point, p: Fraction, euler: arb) -> arb:
         """From a quantile of n(1 − φ̂) to that of −n·log φ̂."""
@@ -214,16 +220,42 @@ class Law(NamedTuple):
             )
         return -n * (-euler / n).log1p()
 
-    def _inversion(self) -> Method:
-        return METHODS[self.method](model_of(self.point), self.engine)
-
     def _closed(self, compute: Callable[[int], Result]) -> Value:
         return establish(lambda bits: [compute(bits)], self.digits, proven=self.engine == "arb")[0]
 
-    def _inverted(self, compute: Callable[[int], Result]) -> Value:
-        return establish(
-            lambda bits: [compute(bits)], self.digits, proven=False, attempts=_INVERSION_ATTEMPTS
-        )[0]
+    def _inverted(
+        self, x: Fraction, upper: bool | None, result: Callable[[Tail, int], Result]
+    ) -> Value:
+        """The `result` of a tail, or of the density if `upper` is None."""
+        model, c = model_of(self.point), x * self.point.scale
+
+        def compute(proven: bool, bits: int) -> list[Result]:
+            if proven:
+                return [result(proven_tail(model, c, bits, upper), bits)]
+            first, second = METHODS[self.method](model, self.engine).routes(
+                c, bits, upper, upper is None
+            )
+            both = (confirmed(a, b, bits) for a, b in zip(first[1:], second[1:], strict=True))
+            return [result(Tail(second.upper, *both), bits)]
+
+        return self._established(compute, _INVERSION_ATTEMPTS)
+
+    def _established(self, compute: Callable[[bool, int], list[Result]], attempts: int) -> Value:
+        """Proven if that can be, and else confirmed."""
+
+        def by(proven: bool) -> Value:
+            return establish(
+                partial(compute, proven), self.digits, proven=proven, attempts=attempts
+            )[0]
+
+        if (self.engine, self.method) == ("arb", "contour"):
+            with contextlib.suppress(NoProofError):
+                return by(proven=True)
+        return by(proven=False)
+
+
+def _is_t_ratio(point: AnyPoint) -> TypeGuard[Point]:
+    return point.is_t_ratio
 
 
 def _is_logarithm(point: AnyPoint) -> TypeGuard[Point]:

@@ -160,6 +160,8 @@ def _in_order(
         newest_first = (key[1:] <= key[:-1]).all()
         rows = rows[::-1] if newest_first else rows[np.argsort(key, kind="stable")]
         notes.append(f"rows were {'newest first' if newest_first else 'out of order'}, and sorted")
+    elif (key[1:] > key[:-1]).all():
+        return rows
     filled = rows[~np.isnan(record.values)[rows]]
     key = _key(times)[filled]
     repeats = key[1:] == key[:-1]

@@ -74,7 +74,10 @@ def _from_grid(table: Table, options: Options) -> Table | None:
     columns = [year, *map(parts.__getitem__, order)]
     for lines, cells in kept_blocks(table, Body(table, year), columns, options):
         for line, label, *values in zip(lines, *cells, strict=True):
-            rows += ([label + part, value] for part, value in zip(order, values, strict=True))
+            rows += (
+                [label.removesuffix(".0") + part, value]
+                for part, value in zip(order, values, strict=True)
+            )
             places += (f"line {line} under {parts[part].label}" for part in order)
     table.sheet.note(f"the {'months' if len(parts) == 12 else 'quarters'} of each year were joined")
     return _turned(table.sheet, rows, places.__getitem__)

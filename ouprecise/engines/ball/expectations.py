@@ -37,6 +37,11 @@ def error_moments(model: Model, orders: Sequence[int], bits: int) -> list[arb]:
     return _expectations(model, wanted, max(k + k % 2 for k in orders), bits)
 
 
+def root_moment(model: Model, k: int, bits: int) -> arb:
+    """E[(M/√Q)ᵏ]."""
+    return _expectations(model, [_power_of_m(k, Fraction(k, 2))], k + k % 2, bits)[0]
+
+
 def negative_moment(model: Model, p: Fraction, bits: int) -> arb:
     """E[Q⁻ᵖ]."""
     return _expectations(model, [_power_of_m(0, p)], 2, bits)[0]

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from flint import arb, arb_poly
 
 from ouprecise.core.errors import PrecisionError
-from ouprecise.core.precision import flint_precision
+from ouprecise.core.precision import flint_precision, widened
 from ouprecise.engines.ball import bounds
 from ouprecise.engines.ball.rule import Rule
 from ouprecise.models.model import Integrand, Model, Valley, Weight
@@ -151,11 +151,6 @@ def _run(
             mu *= growth
             rows.append(integrand(mu))
     return mu, rows
-
-
-def widened(ball: arb, error: arb) -> arb:
-    """The ball with |error| added to its radius."""
-    return ball + arb(0, error.abs_upper()) if error.is_finite() else arb("nan")
 
 
 def _log(ball: arb) -> float:

@@ -9,7 +9,7 @@ The number of nodes on a side is a forecast; a second polygon shows whether it w
 
 import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from flint import acb, arb
@@ -34,7 +34,7 @@ class Shape(NamedTuple):
     tilt: float  # the largest angle from the vertical
 
 
-class _Corner(NamedTuple):
+class Corner(NamedTuple):
     theta: acb
     size: arb  # of the integrand, relative to its size at the crossing
     slope: acb  # of log(M(θ)/θ)
@@ -45,13 +45,16 @@ def contour_rule(
     line: Line, saddle: Saddle, shape: Shape, bits: int, density: bool, engine: str
 ) -> Rule:
     """The rule for the saddle's tail and, if `density`, for its derivative, to `bits` bits."""
-    sides = list(_Descent(line, saddle, shape, bits, density).sides())
+    return rule_along(list(Descent(line, saddle, shape, bits, density).sides()), saddle, engine)
+
+
+def rule_along(sides: Sequence[Segment | Ray], saddle: Saddle, engine: str) -> Rule:
     check_work([side.order for side in sides], engine)
     scale = acb(0, -1 if saddle.upper else 1) / arb.pi()
     return [node for side in sides for node in side.nodes(scale)]
 
 
-class _Descent:
+class Descent:
     """Lays out one polygon."""
 
     def __init__(self, line: Line, saddle: Saddle, shape: Shape, bits: int, density: bool) -> None:
@@ -63,8 +66,7 @@ class _Descent:
 
     def sides(self) -> Iterator[Segment | Ray]:
         """The sides that matter. The walk goes on until the integrand cannot rise again."""
-        start = self._corner(self._crossing)
-        end = self._corner(start.theta + acb(0, self._width * self._shape.height))
+        start, end = self._first_side()
         far = self._line.model.line_reach(self._line.c)
         for _ in range(_MAX_SIDES):
             side = self._ray(start, end) if end.by_ray else self._segment(start, end)
@@ -74,6 +76,10 @@ class _Descent:
                 return
             start, end = end, self._stride(end) or self._along_ray(end) or self._step(end)
         raise PrecisionError("the inversion integral does not die away along its contour")
+
+    def _first_side(self) -> tuple[Corner, Corner]:
+        top = self._crossing + acb(0, self._width * self._shape.height)
+        return self._corner(self._crossing), self._corner(top)
 
     def _integrands(self, theta: acb) -> tuple[list[arb], acb]:
         transform = self._line.at(theta)
@@ -86,22 +92,22 @@ class _Descent:
             raise PrecisionError("the transform could not be evaluated on the contour")
         return sizes, slope.mid()
 
-    def _corner(self, theta: acb) -> _Corner:
+    def _corner(self, theta: acb) -> Corner:
         theta = theta.mid()
         sizes, slope = self._integrands(theta)
         size = max((size / peak).upper() for size, peak in zip(sizes, self._peaks, strict=True))
-        return _Corner(theta, size, slope)
+        return Corner(theta, size, slope)
 
     def _wanted(self, size: arb, length: arb) -> float:
         """The log of the factor by which a stretch of the integral exceeds the tolerance."""
         return self._goal + float((size * length / self._width).mid().log())
 
-    def _downhill(self, corner: _Corner) -> acb:
+    def _downhill(self, corner: Corner) -> acb:
         """The direction of steepest descent, or the nearest to it that the shape allows."""
         steepest, tilt = -complex(corner.slope.sgn()).conjugate(), self._shape.tilt
         return acb(1j * cmath.exp(1j * max(-tilt, min(tilt, cmath.phase(steepest / 1j)))))
 
-    def _stride(self, corner: _Corner) -> _Corner | None:
+    def _stride(self, corner: Corner) -> Corner | None:
         """A long step, if the integrand is negligible and stays so."""
         length = _STRIDE * corner.theta.imag
         if self._wanted(corner.size, length) >= 0:
@@ -109,7 +115,7 @@ class _Descent:
         ahead = self._corner(corner.theta + self._downhill(corner) * length)
         return ahead if ahead.size <= corner.size else None
 
-    def _along_ray(self, corner: _Corner) -> _Corner | None:
+    def _along_ray(self, corner: Corner) -> Corner | None:
         """A long step away from the crossing, if the integrand is a mild power all the way."""
         radius = corner.theta - self._crossing
         if not (abs(radius) > 4 * self._width and abs(corner.slope * radius) < _MILD_POWER):
@@ -119,7 +125,7 @@ class _Descent:
         gradual = ahead.size * _STRIDE**_MILD_POWER > corner.size
         return ahead._replace(by_ray=True) if mild and gradual else None
 
-    def _step(self, corner: _Corner) -> _Corner:
+    def _step(self, corner: Corner) -> Corner:
         direction, length = self._downhill(corner), self._shape.reach * corner.theta.imag
         if (wanted := self._wanted(corner.size, length)) > 0:  # Do not overshoot a steep fall.
             length = length.min((wanted + 16) / abs(corner.slope))
@@ -130,7 +136,7 @@ class _Descent:
             length /= 2
         return ahead
 
-    def _segment(self, start: _Corner, end: _Corner) -> Segment | None:
+    def _segment(self, start: Corner, end: Corner) -> Segment | None:
         half = (end.theta - start.theta) / 2
         wanted = self._wanted(max(start.size, end.size), 2 * abs(half))
         if wanted <= 0:
@@ -139,7 +145,7 @@ class _Descent:
         order = order_for(wanted, self._clearance(start.theta, end.theta), *slopes)
         return Segment(start.theta, end.theta, order)
 
-    def _ray(self, start: _Corner, end: _Corner) -> Ray | None:
+    def _ray(self, start: Corner, end: Corner) -> Ray | None:
         """In the log of the radius, the singularities lie on two lines parallel to the ray."""
         radius, half = start.theta - self._crossing, math.log(_STRIDE) / 2
         wanted = self._wanted(max(start.size, (end.size * _STRIDE).upper()), abs(radius))

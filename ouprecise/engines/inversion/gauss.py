@@ -56,9 +56,14 @@ def order_for(wanted: float, clearance: float, first: complex, last: complex) ->
         return (wanted + growth) / (2 * log_rho)
 
     order = min(needed(math.acosh(clearance) * share) for share in (0.3, 0.5, 0.7, 0.9)) + 1
+    return usual_order(order)
+
+
+def usual_order(order: float) -> int:
+    """The next of a few even orders, which keep the cache useful."""
     if not order < 1e6:
         raise PrecisionError("the inversion integral varies too fast along its contour")
-    step: int = 2 ** max(1, int(math.log2(order)) - 3)  # Few distinct orders keep the cache useful.
+    step: int = 2 ** max(1, int(math.log2(order)) - 3)
     return step * math.ceil(order / step)
 
 

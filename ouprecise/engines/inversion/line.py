@@ -24,3 +24,19 @@ class Line:
     def log_slope(self, value: ComplexValue) -> acb:
         """M′/M, at the point where `value` was taken."""
         return value.log_slope(1, self.gap)
+
+
+class Offset(Line):
+    """The same, for M − gap·Q − `offset`."""
+
+    def __init__(self, model: Model, c: Fraction, offset: arb) -> None:
+        super().__init__(model, c)
+        self.offset = acb(offset)
+
+    def at(self, theta: acb) -> ComplexValue:
+        found = super().at(theta)
+        found.value *= (-theta * self.offset).exp()
+        return found
+
+    def log_slope(self, value: ComplexValue) -> acb:
+        return super().log_slope(value) - self.offset

@@ -1,12 +1,14 @@
-"""Quantiles of T times an estimate of λ: a rough search, then Newton's method, then a check."""
+"""Quantiles: a rough search, then Newton's method, then a check."""
 
 import math
 from fractions import Fraction
+from typing import NamedTuple
 
 from flint import arb
 
 from ouprecise.core.errors import PrecisionError
 from ouprecise.core.precision import ball_log2, flint_precision, log2, middle, to_ball
+from ouprecise.engines.inversion.proof import proven_tail
 from ouprecise.engines.inversion.routes import Contour, Method, Tail
 from ouprecise.models import Model
 
@@ -17,27 +19,38 @@ _MAX_SEARCH_STEPS = 200
 _MAX_NEWTON_STEPS = 30
 
 
+class Guide(NamedTuple):
+    """For the rough search: a quick method, and where the law lies."""
+
+    method: Method
+    centre: Fraction
+    width: arb
+
+
+def _guide_for(model: Model) -> Guide:
+    with flint_precision(128 + model.guard_bits(1)):
+        return Guide(Contour(model, "arb"), model.location(), model.mean_energy().rsqrt().mid())
+
+
 class Quantile:
     """The c with P(T·estimate ≤ c) = p. Each call of `enclose` starts from the last one's c."""
 
-    def __init__(self, model: Model, p: Fraction, method: Method) -> None:
-        self._model, self._method, self._rough = model, method, Contour(model, "arb")
+    def __init__(
+        self, model: Model, p: Fraction, method: Method, guide: Guide | None = None
+    ) -> None:
+        self._model, self._method = model, method
+        self._rough, self._centre, self._width = guide or _guide_for(model)
         self._upper = 2 * p > 1
         self._goal = min(p, 1 - p)
-        with flint_precision(128 + model.guard_bits(1)):
-            self._width = model.mean_energy().rsqrt().mid()
         self._is_speck = ball_log2(self._width) < -_SPECK_BITS
-        self._c, self._scale = (model.location(), arb(0)) if self._is_speck else self._search()
+        self._c, self._scale = (self._centre, arb(0)) if self._is_speck else self._search()
         self._known = 6.0  # the bits to which the tail at c is expected to meet its goal
 
     def enclose(self, bits: int) -> arb:
         """Converge on the method's first route, then measure what is left on its second."""
         if self._is_speck:
             return self._around_speck(bits)
-        for _ in range(_MAX_NEWTON_STEPS):
-            if self._known >= (needed := self._tail_bits(bits)):
-                break
-            self._newton_step(min(needed, math.ceil(2 * self._known)) + 6)
+        needed = self._converge(bits)
         with flint_precision(max(bits, needed) + 32):
             tail = self._method.second_route(self._c, needed, self._upper)
             left = abs(self._residual(tail))
@@ -45,6 +58,30 @@ class Quantile:
                 return arb("nan")
             radius = (2 * left + arb(2) ** -needed) * abs(self._scale)
             return to_ball(self._c) + arb(0, radius.upper())
+
+    def prove(self, bits: int) -> arb:
+        """Converge, and then show that the tail is on either side of its goal at the two ends."""
+        if self._is_speck:
+            needed, radius = _ROUGH_BITS, abs(self._c) / 2**bits
+        else:
+            needed = self._converge(bits + 3)
+            radius = abs(_rational(self._scale)) / 2 ** (needed - 3)
+        ends = self._c - radius, self._c + radius
+        with flint_precision(max(bits, needed) + 32):
+            goal = to_ball(self._goal)
+            low, high = (
+                proven_tail(self._model, c, needed, self._upper).on_side(self._upper) for c in ends
+            )
+            holds = low > goal > high if self._upper else low < goal < high
+            return to_ball(ends[0]).union(to_ball(ends[1])) if holds else arb("nan")
+
+    def _converge(self, bits: int) -> int:
+        """Return the bits to which the tail then meets its goal."""
+        for _ in range(_MAX_NEWTON_STEPS):
+            if self._known >= (needed := self._tail_bits(bits)):
+                break
+            self._newton_step(min(needed, math.ceil(2 * self._known)) + 6)
+        return needed
 
     def _around_speck(self, bits: int) -> arb:
         """A law far narrower than its last digit: check that the tails on both sides fall short."""
@@ -92,7 +129,7 @@ class Quantile:
         With c = u + width·sinh y, the log of minus the log of a normal or exponential tail is
         linear in y, and that of the explosive regime's long 1/|c − u| tail is log y.
         """
-        u = self._model.location()
+        u = self._centre
         with flint_precision(128):
             width = self._width * (1 if self._upper else -1)
             depth = -to_ball(self._goal).log()

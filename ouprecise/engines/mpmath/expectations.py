@@ -26,13 +26,21 @@ def error_moments(model: Model, orders: Sequence[int], bits: int) -> list[arb]:
 
     def by_theta(ctx: Context, F: Naive, mu: Real, step_bits: int) -> list[Real]:
         """E[(M/Q)ᵏ] = 1/Γ(k) ∫μ^(k−1)·∂ᵏF/∂θᵏ dμ."""
-        shift = model.naive_shift(ctx)
-        G = derivatives(ctx, lambda theta: F(theta, mu - shift * theta), max(orders), step_bits)
+        G = _in_theta(model, ctx, F, mu, max(orders), step_bits)
         return [mu**k * G[k] / math.factorial(k - 1) for k in orders]
 
     if max(orders) <= 2 and model.error_is_score:
         return _integrals(model, theorem_1, 2, bits)
     return _integrals(model, by_theta, max(orders), bits)
+
+
+def root_moment(model: Model, k: int, bits: int) -> arb:
+    """E[(M/√Q)ᵏ] = 1/Γ(k/2) ∫μ^(k/2−1)·∂ᵏF/∂θᵏ dμ."""
+
+    def by_theta(ctx: Context, F: Naive, mu: Real, step_bits: int) -> list[Real]:
+        return [ctx.sqrt(mu) ** k * _in_theta(model, ctx, F, mu, k, step_bits)[k]]
+
+    return _integrals(model, by_theta, k, bits)[0] * (arb(k) / 2).rgamma()
 
 
 def negative_moment(model: Model, p: Fraction, bits: int) -> arb:
@@ -65,6 +73,11 @@ def mean_slope(model: Continuous, _information: arb, bits: int) -> arb:
         return [mu * derivatives(ctx, G1, 1, step_bits)[1] / unit]
 
     return _integrals(model, mixed, 2, bits)[0]
+
+
+def _in_theta(model: Model, ctx: Context, F: Naive, mu: Real, order: int, bits: int) -> list[Real]:
+    shift = model.naive_shift(ctx)
+    return derivatives(ctx, lambda theta: F(theta, mu - shift * theta), order, bits)
 
 
 def _integrals(model: Model, formula: _Formula, order: int, bits: int) -> list[arb]:

@@ -1,0 +1,121 @@
+"""The Dickey-Fuller t-ratio τ = −S/√Q of a continuous record, which is negative if it reverts.
+
+At lam = 0 its law is the limit that unit-root tests use. The estimators "known-mean",
+"unknown-mean" and "trend" are their regressions with no constant, a constant, and a trend.
+"""
+
+from typing import Any
+
+from ouprecise.core import limits
+from ouprecise.core.exact import Number, exact, whole
+from ouprecise.core.point import Point, probability
+from ouprecise.core.value import Value
+from ouprecise.quantities import t_ratio_law
+from ouprecise.quantities.distribution import Law
+from ouprecise.quantities.higher_moments import MAX_ORDER
+
+__all__ = ["cdf", "moment", "pdf", "quantile", "sf"]
+
+
+def cdf(
+    x: Number,
+    lam: Number,
+    T: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    steps: None = None,
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """P(τ ≤ x), which at lam = 0 is the p-value of the Dickey-Fuller test.
+
+    >>> print(cdf("-2.5", 0, 1, digits=6))
+    0.0120502
+    """
+    point = _point(lam, T, alpha, sigma, y0, estimator, steps)
+    return Law.checked(point, digits, engine).tail(exact(x, "x"), upper=False)
+
+
+def sf(
+    x: Number,
+    lam: Number,
+    T: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    steps: None = None,
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """P(τ > x)."""
+    point = _point(lam, T, alpha, sigma, y0, estimator, steps)
+    return Law.checked(point, digits, engine).tail(exact(x, "x"), upper=True)
+
+
+def pdf(
+    x: Number,
+    lam: Number,
+    T: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    steps: None = None,
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """The density of τ at x."""
+    point = _point(lam, T, alpha, sigma, y0, estimator, steps)
+    return Law.checked(point, digits, engine).density(exact(x, "x"))
+
+
+def quantile(
+    p: Number,
+    lam: Number,
+    T: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    steps: None = None,
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """The x with P(τ ≤ x) = p, which at lam = 0 is a critical value."""
+    point = _point(lam, T, alpha, sigma, y0, estimator, steps)
+    return Law.checked(point, digits, engine).quantile(probability(p))
+
+
+def moment(
+    order: int,
+    lam: Number,
+    T: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: str = "known-mean",
+    steps: None = None,
+    digits: int = 30,
+    engine: str = "auto",
+) -> Value:
+    """E[τ^order], for orders 0 to 20.
+
+    >>> print(moment(1, 0, 1, digits=12))
+    -0.423095645097
+    """
+    point = _point(lam, T, alpha, sigma, y0, estimator, steps)
+    engine, digits = limits.engine_and_digits(engine, digits)
+    return t_ratio_law.moment(point, whole(order, "order", 0, MAX_ORDER), digits, engine)
+
+
+def _point(*arguments: Any) -> Point:
+    *model, steps = arguments
+    return Point.checked(*model, steps=steps, statistic=limits.T_RATIO)
