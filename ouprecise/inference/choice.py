@@ -15,7 +15,7 @@ from ouprecise.series.series import Series
 
 MOST_EXPLOSIVE = -25.0  # From here down, the law's width nears the rounding error of the estimate.
 
-_FAR = 3.0  # standard deviations of a stationary start
+_FAR, _VERY_FAR = 1.8, 3.0  # standard deviations of a stationary start
 _NARROWEST = 1e-13  # for the standard error, relative to the estimate
 _NOTES = {
     "stationary": "the start is taken as stationary for lam > 0, and at the mean for lam <= 0",
@@ -90,8 +90,8 @@ def _start(
         why = "with alpha known" if model.alpha is not None else "for this model"
         unused = f"a stationary start is not assumed: {why}, the law is given the first value"
         return assumed, (_NOTES[assumed],), (unused,) * (asked == "stationary")
-    is_far = asked != "any" and _distance(scaled, u) > _FAR
-    far = "the first value looks too far out for a stationary start"
+    is_far = asked != "any" and _distance(scaled, u) > (_FAR if asked == "auto" else _VERY_FAR)
+    far = "the first value looks far out for a stationary start"
     if asked == "stationary":
         doubt = f"{far}, so the correction may be too large; --start any allows for it"
         return asked, (_NOTES[asked],), (doubt,) * is_far
@@ -104,11 +104,16 @@ def _start(
 def _distance(scaled: Scaled, u: float) -> float:
     """The first value's pull, in the standard deviations that a stationary start gives it.
 
-    The pull is the first derivative of the fitted path, or with a trend the second.
+    The pull is the first derivative of the fitted path, or with a trend the second. It is taken
+    three standard errors below the plain speed. At that speed itself the choice would depend on
+    the estimate's error, which costs up to three points of coverage.
     """
     path = scaled.path.thinned(10_000)
-    u = min(u, 3 / float(np.median(path.step)))
-    found = solution_at(path, u)
+    step = float(np.median(path.step))
+    found = solution_at(path, u := min(u, 3 / step))
+    if u > 0:
+        error = math.sqrt(found.variance / found.information)
+        found = solution_at(path, u := max(0, u - math.log1p(3 * error * step) / step))
     pull, variance = found.drift - u * path.x[0], 1 + max(u, 0) / 2
     if path.regressors == 2:
         pull, variance = found.ramp - u * pull, u * u * variance + 3 * (u + 2) ** 2

@@ -47,9 +47,14 @@ class Continuous(Model):
         return not self.regressors and self.x2 is not None
 
     @property
-    def most_numerator(self) -> Fraction | None:
-        """The largest S, if there is one: without a regressor, S = (1 + X₀² − X₁²)/2."""
-        return None if self.regressors or self.x2 is None else (1 + self.x2) / 2
+    def has_bounded_numerator(self) -> bool:
+        """Without a regressor, S = (1 + X₀² − X₁²)/2."""
+        return not self.regressors and self.x2 is not None
+
+    @property
+    def flat_numerator(self) -> Fraction:
+        """The limit of S as Q falls to 0. If S is bounded, this is the bound."""
+        return (1 + (0 if self.regressors else self.x2 or Fraction(0))) / Fraction(2)
 
     def transform(self) -> Transform:
         return Transform(self.regressors, *self._balls())

@@ -156,10 +156,7 @@ class Law(NamedTuple):
     def tail(self, x: Fraction, upper: bool) -> Value:
         point, engine = self.point, self.engine
         if _is_t_ratio(point):
-            if x:
-                return t_ratio_law.tail(point, x, upper, self.digits, engine)
-            # The t-ratio and the estimate have opposite signs.
-            return self._replace(point=replace(point, statistic=limits.ESTIMATE)).tail(x, not upper)
+            return t_ratio_law.tail(point, x, upper, self.digits, engine)
         if isinstance(point, Point):
             if not point.estimates_lambda:
                 return self._closed(partial(normal_law.probability, point, x, upper, engine))

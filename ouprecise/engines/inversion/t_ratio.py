@@ -19,7 +19,7 @@ from ouprecise.core.errors import PrecisionError
 from ouprecise.core.precision import ball_log2, flint_precision, log2, middle, to_ball, widened
 from ouprecise.engines.inversion.contour import Shape, contour_rule
 from ouprecise.engines.inversion.line import Line, Offset
-from ouprecise.engines.inversion.routes import SHAPES, Tail
+from ouprecise.engines.inversion.routes import SHAPES, Contour, Tail, confirmed
 from ouprecise.engines.inversion.saddle import Saddle, find_saddle
 from ouprecise.engines.inversion.sums import apply_rule
 from ouprecise.models import Continuous
@@ -44,6 +44,12 @@ class TRatio(NamedTuple):
 
     def tail(self, x: Fraction, bits: int, upper: bool | None, density: bool) -> Tail:
         """The tail away from 0, with enough bits for its complement if `upper` names that."""
+        if log2(x) < -bits - 20:
+            x = Fraction(0)
+        if not (x or density):  # The t-ratio and the estimate have opposite signs.
+            one, other = Contour(self.model, self.engine).routes(x, bits, not upper, False)
+            chance = confirmed(one.probability, other.probability, bits)
+            return Tail(not one.upper, chance, arb("nan"))
         outward = x > 0 if x else self.model.u > 0 or self.model.regressors > 0
         side = -1 if outward else 1
         rest = self._bound_on_rest(x, side) if x else arb(1)
@@ -88,7 +94,9 @@ class _Node(NamedTuple):
 class _Sum:
     """The trapezoid rule in s, where log(|c| − least) = centre + asinh(width·sinh s).
 
-    An explosive S is −|u|·Q but for a tiny noise, and `width` then gathers nodes round c = u.
+    A small `width` gathers nodes round a sharp feature. One is at c = u, since an explosive S is uQ
+    but for a tiny noise. The other is where a path with Q = 0 has Z = 0: the integrand is smooth
+    there but not analytic, or it ends.
     """
 
     def __init__(
@@ -97,13 +105,16 @@ class _Sum:
         self._model, self._engine = model, _ = method
         self._a, self._side, self._bits, self._wanted = a, side, bits, wanted
         root = model.mean_energy().sqrt()
-        most = model.most_numerator if side > 0 else None
-        self._least = a * a / (4 * most) if most else Fraction(0)
+        kink = a * a / (4 * model.flat_numerator) if side > 0 else Fraction(0)
+        self._least = kink if model.has_bounded_numerator else Fraction(0)
         guess = ((to_ball(a) if a else arb(1)) / (2 * root)).log()
         self._centre, self._width = guess.mid(), arb(1)
         if side < 0 and model.u < -1:
             speed = to_ball(-model.u)
             self._centre, self._width = speed.log().mid(), (1 / (speed * root)).min(1).mid()
+        elif kink > self._least:
+            self._centre = to_ball(kink).log().mid()
+            self._width = to_ball(kink / (6 * bits)).min(1).max(arb(2) ** -bits).mid()
         self._origin = ((guess - self._centre).sinh() / self._width).asinh().mid()
         self._peaks = [arb(0), arb(0)]
 
@@ -123,8 +134,8 @@ class _Sum:
             totals = [(one + other) / 2 for one, other in zip(totals, others, strict=True)]
             nodes, step = nodes | added, step / 2
             unit = arb(2) ** -self._bits
-            pairs = zip(gaps, self._peaks, self._wanted, strict=True)
-            if all(gap < unit * peak for gap, peak, is_wanted in pairs if is_wanted):
+            parts = zip(gaps, totals, self._peaks, self._wanted, strict=True)
+            if all(gap < 8 * unit * peak.max(total) for gap, total, peak, w in parts if w):
                 errors = (
                     gap + unit * peak / 4 for gap, peak in zip(gaps, self._peaks, strict=True)
                 )
@@ -144,9 +155,13 @@ class _Sum:
 
     def _node(self, s: Fraction) -> _Node:
         place = self._origin + to_ball(s)
-        inner = self._width * place.sinh()
+        # At x = 0 the terms fall only like √c, so there the nodes thin out.
+        hurry = arb(0) if self._a else (-place - 3).exp()
+        inner = self._width * (place - hurry).sinh()
         excess = (self._centre + inner.asinh()).exp()
-        slope = excess * self._width * place.cosh() / (1 + inner * inner).sqrt()
+        slope = (
+            excess * self._width * (place - hurry).cosh() * (1 + hurry) / (1 + inner * inner).sqrt()
+        )
         c = self._least + middle(excess)
         with flint_precision(self._precision(c, 32)):
             line = _line(self._model, self._a, self._side * c)
@@ -165,7 +180,8 @@ class _Sum:
         return self._bits + 8 + max(ball_log2(size / peak) for size, peak, w in pairs if w)
 
     def _precision(self, c: Fraction, bits: int) -> int:
-        return bits + self._model.line_bits(c, bits) + math.ceil(log2(2 + self._a**2 / abs(c)))
+        far_out = log2(2 + self._a**2 / abs(c)) - 2 * min(0.0, log2(c))
+        return bits + self._model.line_bits(c, bits) + math.ceil(far_out)
 
     def _total(self, nodes: dict[Fraction, _Node], step: Fraction, shape: Shape) -> list[arb]:
         totals, density = [arb(0), arb(0)], self._wanted[1]
