@@ -2,13 +2,11 @@
 
 from fractions import Fraction
 
-import mpmath
-
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number, brief
 from ouprecise.core.point import Point
-from ouprecise.core.precision import Real, to_mpf
+from ouprecise.core.precision import Context, Real, to_mpf
 from ouprecise.engines.mpmath.user_laplace import UserLaplace
 from ouprecise.models.cir import GammaLaw, joint_laplace
 from ouprecise.quantities import any_model
@@ -49,17 +47,17 @@ def moments(
     _, digits = limits.engine_and_digits("mpmath", digits)
     room = point.lam * point.alpha - point.sigma**2 / 2
 
-    def of_q(mu: Real, speed: Real) -> Real:
+    def of_q(ctx: Context, mu: Real, speed: Real) -> Real:
         """Q = (α²∫1/Y − 2αT + ∫Y)/σ²."""
-        _, mean, noise, span, start = _in_mpmath(point)
+        _, mean, noise, span, start = _in_mpmath(ctx, point)
         p = mu / noise**2
-        both = joint_laplace(p, p * mean**2, speed, mean, noise, span, start)
-        return mpmath.exp(2 * mean * span * p) * both
+        both = joint_laplace(ctx, p, p * mean**2, speed, mean, noise, span, start)
+        return ctx.exp(2 * mean * span * p) * both
 
-    def of_r(mu: Real, mean: Real) -> Real:
+    def of_r(ctx: Context, mu: Real, mean: Real) -> Real:
         """R = ∫1/Y / σ²."""
-        speed, _, noise, span, start = _in_mpmath(point)
-        return joint_laplace(0, mu / noise**2, speed, mean, noise, span, start)
+        speed, _, noise, span, start = _in_mpmath(ctx, point)
+        return joint_laplace(ctx, 0, mu / noise**2, speed, mean, noise, span, start)
 
     if point.estimator == "known-mean":
         transform, weight = UserLaplace(of_q, point.lam, room / abs(point.alpha)), Fraction(1)
@@ -68,13 +66,13 @@ def moments(
     return any_model.moments(transform, weight, digits)
 
 
-def _in_mpmath(point: Point) -> tuple[Real, Real, Real, Real, Real | GammaLaw]:
-    """The parameters at mpmath's precision. A stationary start's law is not differentiated."""
+def _in_mpmath(ctx: Context, point: Point) -> tuple[Real, Real, Real, Real, Real | GammaLaw]:
+    """The parameters at the precision of `ctx`. A stationary start's law is not differentiated."""
     exact = point.lam, point.alpha, point.sigma, point.T
-    lam, alpha, sigma, T = (to_mpf(mpmath.mp, number) for number in exact)
+    lam, alpha, sigma, T = (to_mpf(ctx, number) for number in exact)
     if point.y0 is None:
         return lam, alpha, sigma, T, GammaLaw(2 * lam * alpha / sigma**2, 2 * lam / sigma**2)
-    return lam, alpha, sigma, T, to_mpf(mpmath.mp, point.y0)
+    return lam, alpha, sigma, T, to_mpf(ctx, point.y0)
 
 
 def _check_domain(point: Point) -> None:

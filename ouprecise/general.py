@@ -10,7 +10,7 @@ from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import Number, exact
 from ouprecise.core.value import Value
-from ouprecise.engines.mpmath.user_laplace import Laplace, UserLaplace
+from ouprecise.engines.mpmath.user_laplace import Laplace, UserLaplace, in_global_context
 from ouprecise.quantities import any_model
 from ouprecise.quantities.bias_mse import Moments
 
@@ -46,7 +46,7 @@ def alpha_cramer_rao(laplace: Laplace, alpha: Number, *, lam: Number, digits: in
 def _transform(laplace: Laplace, parameter: Number, name: str) -> UserLaplace:
     if not callable(laplace):
         raise InputError(f"laplace must be a function of mu and {name}, not {shown(laplace)}")
-    return UserLaplace(laplace, exact(parameter, name))
+    return UserLaplace(in_global_context(laplace), exact(parameter, name))
 
 
 def _weight(lam: Number) -> Fraction:

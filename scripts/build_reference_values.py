@@ -293,14 +293,30 @@ def sampled_points() -> Iterator[Inputs]:
             yield {"estimator": estimator, "lam": lam, "T": T, "steps": steps, "y0": y0}
 
 
+def t_ratio_points() -> Iterator[Inputs]:
+    """The 5% point of the Dickey-Fuller test, and the cdf in the body and in both tails."""
+    for estimator, critical in zip(LAMBDA_ESTIMATORS, (-2, -3, -3.5), strict=True):
+        point = {"estimator": estimator, "statistic": "t-ratio", "T": 1}
+        yield {**point, "lam": 0, "p": "0.05"}
+        for lam, y0, x in [
+            (0, 0, critical),
+            (0, 0, -12),
+            (0, 0, 1.5),
+            (5, STATIONARY, -2.5),
+            (-3, 1, 0.5),
+            (1000, 0, -23),
+        ]:
+            yield {**point, "lam": lam, "y0": y0, "x": x}
+
+
 def labelled(inputs: Inputs) -> Inputs:
     point = any_point(**{name: x for name, x in inputs.items() if name in INPUTS})
     return {"regime": regime_of(point), **inputs}
 
 
 def points(name: str = "continuous") -> list[Inputs]:
-    if name == "sampled":
-        return list(map(labelled, sampled_points()))
+    if name in ("sampled", "t-ratio"):
+        return list(map(labelled, sampled_points() if name == "sampled" else t_ratio_points()))
     return (
         continuous_points(["trend"])
         if name == "trend"
@@ -315,7 +331,8 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, help="processes to use (default: one for each core)")
     args = parser.parse_args()
     directory = args.directory or locate(None, args.shipped)
-    built = generate(points(args.shipped), directory, jobs=args.jobs, replace=True)
+    digits = 20 if args.shipped == "t-ratio" else 40
+    built = generate(points(args.shipped), directory, digits=digits, jobs=args.jobs, replace=True)
     print(f"{len(built)} values are in {directory}")
 
 

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number, exact, exact_text, nearest_double
+from ouprecise.core.limits import T_RATIO
 from ouprecise.core.point import STATIONARY, AnyPoint, Point, any_point, probability, require_steps
 
 ORDERS = {"bias": 1, "mse": 2, "variance": 2, "rmse": 2}  # the highest moment in each
@@ -38,7 +39,7 @@ class Case(NamedTuple):
         ]
         if missing := [each for each in needed if each not in arguments]:
             raise InputError(f"a point for {quantity} needs {' and '.join(missing)}")
-        if unknown := arguments.keys() - {*needed, *MODEL, *RECORD, "estimator"}:
+        if unknown := arguments.keys() - {*needed, *MODEL, *RECORD, "estimator", "statistic"}:
             raise InputError(f"a point for {quantity} has no input named {min(unknown)!r}")
         given = arguments.pop(name) if name else None
         argument = probability(given) if name == "p" else exact(given, name) if name else None
@@ -58,7 +59,7 @@ class Case(NamedTuple):
         point = self.point
         numbers["estimator"] = point.estimator
         if point.steps is None:
-            return numbers
+            return numbers | ({"statistic": T_RATIO} if point.is_t_ratio else {})
         scheme = {"scheme": point.scheme} if isinstance(point, Point) else {}
         return {**numbers, "steps": point.steps, **scheme}
 

@@ -54,6 +54,7 @@ class Domain:
     x: Bounds = _ANY
     p: Bounds = _ANY
     gaps: Sequence[Gap] = ()
+    t_ratio: bool = False
 
     @classmethod
     def checked(
@@ -65,6 +66,7 @@ class Domain:
         start: str,
         steps: Number | Range | None,
         scheme: str | None,
+        statistic: str = limits.ESTIMATE,
         **given: Range | None,
     ) -> "Domain":
         """The domain that a user asks for. `given` has the ranges of u, x2, T, x and p."""
@@ -83,6 +85,9 @@ class Domain:
         skipped = _regimes(skip, "skip") if skip else ()
         kept = tuple(name for name in chosen if name not in skipped)
         domain = cls(estimator, kept, start, scheme=scheme, **ranges)
+        if limits.one_of(statistic, "statistic", limits.STATISTICS) == limits.T_RATIO:
+            domain = replace(domain, t_ratio=True)
+            domain._check_t_ratio()
         asked = [_in_words(name, bounds) for name, bounds in ranges.items() if bounds != _ANY]
         if chosen != REGIMES:
             asked.append("regime " + " or ".join(chosen))
@@ -104,6 +109,8 @@ class Domain:
         inputs: dict[str, object] = {"estimator": self.estimator or "known-mean"}
         if self.steps and self.steps.low == self.steps.high:
             inputs["steps"] = int(self.steps.low)
+        if self.t_ratio:
+            inputs["statistic"] = limits.T_RATIO
         return inputs | ({"scheme": self.scheme} if self.scheme else {})
 
     def check_ranges(self, quantities: Iterable[str]) -> None:
@@ -120,6 +127,12 @@ class Domain:
             u, x2 = _DISTRIBUTION_U, _DISTRIBUTION_X2
         domain = self._with_record("continuous" if self.steps is None else "sampled")
         domain._check_steps(estimator, quantity)
+        if self.t_ratio:
+            domain._check_t_ratio(quantity)
+            u = Bounds(_LOG_U, limits.T_RATIO_U[1])
+            if self.u.low < _LOG_U:
+                note = "True values of an explosive t-ratio are too slow to compute."
+                domain = domain.without(f"lam*T < {_LOG_U:g}", note)
         if domain.has_log_moments(quantity):
             u = Bounds(_LOG_U, u.high)
             domain = replace(domain, least_stationary_u=_LOG_STATIONARY_U)
@@ -135,6 +148,12 @@ class Domain:
     def has_log_moments(self, quantity: str) -> bool:
         of_lambda = (self.estimator or "known-mean") in limits.LAMBDA_ESTIMATORS
         return of_lambda and self.scheme == "log" and quantity not in ARGUMENTS
+
+    def _check_t_ratio(self, quantity: str = "cdf") -> None:
+        """Raise the error that any one point would."""
+        record = {"steps": self.steps.high} if self.steps else {}
+        inputs: dict[str, Any] = self.defaults() | record
+        require_steps(any_point(lam=1, T=1, **inputs), ORDERS.get(quantity, 0))
 
     def _check_steps(self, estimator: str, quantity: str) -> None:
         """If even the longest record has no true value, raise the error that says why."""
@@ -229,6 +248,7 @@ class Domain:
         u, x2 = point.u, point.x2
         return (
             regime in self.regimes
+            and (point.is_t_ratio or not self.t_ratio)
             and self.estimator in (None, point.estimator)
             and self.start != ("fixed" if x2 is None else "stationary")
             and self.u.holds(saturated(u))

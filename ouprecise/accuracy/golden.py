@@ -26,7 +26,8 @@ def stored(quantity: str, domain: Domain) -> list[StoredCase]:
     """The golden set's cases in the domain, at the doubles that a subject will be given."""
     units = (domain.fixed.get("alpha"), domain.fixed.get("sigma"))
     continuous = "trend" if domain.estimator == "trend" else "continuous"
-    entries = _golden("sampled" if domain.steps else continuous, quantity, domain.estimator, *units)
+    shipped = "t-ratio" if domain.t_ratio else "sampled" if domain.steps else continuous
+    entries = _golden(shipped, quantity, domain.estimator, *units)
     return [entry for entry in entries if domain.admits(entry.case, entry.regime)]
 
 

@@ -72,7 +72,7 @@ def _outcomes(chosen: Sequence[Tried], name: str, value: str) -> list[bool]:
         except (InputError, PrecisionError):
             continue
         outcomes.append(compare(case, answer, true, allowed, "", "").passed)
-        slow = case.point.takes_logarithm and case.argument is None
+        slow = case.point.is_t_ratio or (case.point.takes_logarithm and case.argument is None)
         if not any(outcomes) and len(outcomes) >= (1 if slow else _FIRST_FEW):
             break
     return outcomes

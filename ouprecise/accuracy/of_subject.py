@@ -21,7 +21,7 @@ from ouprecise.core.parallel import progress
 
 # A true value of the distribution costs several of the moments', and so does a sampled record's.
 SAMPLES = dict.fromkeys(ORDERS, 3000) | {"cdf": 800, "sf": 800, "pdf": 800, "quantile": 400}
-_SHARE_IF_SAMPLED, _LOG_SAMPLES = 4, 24
+_SHARE_IF_SAMPLED, _SLOW_SAMPLES = 4, 24
 
 
 def audit_everywhere(
@@ -35,7 +35,7 @@ def audit_everywhere(
     domain = sampling.domain_for(subject, quantity, asked)
     if samples is None:
         samples = SAMPLES[quantity] // (_SHARE_IF_SAMPLED if domain.steps else 1)
-        samples = _LOG_SAMPLES if domain.has_log_moments(quantity) else samples
+        samples = _SLOW_SAMPLES if domain.has_log_moments(quantity) or domain.t_ratio else samples
     judge, rng = _Judge(subject, domain, allowed), random.Random(seed)
     stored = golden.stored(quantity, domain)
     budget = samples // 3

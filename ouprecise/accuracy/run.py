@@ -4,7 +4,7 @@ import contextlib
 import os
 import shlex
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from typing import Any, Literal
 
 from ouprecise.accuracy.case import QUANTITIES
 from ouprecise.accuracy.domain import Domain, Range
@@ -35,6 +35,7 @@ def audit(
     inputs: Sequence[str] | None = None,
     timeout: Number | None = None,
     estimator: str | None = None,
+    statistic: Literal["estimate", "t-ratio"] = "estimate",
     rel: Number | None = None,
     abs: Number | None = None,
     seed: int = 0,
@@ -68,6 +69,7 @@ def audit(
     timeout : seconds for one point; 30 by default. A function runs in a child process, under this
         limit, only if it is given by name or with a `timeout`.
     estimator : "known-mean", unless a file, the points or a `functools.partial` say otherwise.
+    statistic : whose law a "cdf", "sf", "pdf" or "quantile" is.
     rel, abs : an answer passes if its relative error is at most `rel` (by default 1e-11), or its
         absolute error at most `abs` (by default 0).
     seed, samples : the fresh points, which come after the golden set and before a search.
@@ -96,6 +98,7 @@ def audit(
         start=start,
         steps=steps,
         scheme=scheme,
+        statistic=statistic,
         **ranges,
     )
     seed, false_alarms = whole(seed, "seed", 0, 2**128), checked_level(level)

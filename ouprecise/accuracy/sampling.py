@@ -16,6 +16,7 @@ from ouprecise.accuracy.truth import true_value
 from ouprecise.core import limits
 from ouprecise.core.exact import Number
 from ouprecise.core.point import STATIONARY, AnyPoint, Point
+from ouprecise.quantities import t_ratio_law
 
 # For `cdf` and its kin, x in RMSEs from the true parameter. For `quantile`, the log odds of p.
 LEVELS = {
@@ -24,6 +25,7 @@ LEVELS = {
 }
 _STATIONARY_SHARE = 0.2
 _PROBES = 4
+_T_RATIO_REACH = 5
 _ENDS_OF_DOUBLES = (Span(-324, -307, 3), Span(305, 311))  # decimal exponents
 
 
@@ -43,7 +45,7 @@ class Coordinates(NamedTuple):
         """The inverse of `case_at`, up to rounding, for a case whose inputs are doubles."""
         point = case.point
         u, x2 = point.u, point.x2
-        T, sigma = float(abs(point.scale)), float(point.sigma)
+        T, sigma = float(point.T if isinstance(point, Point) else point.steps), float(point.sigma)
         shift = float(point.alpha) / sigma / math.sqrt(T)
         side = -1 if point.y0 is not None and point.y0 < point.alpha else 1
         sign = -1 if not isinstance(point, Point) and point.phi < 0 else 1
@@ -61,6 +63,8 @@ def case_at(where: Coordinates, quantity: str, domain: Domain) -> Case | None:
         alpha = float(fixed.get("alpha", where.shift * unit))
         y0 = STATIONARY if where.x2 is None else alpha + where.side * math.sqrt(where.x2) * unit
         inputs |= {"alpha": alpha, "sigma": sigma, "y0": y0, "estimator": str(domain.estimator)}
+        if domain.t_ratio:
+            inputs["statistic"] = limits.T_RATIO
         if name := ARGUMENTS.get(quantity):
             point = Case.checked(quantity, **(inputs | dict(fixed) | {name: 0.5})).point
             inputs[name] = _argument(quantity, point, where.level, domain)
@@ -166,6 +170,8 @@ def settle_start(subject: Subject, domain: Domain, probes: Iterable[Case]) -> Do
 
 
 def _argument(quantity: str, point: AnyPoint, level: float, domain: Domain) -> float:
+    if point.is_t_ratio:  # Its far tails are slow.
+        level = Bounds(-_T_RATIO_REACH, _T_RATIO_REACH).fold(level)
     if quantity == "quantile":
         log_odds = Bounds(*map(_log_odds, domain.p)).fold(level)
         return domain.p.clamp(1 / (1 + math.exp(-log_odds)))
@@ -187,6 +193,9 @@ def _level(case: Case) -> float:
 
 
 def _centre_and_spread(point: AnyPoint) -> tuple[float, float]:
+    if isinstance(point, Point) and point.is_t_ratio:
+        mean, square = (float(t_ratio_law.moment(point, k, 18, "arb")) for k in (1, 2))
+        return mean, math.sqrt(square - mean * mean)
     if point.steps is None or not point.estimates_lambda:
         assert isinstance(point, Point)
         centre = point.lam if point.estimates_lambda else point.alpha

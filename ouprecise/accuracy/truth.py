@@ -86,6 +86,8 @@ def _neighbours(case: Case) -> Iterator[tuple[Case, float]]:
 @lru_cache(maxsize=4_000)
 def _rough_value(case: Case) -> Decimal:
     """About eight digits. A `Value` never has fewer than 18, which cost several times more."""
+    if case.point.is_t_ratio:
+        return true_value(case, 9)
     if case.quantity not in ("bias", "mse") or not case.point.estimates_lambda:
         return true_value(case)
     order = ORDERS[case.quantity]

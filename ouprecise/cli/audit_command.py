@@ -55,7 +55,7 @@ _RANGES = {
 }
 _PASSED_ON = (
     *("inputs", "timeout", "estimator", "rel", "abs", "seed", "samples", "points", "regime"),
-    *("skip", "start", "printed", "exact_inputs", "scheme", "level"),
+    *("skip", "start", "printed", "exact_inputs", "scheme", "level", "statistic"),
 )
 
 
@@ -70,6 +70,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--run", dest="program", metavar="COMMAND", help="a program, in place of TARGET (no shell)")
     add("--quantity", metavar="Q", help=f"{', '.join(QUANTITIES)} (default: all in a file)")
     options.add_estimator(parser, limits.ESTIMATORS)
+    options.add_statistic(parser)
     add(
         "--steps",
         nargs="+",

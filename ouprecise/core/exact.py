@@ -6,6 +6,7 @@ from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
 from typing import Any, SupportsFloat, TypeAlias
 
+import flint
 import gmpy2
 
 from ouprecise.core.errors import InputError, shown
@@ -36,6 +37,8 @@ def exact(value: object, name: str) -> Fraction:
         number = _from_text(str(value), name)
     elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
         number = _from_rational(value, name)
+    elif isinstance(value, flint.fmpq | flint.fmpz):
+        number = Fraction(*map(int, (flint.fmpq(value).p, flint.fmpq(value).q)))
     else:
         number = _from_binary(value, name)
     top, bottom = abs(number.numerator), number.denominator
@@ -139,6 +142,13 @@ def _from_rational(value: Any, name: str) -> Fraction:
 
 
 def _from_binary(value: Any, name: str) -> Fraction:
+    is_constant = callable(value) and hasattr(value, "_mpf_")  # It follows mpmath's precision.
+    if is_constant or (isinstance(value, flint.arb) and not value.is_exact()):
+        raise InputError(
+            f"{name} = {shown(value)} is not an exact number; write the digits that you mean as text"
+        )
+    if isinstance(value, flint.arb) and not value.is_finite():
+        raise _not_finite(value, name)
     if isinstance(value, gmpy2.mpfr):  # Its `_mpf_` is malformed for zero, infinity and NaN.
         if value.is_regular() and abs(gmpy2.get_exp(value)) > _MAX_BINARY_EXPONENT:
             raise _out_of_range(name)

@@ -228,7 +228,9 @@ def any_point(allowed: Sequence[str] = limits.ESTIMATORS, **arguments: Any) -> A
 
 
 def require_steps(point: AnyPoint, order: int = 0) -> None:
-    """Refuse a record that is too short for its estimate, or for a moment of that order."""
+    """Refuse a record that is too short for its estimate, or has no moment of that order."""
+    if order and point.is_t_ratio:
+        raise InputError("the t-ratio has no bias or MSE; ask for its cdf, sf, pdf or quantile")
     needed = limits.fewest_steps(point.estimator, point.x2, 0 if point.takes_logarithm else order)
     if point.steps is not None and point.steps < needed:
         estimate = f"the {point.estimator} estimate"

@@ -20,8 +20,8 @@ from ouprecise.files.writing import PathLike
 
 _NUMBERS = ("lam", "T", "alpha", "sigma", "y0")
 _BLANKS = ("", "na", "nan", "none")
-_WORDS = ("estimator", "scheme")
-INPUTS = (*_NUMBERS, "estimator", "steps", "scheme", "phi")
+_WORDS = ("estimator", "scheme", "statistic")
+INPUTS = (*_NUMBERS, "estimator", "steps", "scheme", "phi", "statistic")
 
 _ALIASES = {"lambda": "lam", "λ": "lam", "α": "alpha", "σ": "sigma", "y(0)": "y0", "φ": "phi"}
 # Other authors' names for an input. Their meaning varies, so they are neither read nor skipped.
@@ -193,6 +193,8 @@ def _resembles(key: str, name: str) -> bool:
 
 
 def _inputs(cells: dict[str, str], spelling: Spelling) -> dict[str, str]:
+    if _word(cells.get("statistic", "")) not in limits.STATISTICS:  # It may mean something else.
+        cells.pop("statistic", None)
     is_ar1 = _word(cells.get("lam", "")) in _BLANKS and bool(cells.get("phi"))
     if not is_ar1:
         cells.pop("phi", None)

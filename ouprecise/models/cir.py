@@ -2,9 +2,7 @@
 
 from typing import NamedTuple
 
-import mpmath as mp
-
-from ouprecise.core.precision import Real
+from ouprecise.core.precision import Context, Real
 
 _MAX_TERMS = 500_000
 
@@ -15,7 +13,14 @@ class GammaLaw(NamedTuple):
 
 
 def joint_laplace(
-    p: Real, q: Real, lam: Real, alpha: Real, sigma: Real, T: Real, start: Real | GammaLaw
+    mp: Context,
+    p: Real,
+    q: Real,
+    lam: Real,
+    alpha: Real,
+    sigma: Real,
+    T: Real,
+    start: Real | GammaLaw,
 ) -> Real:
     """E exp(−p∫Y dt − q∫1/Y dt), from a fixed or a gamma-distributed start (docs/general.md)."""
     variance, a = sigma**2, lam * alpha
@@ -34,7 +39,7 @@ def joint_laplace(
     logarithm += start.shape * mp.log(start.rate) - mp.loggamma(start.shape)
     logarithm += mp.loggamma(shape) - shape * mp.log(rate)
     # ₂F₁ by its positive terms: the transformations that mp.hyp2f1 applies near 1 cancel badly.
-    series = mp.mp.hypsum(
+    series = mp.hypsum(
         2, 1, ("R",) * 3, [nu + eta, shape, nu], z_rate / (r * rate), maxterms=_MAX_TERMS
     )
     return mp.exp(logarithm) * series

@@ -1,4 +1,4 @@
-"""One line of values.csv, in either format version. docs/reference.md is its specification.
+"""One line of values.csv, in any format version. docs/reference.md is its specification.
 
 Nothing here depends on today's limits of the domain, since a stored row must always open.
 """
@@ -20,8 +20,9 @@ from ouprecise.core.point import STATIONARY, AnyPoint, ARPoint, Point
 from ouprecise.core.value import Value
 from ouprecise.reference.entries import ARGUMENTS, QUANTITIES, Entry, Request
 
-_FIRST_INPUTS = ("estimator", "lam", "T", "alpha", "sigma", "y0")
+_FIRST_INPUTS: tuple[str, ...] = ("estimator", "lam", "T", "alpha", "sigma", "y0")
 INPUTS = {1: _FIRST_INPUTS, 2: (*_FIRST_INPUTS, "steps", "scheme", "phi")}  # by format version
+INPUTS[3] = (*INPUTS[2], "statistic")
 COLUMNS = {
     version: (
         "id",
@@ -80,7 +81,9 @@ def check_label(label: object) -> str:
 
 def version_for(requests: Iterable[Request]) -> int:
     """The first format that holds these requests, which the most programs can read."""
-    return 1 + any(r.point.steps is not None or r.point.estimator == "trend" for r in requests)
+    points = (request.point for request in requests)
+    needs = (3 if p.is_t_ratio else 1 + bool(p.steps or p.estimator == "trend") for p in points)
+    return max(needs, default=1)
 
 
 def request_cells(request: Request, version: int) -> list[str]:
@@ -161,6 +164,7 @@ def _point(
     steps: str = "",
     scheme: str = "",
     phi: str = "",
+    statistic: str = "",
 ) -> AnyPoint:
     start: Fraction | None = None if y0 == STATIONARY else _number(y0, "y0")
     level = _number(alpha, "alpha"), _number(sigma, "sigma"), start, estimator
@@ -172,9 +176,13 @@ def _point(
         raise InputError("it has phi, so it cannot have lam, T or an estimator of alpha")
     if level[1] <= 0 or (not phi and _number(T, "T") <= 0):
         raise InputError("its T and sigma must be positive")
+    if statistic and (statistic != limits.T_RATIO or steps):
+        raise InputError(f"its statistic cannot be {shown(statistic)}")
     if phi:
         return ARPoint(_number(phi, "phi"), int(steps), *level)
-    point = Point(_number(lam, "lam"), _number(T, "T"), *level)
+    point = Point(
+        _number(lam, "lam"), _number(T, "T"), *level, statistic=statistic or limits.ESTIMATE
+    )
     return replace(point, steps=int(steps), scheme=scheme) if steps else point
 
 

@@ -19,7 +19,8 @@ VALUES, MANIFEST = "values.csv", "manifest.json"
 # Two files cannot be replaced in one step. So the new manifest waits under this name while
 # values.csv is replaced, and a reader takes whichever manifest matches.
 NEXT_MANIFEST = "manifest.next.json"
-SHIPPED = {"continuous": ".", "trend": "trend", "sampled": "sampled"}  # each set's folder
+# Each shipped set, and its folder.
+SHIPPED = {"continuous": ".", "trend": "trend", "sampled": "sampled", "t-ratio": "t-ratio"}
 
 
 class StoredRow(NamedTuple):
@@ -37,7 +38,8 @@ class Reading(NamedTuple):
 
 
 def load(directory: PathLike | None = None, *, shipped: str | None = None) -> ReferenceSet:
-    """The set in `directory`, or a shipped one: "continuous" (the default), "trend" or "sampled".
+    """The set in `directory`, or a shipped one: "continuous" (the default), "trend", "sampled" or
+    "t-ratio".
 
     The checksums are checked, and a set that fails them is an `InputError`.
     """
@@ -82,7 +84,8 @@ def read_set(folder: Path) -> Reading:
         return Reading([], [f"{VALUES} is missing, with all {manifest.rows} rows"])
     lines = data.decode(errors="replace").split("\n")
     problems = [] if manifest else [f"{MANIFEST} is missing or damaged"]
-    version = manifest.version if manifest else 1 + (lines[0] == rows.HEADERS[2])
+    headed = {header: version for version, header in rows.HEADERS.items()}
+    version = manifest.version if manifest else headed.get(lines[0], 1)
     if lines[0] != rows.HEADERS[version]:
         problems.append(f"line 1 of {VALUES} is not the header {rows.HEADERS[version]}")
     reading = Reading([], problems)

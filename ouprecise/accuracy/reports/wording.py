@@ -180,8 +180,10 @@ def inputs(finding: Finding) -> str:
 
 def call(finding: Finding) -> str:
     """Python that computes the true value."""
-    arguments = ", ".join(f"{name}={value!r}" for name, value in finding.point.items())
-    return f"ou.{'ar1.' * ('phi' in finding.point)}{finding.quantity}({arguments})"
+    point = finding.point
+    module = "t_ratio." if point.pop("statistic", None) else "ar1." * ("phi" in point)
+    arguments = ", ".join(f"{name}={value!r}" for name, value in point.items())
+    return f"ou.{module}{finding.quantity}({arguments})"
 
 
 def details(finding: Finding) -> list[tuple[str, str]]:

@@ -3,26 +3,36 @@
 With ψ the Laplace transform of Q or of R, and ′ the derivative in the estimated parameter,
 
     bias = ω∫ψ′ dμ      mse = ω∫(ψ + ωμψ″) dμ      bias′ = ω∫ψ″ dμ      I = −∂ψ/∂μ(0)/ω
+
+The rule is the trapezoid in log μ. It is equally accurate for exp(−μq) at every q, so it cannot
+miss a mass, wherever that lies.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from flint import arb
 
+from ouprecise.core.errors import PrecisionError
 from ouprecise.core.precision import Context, Real, ball_around, mpmath_precision, to_ball, to_mpf
 from ouprecise.engines.mpmath.differences import derivatives
-from ouprecise.engines.mpmath.tanh_sinh import Integrand, confirmed_integrals
 from ouprecise.engines.mpmath.user_laplace import Scales, UserLaplace, examine
 
-# (μ, ω, [ψ, ψ′, ψ″]) ↦ an integrand against dμ
+# (μ, ω, [ψ − a stand-in for it, ψ′, ψ″]) ↦ an integrand against dμ
 _Formula = Callable[[Real, Real, Sequence[Real]], Real]
+
+_MAX_NODES = 200_000
+_DEEPEST = 4000  # bits below its middle, at which the slope of ψ must have settled
 
 
 def bias_and_mse(transform: UserLaplace, weight: Fraction, bits: int) -> list[arb]:
     scales = examine(transform, weight, bits)
-    return _bias_and(lambda mu, w, psi: psi[0] + w * mu * psi[2], transform, weight, scales, bits)
+    bias, rest = _bias_and(
+        lambda mu, w, psi: psi[0] + w * mu * psi[2], transform, weight, scales, bits
+    )
+    return [bias, rest + to_ball(weight) * arb(scales.middle).exp()]
 
 
 def cramer_rao(transform: UserLaplace, weight: Fraction, bits: int) -> arb:
@@ -38,27 +48,51 @@ def cramer_rao(transform: UserLaplace, weight: Fraction, bits: int) -> arb:
 def _bias_and(
     other: _Formula, transform: UserLaplace, weight: Fraction, scales: Scales, bits: int
 ) -> list[arb]:
-    """The bias, and ω times the integral of `other`."""
+    """The bias, and ω times the integral of `other`. The stand-in is exp(−μ/exp(middle)).
 
-    def make_integrand(ctx: Context, goal: int) -> Integrand:
-        step_bits = math.ceil((goal + scales.lost_bits) / 2) + 4
+    There are two sums, each at the other's midpoints.
+    """
+    goal = bits + 8
+    step, step_bits = math.pi**2 / (goal * math.log(2) + 12), (goal + scales.lost_bits) // 2 + 5
 
-        def integrand(mu: Real) -> list[Real]:
-            # Far to the right the error's own scale grows like √μ, and differences cancel more.
-            beyond = max(0, ctx.mag(mu) - math.floor(scales.middle / math.log(2)))
-            extra = 2 * (step_bits + scales.lost_bits) + beyond + 24
-            with mpmath_precision(_precision(ctx, mu, scales, goal + extra), ctx):
-                if scales.constant:
-                    psi = [transform.at(ctx, mu), ctx.zero, ctx.zero]
-                else:
-                    near = lambda change: transform.at(ctx, mu, change)  # noqa: E731
-                    psi = derivatives(ctx, near, 2, step_bits + scales.unit_bits)
-                w = to_mpf(ctx, weight)
-                return [w * mu * psi[1], w * mu * other(mu, w, psi)]
+    def terms(ctx: Context, j: float) -> list[Real]:
+        """The two integrands against log μ, and μ·(1 − ψ), which bounds all that lies below."""
+        ratio = ctx.exp(ctx.mpf(step) * j)
+        mu = ratio * ctx.exp(scales.middle)
+        # Far to the right the error's own scale grows like √μ, and differences cancel more.
+        extra = 2 * (step_bits + scales.lost_bits) + max(0, ctx.mag(ratio)) + 24
+        with mpmath_precision(_precision(ctx, mu, scales, goal + extra), ctx):
+            if scales.constant:
+                psi = [transform.at(ctx, mu), ctx.zero, ctx.zero]
+            else:
+                near = lambda change: transform.at(ctx, mu, change)  # noqa: E731
+                psi = derivatives(ctx, near, 2, step_bits + scales.unit_bits)
+            w, gap = to_mpf(ctx, weight), (1 - psi[0]) * ratio
+            psi[0] -= ctx.exp(-ratio) if ratio < 4 * goal else 0
+            return [w * mu * psi[1], w * mu * other(mu, w, psi), gap]
 
-        return integrand
+    def rows(ctx: Context, offset: float) -> list[list[Real]]:
+        found = [terms(ctx, offset + j) for j in range(count)]
+        sizes = [max(abs(row[i]) for row in found) for i in (0, 1)]
+        floors = [ctx.ldexp(size, -goal) for size in (*sizes, ctx.ldexp(1, -scales.lost_bits))]
+        for j in itertools.count(1):
+            found.append(row := terms(ctx, offset - j))
+            if all(abs(term) <= floor for term, floor in zip(row, floors, strict=True)):
+                break
+            if j > _MAX_NODES:
+                raise PrecisionError("the integral diverges, or converges too slowly, near mu = 0")
+        return found
 
-    balls = confirmed_integrals(make_integrand, scales.middle - 3, scales.high, bits)
+    if (count := math.ceil((scales.high + 4 - scales.middle) / step)) > _MAX_NODES:
+        raise PrecisionError("the integral converges too slowly for these digits; ask for fewer")
+    with mpmath_precision(goal + 32) as ctx:
+        both, balls = [rows(ctx, offset) for offset in (0, 0.5)], []
+        for i in (0, 1):
+            first, second = (step * ctx.fsum(row[i] for row in each) for each in both)
+            size = step * ctx.fsum(abs(row[i]) for row in both[0])
+            balls.append(
+                ball_around((first + second) / 2, abs(first - second) + ctx.ldexp(size, -bits))
+            )
     if balls[0].is_zero() and not scales.constant:  # The derivative drowned in rounding.
         return [arb("nan")] * 2
     return balls
@@ -67,7 +101,7 @@ def _bias_and(
 def _mean(transform: UserLaplace, scales: Scales, bits: int) -> arb:
     """E[Q] = lim (1 − ψ(μ))/μ. Two very different μ disagree if it is infinite."""
     quotients = []
-    for depth in (2 * bits, 4 * bits):
+    for depth in (2 * bits, max(4 * bits, _DEEPEST)):
         with mpmath_precision(bits) as ctx:
             mu = ctx.ldexp(ctx.exp(scales.middle), -depth)
             ctx.prec = _precision(ctx, mu, scales, bits + depth + 32)

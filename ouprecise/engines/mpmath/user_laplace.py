@@ -22,23 +22,30 @@ _REFERENCE_BITS = 2400  # The extra bits of the values that those are held again
 _PROBES = (-30, -4, 0, 2)  # log μ, from where the transform is 1/2
 
 
+def in_global_context(laplace: Laplace) -> Callable[[Context, Real, Real], Real]:
+    """A user's function works at mpmath's global precision, which is raised while it runs."""
+
+    def called(ctx: Context, mu: Real, parameter: Real) -> Real:
+        with mpmath_precision(ctx.prec, mpmath.mp) as mp:
+            return laplace(mp.make_mpf(mu._mpf_), mp.make_mpf(parameter._mpf_))
+
+    return called
+
+
 class UserLaplace(NamedTuple):
     """ψ(μ, parameter), to be differentiated at `parameter`."""
 
-    function: Laplace
+    function: Callable[[Context, Real, Real], Real]
     parameter: Fraction
     reach: Fraction | None = None  # How far the parameter is from the edge of its domain.
 
     def at(self, ctx: Context, mu: Real, change: Real = 0) -> Real:
-        """Call the function in mpmath's global context, at the precision of `ctx`."""
-        with mpmath_precision(ctx.prec, mpmath.mp) as mp:
-            parameter = to_mpf(ctx, self.parameter) + change
-            try:
-                value = self.function(mp.make_mpf(mu._mpf_), mp.make_mpf(parameter._mpf_))
-            except (ArithmeticError, ValueError, mpmath.libmp.NoConvergence) as error:
-                raise PrecisionError(f"the transform failed {_where(mu)}: {error!r}") from error
-            except Exception as error:
-                raise InputError(f"laplace(mu, parameter) raised {error!r}") from error
+        try:
+            value = self.function(ctx, mu, to_mpf(ctx, self.parameter) + change)
+        except (ArithmeticError, ValueError, mpmath.libmp.NoConvergence) as error:
+            raise PrecisionError(f"the transform failed {_where(mu)}: {error!r}") from error
+        except Exception as error:
+            raise InputError(f"laplace(mu, parameter) raised {error!r}") from error
         return _real(ctx, value, mu)
 
     def ignores_parameter(self, ctx: Context, mu: Real) -> bool:
