@@ -1,5 +1,7 @@
 import json
+import sys
 
+import mpmath
 import mpmath as mp
 import numpy as np
 import pytest
@@ -83,3 +85,13 @@ def test_command(cli):
     data = json.loads(cli("moments", "--model", "cir", *options, "--format", "json").out)
     assert_close(data["mse"], row["mse"], 29)
     assert (data["model"], data["proven"]) == ("cir", False)
+
+
+def test_the_global_precision_is_never_touched():
+    seen = set()
+    sys.setprofile(lambda *_: seen.add(mpmath.mp.prec))
+    try:
+        ou.cir.moments(2, 3, alpha="1.5", sigma="0.8", estimator="mean-mle", digits=1)
+    finally:
+        sys.setprofile(None)
+    assert seen == {mpmath.mp.prec}

@@ -1,6 +1,7 @@
 import math
 from fractions import Fraction
 
+import mpmath
 import mpmath as mp
 import numpy as np
 import pytest
@@ -159,3 +160,20 @@ def test_not_a_transform(laplace):
 def test_alpha_needs_a_speed():
     with pytest.raises(ou.InputError, match="lam must not be 0"):
         general.alpha_moments(PLAIN, 1, lam=0)
+
+
+def test_a_second_mass_at_a_small_mu_is_not_missed():
+    """Q is 1/lam or 1e26/lam, so each figure has a closed form."""
+
+    def laplace(mu, lam):
+        return (7 * mpmath.exp(-mu / lam) + 3 * mpmath.exp(-mu * 10**26 / lam)) / 10
+
+    assert str(ou.general.lambda_moments(laplace, 2).bias) == "0.700000000000000000000000003000"
+    assert str(ou.general.lambda_cramer_rao(laplace, 2)) == "0.490000000000000000000000070867"
+
+
+def test_a_tail_that_barely_converges():
+    found = ou.general.lambda_moments(
+        lambda mu, lam: (1 + mu / lam) ** -mpmath.mpf("2.1"), 2, digits=9
+    )
+    assert str(found.bias) == "0.909090909"

@@ -66,7 +66,7 @@ class Domain:
         start: str,
         steps: Number | Range | None,
         scheme: str | None,
-        statistic: str = limits.ESTIMATE,
+        statistic: str,
         **given: Range | None,
     ) -> "Domain":
         """The domain that a user asks for. `given` has the ranges of u, x2, T, x and p."""

@@ -20,6 +20,10 @@ _EXTRA_BITS = (10, 42, 106, 234, 490, 1002, 2026, 4074)
 ATTEMPTS = len(_EXTRA_BITS)
 
 
+class TieError(PrecisionError):
+    """The value is known well, so another way of computing it would not help."""
+
+
 def establish(
     compute: Callable[[int], Sequence[Result]],
     digits: int,
@@ -58,7 +62,7 @@ def establish(
     if values is not None:
         return values
     if is_tie:
-        raise PrecisionError(
+        raise TieError(
             f"could not establish {digits} digits: the result lies on a rounding boundary, or too "
             "close to one; ask for one more digit"
         )

@@ -33,7 +33,9 @@ def exact(value: object, name: str) -> Fraction:
     >>> exact("−1/3", "lam"), exact("1D-3", "lam"), exact("0x1.8p1", "lam"), exact(0.5, "lam")
     (Fraction(-1, 3), Fraction(1, 1000), Fraction(3, 1), Fraction(1, 2))
     """
-    if isinstance(value, str | Decimal):
+    if type(value) is int:
+        number = Fraction(value)
+    elif isinstance(value, str | Decimal):
         number = _from_text(str(value), name)
     elif isinstance(value, numbers.Rational) and not isinstance(value, bool):
         number = _from_rational(value, name)
@@ -131,8 +133,8 @@ def _from_literal(literal: str, text: str, name: str) -> Fraction:
         return Fraction(0)
     if abs(exponent) > _MAX_BINARY_EXPONENT + 4 * len(literal):  # Refuse before building 10**n.
         raise _out_of_range(name)
-    number = mantissa * Fraction(base) ** (exponent - bits * len(after))
-    return -number if sign == "-" else number
+    mantissa, exponent = -mantissa if sign == "-" else mantissa, exponent - bits * len(after)
+    return Fraction(mantissa * base ** max(exponent, 0), base ** max(-exponent, 0))
 
 
 def _from_rational(value: Any, name: str) -> Fraction:
@@ -145,7 +147,7 @@ def _from_binary(value: Any, name: str) -> Fraction:
     is_constant = callable(value) and hasattr(value, "_mpf_")  # It follows mpmath's precision.
     if is_constant or (isinstance(value, flint.arb) and not value.is_exact()):
         raise InputError(
-            f"{name} = {shown(value)} is not an exact number; write the digits that you mean as text"
+            f"{name} = {shown(value)} is not an exact number; write the digits you mean as text"
         )
     if isinstance(value, flint.arb) and not value.is_finite():
         raise _not_finite(value, name)

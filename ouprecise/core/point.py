@@ -128,7 +128,7 @@ class Point:
         if self.estimator == "mean-mle" and not u:
             raise InputError("the mean-mle estimator divides by lam, so lam must not be 0")
         least = limits.least_u(self.estimator)
-        if not least <= u / limits.SLACK <= limits.U_MAX:
+        if not (least <= u <= limits.U_MAX or least <= u / limits.SLACK <= limits.U_MAX):
             raise InputError(
                 f"lam*T must be between {least} and {limits.U_MAX:.0e} for {self.estimator}, "
                 f"not {brief(u)}"
@@ -231,8 +231,10 @@ def require_steps(point: AnyPoint, order: int = 0) -> None:
     """Refuse a record that is too short for its estimate, or has no moment of that order."""
     if order and point.is_t_ratio:
         raise InputError("the t-ratio has no bias or MSE; ask for its cdf, sf, pdf or quantile")
+    if point.steps is None:
+        return
     needed = limits.fewest_steps(point.estimator, point.x2, 0 if point.takes_logarithm else order)
-    if point.steps is not None and point.steps < needed:
+    if point.steps < needed:
         estimate = f"the {point.estimator} estimate"
         names = {0: estimate, 1: f"the bias of {estimate}", 2: f"the MSE of {estimate}"}
         start = (
@@ -278,7 +280,7 @@ def _start(y0: Number) -> Fraction | None:
 
 
 def _check_start(x2: Fraction | None, length: str) -> None:
-    if x2 is not None and x2 / limits.SLACK > limits.X2_MAX:
+    if x2 is not None and x2 > limits.X2_MAX and x2 / limits.SLACK > limits.X2_MAX:
         raise InputError(
             f"y0 is too far from alpha: (y0 - alpha)^2/(sigma^2*{length}) must be at most "
             f"{limits.X2_MAX:.0e}, not {brief(x2)}"

@@ -29,16 +29,26 @@ if hasattr(os, "register_at_fork"):  # A child must not inherit a lock that anot
     )
 
 
-@contextmanager
-def flint_precision(bits: int, terms: int = 10) -> Iterator[None]:
+class flint_precision:  # A generator would cost several times as much.
     """Work with balls of `bits` bits and power series of `terms` terms."""
-    with _lock:
-        saved = flint.ctx.prec, flint.ctx.cap
+
+    def __init__(self, bits: int, terms: int = 10) -> None:
+        self._settings = bits, terms
+
+    def __enter__(self) -> None:
+        _lock.acquire()
+        self._saved = flint.ctx.prec, flint.ctx.cap
         try:
-            flint.ctx.prec, flint.ctx.cap = bits, terms
-            yield
+            flint.ctx.prec, flint.ctx.cap = self._settings
+        except BaseException:
+            self.__exit__()
+            raise
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            flint.ctx.prec, flint.ctx.cap = self._saved
         finally:
-            flint.ctx.prec, flint.ctx.cap = saved
+            _lock.release()
 
 
 @contextmanager

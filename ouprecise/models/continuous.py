@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
 
-from flint import acb, arb, arb_series
+from flint import acb, arb, arb_series, fmpq
 
-from ouprecise.core.precision import Context, Real, log2, to_ball, to_mpf
+from ouprecise.core.precision import Context, Real, log2, to_ball, to_fmpq, to_mpf
 from ouprecise.models import moment_kernel, naive
 from ouprecise.models.complex_kernel import ComplexKernel
 from ouprecise.models.model import ComplexValue, Integrand, Model, Naive, Weight
@@ -64,6 +64,25 @@ class Continuous(Model):
             return moment_kernel.second_order(self.regressors, *self._balls())
         return super().derivatives(order)
 
+    def by_numerator(self) -> tuple["Model", int] | None:
+        u, x2 = float(self.u), float(self.start_square)
+        if not (-2 <= u <= 1e4 and x2 <= 100 and self.regressors in moment_kernel.JETS):
+            return None
+        return Numerator(self.regressors, self.x2, self.u), math.ceil(
+            math.log2((2 + abs(u)) * (1 + x2))
+        )
+
+    def mean_energy(self) -> arb:
+        if self.regressors == 2 or abs(float(self.u)) < 0.25:
+            return super().mean_energy()
+        u, x2 = self._balls()
+        mean = -(-u).expm1() / u  # of exp(−ut), and next of its square
+        square = mean * (1 - u * mean / 2)
+        excess = arb(0) if x2 is None else x2 - 1 / (u + u)
+        return (1 - self.regressors * 2 * (1 - mean) / u) / (u + u) + excess * (
+            square - self.regressors * mean * mean
+        )
+
     def with_score(self) -> Integrand:
         """μ ↦ [G₀, G₁, G₂, E[M·L·exp(−μQ)]], where L is the score for u.
 
@@ -84,11 +103,11 @@ class Continuous(Model):
         return partial(ComplexKernel, self.transform())
 
     def masses(self) -> list[arb]:
-        return [to_ball(1 + abs(self.u)).mid()]
+        return [arb(1 + abs(float(self.u)))]
 
     def right_tail(self, weight: Weight, h: arb, node: arb) -> arb:
         root = node.sqrt()
-        if not (root >= to_ball(2 * abs(self.u)) and root >= 16 * (weight.p + 1)):
+        if not (root >= 2 * abs(self._balls()[0]) and root >= 16 * (weight.p + 1)):
             return arb("inf")
         return arb(2).sqrt() * weight.norm * node**weight.p * (-root / 8).exp() / -(-h).expm1()
 
@@ -104,7 +123,9 @@ class Continuous(Model):
         large = (1 + order) * math.log2(1 + u)
         small_w = (order + 2 * self.regressors) * SMALL_BITS / (1 + u * u)
         explosive = self._explosive_bits() if order == 2 else 0
-        return math.ceil(8 * order + large + explosive + small_w + log2(1 + (self.x2 or 0)))
+        return math.ceil(
+            8 * order + large + explosive + small_w + math.log2(1 + float(self.x2 or 0))
+        )
 
     def line_bits(self, c: Fraction, bits: int) -> int:
         exponent = 3 * log2(2 + abs(self.u) + abs(c)) + log2(1 + (self.x2 or 0))
@@ -137,7 +158,12 @@ class Continuous(Model):
         return low, math.log(2 + abs(u)) + 2
 
     def _balls(self) -> tuple[arb, arb | None]:
-        return to_ball(self.u), None if self.x2 is None else to_ball(self.x2)
+        u, x2 = self._rationals
+        return arb(u), None if x2 is None else arb(x2)
+
+    @cached_property
+    def _rationals(self) -> tuple[fmpq, fmpq | None]:
+        return to_fmpq(self.u), None if self.x2 is None else to_fmpq(self.x2)
 
     def _explosive_bits(self) -> float:
         return 2 * max(0.0, -float(self.u)) / math.log(2)
@@ -153,7 +179,6 @@ class Numerator(Continuous):
     """The same record, with S = M + uQ as the weight of its moments: the t-ratio is −S/√Q."""
 
     has_positive_bias = error_is_score = False
-    node_cost = 20
 
     def shift(self) -> arb:
         return to_ball(self.u)
@@ -162,6 +187,8 @@ class Numerator(Continuous):
         return to_mpf(ctx, self.u)
 
     def derivatives(self, order: int) -> Integrand:
+        if order == 2 and self.regressors in moment_kernel.JETS:
+            return moment_kernel.of_numerator(self.regressors, *self._balls())
         return Model.derivatives(self, order)
 
     def naive_bits(self, log2_mu: float) -> tuple[float, float]:

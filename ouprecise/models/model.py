@@ -97,6 +97,10 @@ class Model(ABC):
 
         return integrand
 
+    def by_numerator(self) -> "tuple[Model, int] | None":
+        """A cheaper model whose weight is M + truth·Q, and the bits lost in taking that off."""
+        return None
+
     @abstractmethod
     def complex_values(self) -> Callable[[acb, acb], ComplexValue]: ...
 

@@ -18,7 +18,7 @@ from ouprecise.models.model import Integrand
 _Jet: TypeAlias = tuple[arb, arb, arb, arb, arb, arb]
 
 _HALF, _ONE, _TWO, _THREE, _FOUR, _SIX, _TEN = map(arb, (0.5, 1, 2, 3, 4, 6, 10))
-_THREE_HALVES = arb(1.5)
+_ZERO, _QUARTER, _THREE_HALVES = map(arb, (0, 0.25, 1.5))
 
 
 def second_order(regressors: int, u: arb, x2: arb | None) -> Integrand:
@@ -56,6 +56,67 @@ def second_order(regressors: int, u: arb, x2: arb | None) -> Integrand:
         return F, F * slope, F * second
 
     return fixed
+
+
+def of_numerator(regressors: int, u: arb, x2: arb | None) -> Integrand:
+    """The same for the weights S and S², at half the cost.
+
+    At a fixed w, N is (μ − uθ − θ²/2)·f, and D has the derivatives f and −2·bend in θ.
+    """
+    square, half_u, prefactor = u * u, u * _HALF, (u * _HALF).exp()
+
+    def parts(mu: arb) -> tuple[arb, arb, arb]:
+        """D, f and bend."""
+        if (w := square + mu + mu) > SMALL_W:
+            root = w.sqrt()
+            sinh, c = root.sinh_cosh()
+            s = sinh / root
+            if not regressors:
+                return c + u * s, s, _ZERO
+            e = (c + c - _TWO) / w
+            bend, twice_ds = (s - e) / w, (c - s) / w
+        else:
+            (s, ds), (e, bend) = hyperbolic_derivatives(w, 1)
+            if not regressors:
+                return s + (w + w) * ds + u * s, s, _ZERO
+            twice_ds = ds + ds
+        f = square * bend
+        return s + u * (e + f) + square * twice_ds, f, bend
+
+    if x2 is None:
+        inverse_u = 1 / u
+
+        def stationary(mu: arb) -> tuple[arb, arb, arb]:
+            D, f, bend = parts(mu)
+            D += mu * (f := f * inverse_u)
+            F = prefactor / D.sqrt()
+            return F, F * _HALF, F * ((bend + f * _HALF) / D + _QUARTER)
+
+        return stationary
+    half_x2 = x2 * _HALF
+    most = half_x2 + _HALF
+
+    def known_mean(mu: arb) -> tuple[arb, arb, arb]:
+        if (w := square + mu + mu) > SMALL_W:  # The common case is written out, to save a call.
+            sinh, c = (root := w.sqrt()).sinh_cosh()
+            D = c + u * (s := sinh / root)
+        else:
+            D, s, _ = parts(mu)
+        z, y = s / D, half_x2 / (D * D)
+        F, half_z = (half_u - x2 * mu * z).exp() / D.sqrt(), z * _HALF
+        slope = most - (both := half_z + y)
+        return F, F * slope, F * (slope * slope + z * (both + y))
+
+    def unknown_mean(mu: arb) -> tuple[arb, arb, arb]:
+        D, f, bend = parts(mu)
+        z, curve = f / D, bend / D
+        pull = x2 * z
+        K = pull * mu
+        F, lean = (half_u - K).exp() / D.sqrt(), pull * u + K * z
+        slope = _HALF + (rest := lean - z * _HALF)
+        return F, F * slope, F * (slope * slope + pull + curve * (_ONE - K - K) - z * (rest + lean))
+
+    return unknown_mean if regressors else known_mean
 
 
 def _known_mean_jet(u: arb) -> Callable[[arb], _Jet]:

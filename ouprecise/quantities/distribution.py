@@ -1,6 +1,5 @@
 """The law of an estimate: distribution function, survival function, density and quantiles."""
 
-import contextlib
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
@@ -10,13 +9,13 @@ from typing import NamedTuple, TypeGuard
 from flint import arb
 
 from ouprecise.core import limits
-from ouprecise.core.errors import InputError
-from ouprecise.core.establish import ATTEMPTS, Result, establish
+from ouprecise.core.errors import InputError, PrecisionError
+from ouprecise.core.establish import ATTEMPTS, Result, TieError, establish
 from ouprecise.core.exact import Number, brief, exact
 from ouprecise.core.point import AnyPoint, Point, probability
 from ouprecise.core.precision import to_ball
 from ouprecise.core.value import Value
-from ouprecise.engines.inversion.proof import NoProofError, proven_tail
+from ouprecise.engines.inversion.proof import proven_tail
 from ouprecise.engines.inversion.roots import Quantile
 from ouprecise.engines.inversion.routes import METHODS, Tail, confirmed
 from ouprecise.models import model_of
@@ -246,8 +245,12 @@ class Law(NamedTuple):
             )[0]
 
         if (self.engine, self.method) == ("arb", "contour"):
-            with contextlib.suppress(NoProofError):
+            try:
                 return by(proven=True)
+            except TieError:
+                raise
+            except PrecisionError:
+                pass
         return by(proven=False)
 
 

@@ -66,6 +66,7 @@ def points(
         start=start,
         steps=steps,
         scheme=scheme,
+        statistic="estimate",
         **ranges,
     )
     if function is None:

@@ -1,4 +1,4 @@
-"""A 30-digit CDF value and quantile, each with its confirmation."""
+"""A proven 30-digit CDF value and quantile, and the t-ratio."""
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from ouprecise import t_ratio
 from ouprecise.quantities.distribution import cdf, quantile
 from speed.baseline import TABLE_POINTS, Baseline, Row, at_most_points, seconds
 
@@ -18,8 +19,8 @@ def measure(baseline: Baseline) -> Iterator[Row]:
         points = [{**point, "estimator": estimator} for point in TABLE_POINTS]
         values = [partial(cdf, point["lam"], **point) for point in points]
         roots = [partial(quantile, "0.95", **point) for point in points]
-        yield at_most_points(f"CDF, {estimator}, the table's points", _mean(values), baseline, 1)
-        yield at_most_points(f"Quantile, {estimator}, the same points", _mean(roots), baseline, 6)
+        yield at_most_points(f"CDF, {estimator}, the table's points", _mean(values), baseline, 0.4)
+        yield at_most_points(f"Quantile, {estimator}, the same points", _mean(roots), baseline, 1.2)
 
     cases = list(itertools.product((_TINY, Fraction(2, 5), 1 - _TINY), _hard_points()))
     roots = [partial(quantile, p, **point) for p, point in cases]
@@ -27,6 +28,17 @@ def measure(baseline: Baseline) -> Iterator[Row]:
     for name, calls, most in (("CDF", values, 1), ("Quantile", roots, 6)):
         worst = max(seconds(call, 3) for call in calls)
         yield at_most_points(f"{name}, worst of {len(calls)} hard points", worst, baseline, most)
+
+    for digits, most in ((15, 10), (30, 100)):
+        calls = [
+            partial(t_ratio.cdf, x, lam, 1, estimator=estimator, digits=digits)
+            for x, lam, estimator in (
+                (-2, 0, "known-mean"),
+                (-3, 0, "unknown-mean"),
+                (-3, 5, "trend"),
+            )
+        ]
+        yield at_most_points(f"CDF of the t-ratio, {digits} digits", _mean(calls), baseline, most)
 
 
 def _mean(calls: Sequence[Callable[[], object]]) -> float:

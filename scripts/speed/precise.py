@@ -27,7 +27,7 @@ for count in (1000, 9000):
 
 
 def measure(baseline: Baseline) -> Iterator[Row]:
-    for estimator, least in (("known-mean", 50), ("unknown-mean", 15)):
+    for estimator, least in (("known-mean", 120), ("unknown-mean", 90)):
         ratio = baseline.seconds / _per_table_point(5, estimator=estimator)
         work = f"Arb, {estimator}, the table's points"
         yield Row(work, f"{ratio:.0f} times faster", f"at least {least}", ratio >= least)
@@ -39,7 +39,7 @@ def measure(baseline: Baseline) -> Iterator[Row]:
 
     for estimator in ("known-mean", "unknown-mean"):
         long = partial(ou.moments, **TABLE_POINTS[0], estimator=estimator, digits=1000)
-        yield at_most_points(f"Arb, {estimator}, 1,000 digits", seconds(long), baseline, 15)
+        yield at_most_points(f"Arb, {estimator}, 1,000 digits", seconds(long), baseline, 4)
 
     yield at_most_points(
         "mpmath engine, the table's points", _per_table_point(1, engine="mpmath"), baseline, 2
@@ -58,8 +58,13 @@ def measure(baseline: Baseline) -> Iterator[Row]:
 
 
 def _per_table_point(repeats: int, **options: Any) -> float:
-    taken = seconds(lambda: [ou.moments(**point, **options) for point in TABLE_POINTS], repeats)
-    return taken / len(TABLE_POINTS)
+    """No result is cached, and the digits are printed."""
+
+    def printed() -> list[str]:
+        found = (ou.moments(**point, **options) for point in TABLE_POINTS)
+        return [f"{each.bias} {each.mse}" for each in found]
+
+    return seconds(printed, repeats) / len(TABLE_POINTS)
 
 
 def _hard_points() -> Iterator[dict[str, Any]]:

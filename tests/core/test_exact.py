@@ -1,6 +1,7 @@
 from decimal import Decimal
 from fractions import Fraction
 
+import flint
 import gmpy2
 import mpmath
 import numpy as np
@@ -76,3 +77,10 @@ def test_bad_numbers_name_the_cause(cause, values):
 @given(st.fractions() | st.floats(allow_nan=False, allow_infinity=False).map(Fraction))
 def test_text_round_trip(number):
     assert exact(exact_text(number), "lam") == number
+
+
+def test_only_exact_numbers_of_other_libraries_are_taken():
+    assert exact(flint.fmpq(1, 3), "x") == Fraction(1, 3) and exact(flint.arb(0.5), "x") == 0.5
+    for number in (mpmath.pi, mpmath.mp.euler, flint.arb(1, 0.5), flint.arb(1) / 3):
+        with pytest.raises(ou.InputError, match="not an exact number"):
+            exact(number, "x")

@@ -217,3 +217,15 @@ def test_p_must_be_a_probability(p, estimator):
 def test_bad_input_is_named(function, bad):
     with pytest.raises(ou.InputError, match=f"^{next(iter(bad))} "):
         function(**{"x": 1, "lam": 1, "T": 1, **bad})
+
+
+def test_a_median_from_a_barely_stationary_start():
+    found = ou.quantile("0.5", "1e-50", 1, y0="stationary", estimator="unknown-mean")
+    assert str(found) == "4.35693934019223897735138527343"
+
+
+@pytest.mark.slow
+def test_a_median_on_a_rounding_boundary_gets_advice_that_helps():
+    with pytest.raises(ou.PrecisionError, match="one more digit"):
+        ou.quantile("0.5", "-2.5", 400, digits=1)
+    assert str(ou.quantile("0.5", "-2.5", 400, digits=2)) == "-2.5"

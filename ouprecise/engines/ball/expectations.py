@@ -25,12 +25,19 @@ class _Wanted(NamedTuple):
     column: int
     power: Fraction
     norm: Callable[[arb], arb]  # from E[M²], at least √E[W²]
-    envelope: Callable[[Sequence[arb]], arb]  # these two as in `Term`
+    envelope: Callable[[Sequence[arb]], arb]  # these three as in `Term`
     rise: int | None = None
+    is_root: bool = False
 
 
 def error_moments(model: Model, orders: Sequence[int], bits: int) -> list[arb]:
     """E[(M/Q)ᵏ] for each k in `orders`, to a relative error near 2^−bits."""
+    if tuple(orders) == (1, 2) and (cheaper := model.by_numerator()):
+        numerator, lost = cheaper
+        first, second = _expectations(numerator, _FIRST_TWO, 2, bits + lost)
+        with flint_precision(bits + lost + 32):
+            truth = to_ball(model.truth)
+            return [first - truth, second - truth * (first + first - truth)]
     wanted = [_power_of_m(k, Fraction(k)) for k in orders]
     if orders[0] == 1 and model.has_positive_bias:
         wanted[0] = wanted[0]._replace(envelope=itemgetter(1), rise=1)
@@ -71,6 +78,9 @@ def _power_of_m(k: int, power: Fraction) -> _Wanted:
     return even._replace(envelope=lambda G: (G[k - 1] * G[k + 1]).abs_upper().sqrt(), rise=None)
 
 
+_FIRST_TWO = [_power_of_m(1, Fraction(1))._replace(is_root=True), _power_of_m(2, Fraction(2))]
+
+
 def _expectations(
     model: Model,
     wanted: Sequence[_Wanted],
@@ -96,7 +106,7 @@ def _expectations(
         losses = [
             float((2 * _guess_size(item, item.envelope, samples) / size).log())
             for item, size in zip(wanted, sizes, strict=True)
-            if item.rise is None
+            if item.rise is None and not item.is_root
         ]
 
     loss = 4 * math.ceil(max([0.0, *losses]) / math.log(16))
@@ -114,11 +124,13 @@ def _expectations(
                 size * allowance,
                 item.rise,
                 model.valley() if item.column == 1 else None,
+                item.is_root,
             )
             for item, norm, size in zip(wanted, norms, sizes, strict=True)
         ]
         most = _MAX_WORK / (model.node_cost * precision**1.5)
-        return enclose_sums(model, integrand(), terms, h, mean_q, origin, most)
+        later = bits + max(guard, loss)  # The weights cancel only among the first nodes.
+        return enclose_sums(model, integrand(), terms, h, mean_q, origin, most, later)
 
 
 def _guess_size(

@@ -10,6 +10,7 @@ from itertools import accumulate, repeat
 from operator import mul
 from typing import NamedTuple
 
+import flint
 from flint import arb, arb_poly
 
 from ouprecise.core.errors import PrecisionError
@@ -38,6 +39,11 @@ class Term(NamedTuple):
     # only bound G, and the step's error is relative to the result.
     rise: int | None = None
     valley: Callable[[arb], Valley] | None = None  # a better bound than `envelope` for a skip
+    is_root: bool = False  # whether the next term is E[(W/Qᵖ)²], whose root then bounds E|W/Qᵖ|
+
+    @property
+    def needs_size(self) -> bool:
+        return self.rise is None and not self.is_root
 
     @property
     def look(self) -> Callable[[Sequence[arb]], arb]:
@@ -62,8 +68,12 @@ def enclose_sums(
     mean_q: arb,
     origin: Sequence[arb],
     max_nodes: float,
+    later_bits: int | None = None,
 ) -> list[arb]:
-    """Enclose each expectation. `mean_q` is at least E[Q], and `origin` is the integrand at 0."""
+    """Enclose each expectation. `mean_q` is at least E[Q], and `origin` is the integrand at 0.
+
+    `later_bits` is a precision that suffices after the first nodes.
+    """
     step, n = arb(h), len(terms[0].rule.weights)
     growth = step.exp()
     with flint_precision(BOUND_BITS):
@@ -83,9 +93,7 @@ def enclose_sums(
         for term in terms
     ]
     sizes = [
-        bounds.skipped_stretch(t.rule.p, step, first, t.envelope(origin))
-        if t.rise is None
-        else _ZERO
+        bounds.skipped_stretch(t.rule.p, step, first, t.envelope(origin)) if t.needs_size else _ZERO
         for t in terms
     ]
     j, start, last = n, first, nodes[-1]
@@ -95,7 +103,7 @@ def enclose_sums(
         ahead = [term.onwards(last, rows[-1]) for term in terms]
         with flint_precision(BOUND_BITS):
             for i, term in enumerate(terms):
-                sizes[i] += _size(term, start, rows) if term.rise is None else 0
+                sizes[i] += _size(term, start, rows) if term.needs_size else 0
             resume = _end_of_negligible_stretch(terms, ahead, h, first, end)
             if resume > j:
                 node = first * (step * resume).exp()
@@ -106,7 +114,8 @@ def enclose_sums(
         if j >= end:
             break
         start = first * (step * j).exp()
-        last, rows = _run(integrand, terms, start, growth, min(end - j, _LONGEST_RUN))
+        with flint_precision(later_bits or flint.ctx.prec, flint.ctx.cap):
+            last, rows = _run(integrand, terms, start, growth, min(end - j, _LONGEST_RUN))
         for i, term in enumerate(terms):
             column = arb_poly([row[term.column] for row in rows])
             sums[i] += start**term.rule.p * column(term.rule.ratio)
@@ -116,15 +125,19 @@ def enclose_sums(
         for i, term in enumerate(terms):
             errors[i] += model.right_tail(term.weight, step, node)
         steps = [bounds.step_error(term.rule.p + (term.rise or 0), step) for term in terms]
-    results = []
-    for term, total, size, error, eps in zip(terms, sums, sizes, errors, steps, strict=True):
+    results: list[arb] = []
+    for term, total, size, error, eps in [*zip(terms, sums, sizes, errors, steps, strict=True)][
+        ::-1
+    ]:
         # If |sum − exact| ≤ ε·exact, then exact lies in sum/[1 − ε, 1 + ε].
         near_one = widened(arb(1), eps)
-        if term.rise is None:
+        if term.is_root:
+            total = widened(total, error + eps * results[0].abs_upper().sqrt() / term.rule.scale)
+        elif term.rise is None:
             total = widened(total, error + eps * (size + error) / near_one)
         else:
             total = widened(total, error) / near_one
-        results.append(total * term.rule.scale)
+        results.insert(0, total * term.rule.scale)
     return results
 
 
@@ -145,11 +158,14 @@ def _run(
 ) -> tuple[arb, list[Sequence[arb]]]:
     """Evaluate successive nodes from μ until one looks negligible. Return it, and the values."""
     rows = [integrand(mu)]
-    looks = [(t.look, t.rule.p, t.tolerance * _LOOK_BELOW) for t in terms]
-    while len(rows) < most and any(look(rows[-1]) * mu**p > least for look, p, least in looks):
-        for _ in range(_BLOCK):
-            mu *= growth
-            rows.append(integrand(mu))
+    looks = [(t.look, t.rule.p, t.tolerance * _LOOK_BELOW) for t in reversed(terms)]
+    while len(rows) < most:
+        for look, p, least in looks:
+            if look(rows[-1]) * mu**p > least:
+                break
+        else:
+            break
+        rows += [integrand(mu := mu * growth) for _ in range(_BLOCK)]
     return mu, rows
 
 

@@ -20,6 +20,7 @@ from ouprecise.engines.inversion.routes import Tail
 from ouprecise.engines.inversion.saddle import Saddle, find_saddle
 from ouprecise.engines.inversion.sums import apply_rule
 from ouprecise.models import Model
+from ouprecise.models.sampled import Sampled
 
 _SHAPE = Shape(crossing=0.5, height=0.35, reach=1.0, tilt=0.6)
 _FIRST_RADIUS = 0.6  # in widths of the saddle
@@ -27,29 +28,33 @@ _CLEARANCE, _ROUNDEST = 0.75, 4  # a disc's radius, over its height and over hal
 _MAX_SIDES, _MAX_EXITS = 20_000, 400
 
 
-class NoProofError(PrecisionError):
-    """The bounds do not close at a fair cost. The digits may still be confirmed."""
-
-
 def proven_tail(model: Model, c: Fraction, bits: int, upper: bool | None) -> Tail:
     """Enclose the tail that `upper` names; or, if that is None, the density."""
     density = upper is None
-    try:
-        with flint_precision(bits + model.line_bits(c, bits)):
-            line = Line(model, c)
-            saddle = find_saddle(line)
-            if saddle.upper != upper and not density and saddle.bound < arb(2) ** (-2 * bits):
-                return Tail(saddle.upper, arb(0).union(saddle.bound), arb("nan"))
-            sides, errors = zip(*_BoundedDescent(line, saddle, bits, density).pieces(), strict=True)
-            rule = rule_along([side for side in sides if side], saddle, "arb")
-            tail, slope = apply_rule(rule, line, density, "arb")
-            error = sum(errors) / arb.pi()
-            if not density:
-                return Tail(saddle.upper, widened(tail, error), slope)
-            factor = model.gap_slope(c) * (-1 if saddle.upper else 1)
-            return Tail(saddle.upper, arb("nan"), widened(slope, error) * factor)
-    except PrecisionError as error:
-        raise NoProofError(str(error)) from None
+    with flint_precision(bits + model.line_bits(c, bits)):
+        if isinstance(model, Sampled) and not model.rank:
+            return _normal_tail(model, c)
+        line = Line(model, c)
+        saddle = find_saddle(line)
+        if saddle.upper != upper and not density and saddle.bound < arb(2) ** (-2 * bits):
+            return Tail(saddle.upper, arb(0).union(saddle.bound), arb("nan"))
+        sides, errors = zip(*_BoundedDescent(line, saddle, bits, density).pieces(), strict=True)
+        rule = rule_along([side for side in sides if side], saddle, "arb")
+        tail, slope = apply_rule(rule, line, density, "arb")
+        error = sum(errors) / arb.pi()
+        if not density:
+            return Tail(saddle.upper, widened(tail, error), slope)
+        factor = model.gap_slope(c) * (-1 if saddle.upper else 1)
+        return Tail(saddle.upper, arb("nan"), widened(slope, error) * factor)
+
+
+def _normal_tail(model: Sampled, c: Fraction) -> Tail:
+    """In one step from a fixed start, Q is a constant and the error is normal."""
+    root, gap = model.mean_energy().sqrt(), model.gap(c)
+    z = gap * root / arb(2).sqrt()
+    density = root * (-z * z).exp() / (2 * arb.pi()).sqrt() * model.gap_slope(c)
+    is_upper = bool(gap > 0)
+    return Tail(is_upper, (z if is_upper else -z).erfc() / 2, density)
 
 
 def gauss_error(size: arb, half: arb, radius: arb, order: int) -> arb:

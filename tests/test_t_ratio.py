@@ -1,0 +1,119 @@
+"""The t-ratio, against the dflimit packages, the second engine and the estimate's own law."""
+
+import json
+from fractions import Fraction
+
+import pytest
+
+import ouprecise as ou
+from ouprecise import t_ratio
+from tests.support import ROOT, expected_rows
+
+ROWS = expected_rows("dflimit_t_ratio.csv")
+
+
+def point_of(row):
+    return {name: row[name] for name in ("estimator", "lam", "T", "y0")}
+
+
+@pytest.mark.parametrize(
+    "row", expected_rows("dflimit_t_moments.csv"), ids=lambda row: ",".join(list(row.values())[:5])
+)
+def test_moments(row):
+    for order in (1, 2, 3, 4):
+        found = t_ratio.moment(order, **point_of(row))
+        # Their higher moments lose digits at a large lam*T.
+        assert found.proven and float(found) == pytest.approx(
+            float(row[f"m{order}"]), 10.0 ** (order - 13)
+        )
+    second = t_ratio.moment(4, **point_of(row), digits=14, engine="mpmath")
+    assert str(second) == f"{found:.14g}"
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        row if i % 6 == 0 else pytest.param(row, marks=pytest.mark.slow)
+        for i, row in enumerate(ROWS)
+    ],
+    ids=lambda row: ",".join(list(row.values())[:5]),
+)
+def test_probabilities(row):
+    for name in ("cdf", "pdf"):
+        found = getattr(t_ratio, name)(row["x"], **point_of(row), digits=11)
+        assert not found.proven and abs(float(found) - float(row[name])) < 1e-10
+
+
+@pytest.mark.parametrize(
+    ("estimator", "point"),
+    [
+        ("known-mean", "-1.94087"),
+        pytest.param("unknown-mean", "-2.86157", marks=pytest.mark.slow),
+        pytest.param("trend", "-3.41045", marks=pytest.mark.slow),
+    ],
+)
+def test_the_five_per_cent_points(estimator, point):
+    assert str(t_ratio.quantile("0.05", 0, 7, estimator=estimator, digits=6)) == point
+
+
+def test_the_two_sides_of_zero_meet_in_the_estimates_law():
+    at_zero = ou.sf(0, 1, 2, y0=1, digits=20)
+    assert str(t_ratio.cdf(0, 1, 2, y0=1, digits=20)) == str(at_zero)
+    below, above = (float(t_ratio.cdf(x, 1, 2, y0=1, digits=10)) for x in ("-0.001", "0.001"))
+    assert (below + above) / 2 == pytest.approx(float(at_zero), 1e-6)
+    assert (above - below) / 0.002 == pytest.approx(
+        float(t_ratio.pdf(0, 1, 2, y0=1, digits=8)), 1e-5
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("x", "lam", "sign"), [(-12, 0, -1), (11, 0, 1), (-3, 100, 1)])
+def test_a_far_tail_has_the_density_as_its_slope(x, lam, sign):
+    tail, step = t_ratio.sf if sign > 0 else t_ratio.cdf, Fraction(1, 10**5)
+    inner, outer = (float(tail(x + side * sign * step, lam, 1, digits=12)) for side in (-1, 1))
+    assert outer < 1e-12
+    density = float(t_ratio.pdf(x, lam, 1, digits=8))
+    assert (inner - outer) / 2e-5 == pytest.approx(density, rel=1e-6, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"steps": 24}, "continuous record only"),
+        ({"lam": 1001}, "between -20 and 1000"),
+        ({"estimator": "mean-mle"}, "t-ratio's estimator"),
+    ],
+)
+def test_refusals(options, cause):
+    with pytest.raises(ou.InputError, match=cause):
+        t_ratio.cdf(**{"x": 1, "lam": 0, "T": 1, **options})
+
+
+def test_the_command(cli):
+    words = "cdf", "--statistic", "t-ratio", "--x", -2.5, "--digits", 6, "--format", "json"
+    assert json.loads(cli(*words, "--lam", 0, "--T", 9).out)["cdf"] == "0.0120502"
+    assert "continuous record only" in cli(*words, "--phi", 1, "--steps", 9).err
+
+
+def test_an_audit_tells_the_t_ratio_from_the_estimate():
+    rows = ou.reference.load(shipped="t-ratio").select(quantity="cdf", estimator="known-mean")
+    table = {(float(e.argument), float(e.point.lam)): float(e.value) for e in rows}
+    options = {"samples": 0, "regime": "zero", "start": "fixed"}
+    report = ou.audit(lambda x, lam, T: table[x, lam], "cdf", statistic="t-ratio", **options)
+    assert report.passed and report.count == 3
+    assert not ou.audit(
+        lambda x, lam, T: table[x, lam], "cdf", points=[{"x": -2, "lam": 0, "T": 1}]
+    )
+    with pytest.raises(ou.InputError, match="no bias or MSE"):
+        ou.audit(lambda lam, T: 0, "bias", statistic="t-ratio")
+
+
+def test_the_frozen_set_of_format_version_3(tmp_path):
+    from ouprecise.reference import rows, storage
+
+    frozen = ROOT / "tests" / "reference" / "version_3"
+    stored = ou.reference.load(frozen)
+    assert [entry.point.statistic for entry in stored] == ["t-ratio", "estimate"]
+    assert str(stored[0].value) == "0.0120502" and ou.reference.verify(frozen).passed
+    storage.publish(tmp_path, {entry: rows.outcome_of(entry) for entry in stored})
+    assert (tmp_path / "values.csv").read_bytes() == (frozen / "values.csv").read_bytes()
