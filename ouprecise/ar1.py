@@ -4,7 +4,9 @@ The record is Y₀, …, Yₙ with n = `steps`, and Yₜ − alpha = phi·(Yₜ�
 standard normal εₜ. The cost does not grow with n.
 """
 
+from ouprecise.core.documentation import documented
 from ouprecise.core.exact import Number, exact
+from ouprecise.core.limits import Engine, LambdaEstimator
 from ouprecise.core.point import ARPoint, probability
 from ouprecise.core.value import Value
 from ouprecise.quantities.bias_mse import FIELDS, Moments, first_two
@@ -13,7 +15,10 @@ from ouprecise.quantities.higher_moments import moment_of_order
 
 __all__ = ["bias", "cdf", "error_moment", "moments", "mse", "pdf", "quantile", "sf", "variance"]
 
+_STEPS = "the number of values, less one; up to 1e15."
 
+
+@documented(steps=_STEPS)
 def moments(
     phi: Number,
     steps: Number,
@@ -21,19 +26,13 @@ def moments(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Moments:
     """Bias, MSE, variance and RMSE of φ̂, from one pass.
 
-    `phi` is any real number, and `steps` is the number of values less one, up to 1e15. The record
-    starts at `y0`, which is `alpha` by default, or is drawn from the stationary law if
-    `y0="stationary"`. `sigma` is the standard deviation of the innovations.
-
-    `estimator` says what is fitted beside the lagged value: nothing ("known-mean"), a constant
-    ("unknown-mean"), or a constant and a slope ("trend"). `engine` is "arb" (proven), "mpmath"
-    (confirmed by a second pass) or "auto". A moment that does not exist is an `InputError`.
+    A moment that does not exist is an `InputError`.
 
     >>> print(moments("0.5", 20, y0="stationary", estimator="unknown-mean", digits=10).bias)
     -0.1226866429
@@ -42,6 +41,7 @@ def moments(
     return Moments(*first_two(point, FIELDS, digits, engine))
 
 
+@documented(steps=_STEPS)
 def bias(
     phi: Number,
     steps: Number,
@@ -49,15 +49,16 @@ def bias(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
-    """E[φ̂ − φ]. The arguments are those of `moments`."""
+    """E[φ̂ − φ]."""
     point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
     return first_two(point, ["bias"], digits, engine)[0]
 
 
+@documented(steps=_STEPS)
 def mse(
     phi: Number,
     steps: Number,
@@ -65,15 +66,16 @@ def mse(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
-    """E[(φ̂ − φ)²]. The arguments are those of `moments`."""
+    """E[(φ̂ − φ)²]."""
     point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
     return first_two(point, ["mse"], digits, engine)[0]
 
 
+@documented(steps=_STEPS)
 def variance(
     phi: Number,
     steps: Number,
@@ -81,15 +83,16 @@ def variance(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
-    """mse − bias². The arguments are those of `moments`."""
+    """mse − bias²."""
     point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
     return first_two(point, ["variance"], digits, engine)[0]
 
 
+@documented(steps=_STEPS)
 def error_moment(
     order: int,
     phi: Number,
@@ -98,15 +101,16 @@ def error_moment(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
-    """E[(φ̂ − φ)^order], for orders 0 to 20. The other arguments are those of `moments`."""
+    """E[(φ̂ − φ)^order], for orders 0 to 20."""
     point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
     return moment_of_order(point, order, digits, engine)
 
 
+@documented(steps=_STEPS)
 def cdf(
     x: Number,
     phi: Number,
@@ -115,11 +119,11 @@ def cdf(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
-    """P(φ̂ ≤ x), with a relative error. The other arguments are those of `moments`.
+    """P(φ̂ ≤ x), with a relative error.
 
     >>> print(cdf("0.9", 1, 25, digits=10))
     0.2688209394
@@ -128,6 +132,7 @@ def cdf(
     return Law.checked(point, digits, engine).tail(exact(x, "x"), upper=False)
 
 
+@documented(steps=_STEPS)
 def sf(
     x: Number,
     phi: Number,
@@ -136,15 +141,16 @@ def sf(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
-    """P(φ̂ > x), with a relative error. The other arguments are those of `moments`."""
+    """P(φ̂ > x), with a relative error."""
     point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
     return Law.checked(point, digits, engine).tail(exact(x, "x"), upper=True)
 
 
+@documented(steps=_STEPS)
 def pdf(
     x: Number,
     phi: Number,
@@ -153,15 +159,16 @@ def pdf(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
-    """The density of φ̂ at x. The other arguments are those of `moments`."""
+    """The density of φ̂ at x."""
     point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
     return Law.checked(point, digits, engine).density(exact(x, "x"))
 
 
+@documented(steps=_STEPS)
 def quantile(
     p: Number,
     phi: Number,
@@ -170,10 +177,10 @@ def quantile(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
-    """The x with P(φ̂ ≤ x) = p, for 0 < p < 1. The other arguments are those of `moments`."""
+    """The x with P(φ̂ ≤ x) = p, for 0 < p < 1."""
     point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
     return Law.checked(point, digits, engine).quantile(probability(p))

@@ -1,10 +1,13 @@
 """Exact finite-sample moments for the CIR process dY = λ(α − Y)dt + σ√Y dW."""
 
 from fractions import Fraction
+from typing import Literal
 
 from ouprecise.core import limits
+from ouprecise.core.documentation import documented
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number, brief
+from ouprecise.core.limits import Engine
 from ouprecise.core.point import Point
 from ouprecise.core.precision import Context, Real, to_mpf
 from ouprecise.engines.mpmath.user_laplace import UserLaplace
@@ -21,6 +24,10 @@ _MAX_LEVEL_TO_NOISE = 5000
 _LEAST_STATIONARY_U = Fraction(1, 20)
 
 
+@documented(
+    lam="the speed λ in dY = λ(α − Y)dt + σ√Y·dW.",
+    engine='"auto" or "mpmath", which are the same here.',
+)
 def moments(
     lam: Number,
     T: Number,
@@ -28,14 +35,13 @@ def moments(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: Literal["known-mean", "mean-mle"] = "known-mean",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Moments:
     """Bias, MSE, variance and RMSE of λ̂(α) ("known-mean") or α̂(λ) ("mean-mle").
 
-    The arguments are those of `ouprecise.moments`, with 2·lam·alpha > sigma² and y0 > 0. The
-    result is confirmed by a second pass, and not proven.
+    It needs 2·lam·alpha > sigma² and y0 > 0. The result is confirmed, and not proven.
 
     >>> print(moments(2, 3, alpha="1.5", sigma="0.8", y0="0.75", digits=10).bias)
     0.5075342904

@@ -7,6 +7,7 @@ precision alone. Results are confirmed by a second pass, not proven. See docs/ge
 from fractions import Fraction
 
 from ouprecise.core import limits
+from ouprecise.core.documentation import documented
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import Number, exact
 from ouprecise.core.value import Value
@@ -17,6 +18,10 @@ from ouprecise.quantities.bias_mse import Moments
 __all__ = ["alpha_cramer_rao", "alpha_moments", "lambda_cramer_rao", "lambda_moments"]
 
 
+@documented(
+    laplace="`laplace(mu, lam)` is E exp(−μQ), written with mpmath's functions.",
+    lam="the true speed.",
+)
 def lambda_moments(laplace: Laplace, lam: Number, *, digits: int = 30) -> Moments:
     """Bias, MSE, variance and RMSE of λ̂(α).
 
@@ -25,6 +30,10 @@ def lambda_moments(laplace: Laplace, lam: Number, *, digits: int = 30) -> Moment
     return any_model.moments(_transform(laplace, lam, "lam"), Fraction(1), _digits(digits))
 
 
+@documented(
+    laplace="`laplace(mu, alpha)` is E exp(−μR), written with mpmath's functions.",
+    lam="the known speed, which is not 0.",
+)
 def alpha_moments(laplace: Laplace, alpha: Number, *, lam: Number, digits: int = 30) -> Moments:
     """Bias, MSE, variance and RMSE of α̂(λ).
 
@@ -33,11 +42,19 @@ def alpha_moments(laplace: Laplace, alpha: Number, *, lam: Number, digits: int =
     return any_model.moments(_transform(laplace, alpha, "alpha"), _weight(lam), _digits(digits))
 
 
+@documented(
+    laplace="`laplace(mu, lam)` is E exp(−μQ), written with mpmath's functions.",
+    lam="the true speed.",
+)
 def lambda_cramer_rao(laplace: Laplace, lam: Number, *, digits: int = 30) -> Value:
     """(1 + bias′)²/E[Q] + bias² for λ̂(α), with `laplace` as in `lambda_moments`."""
     return any_model.cramer_rao(_transform(laplace, lam, "lam"), Fraction(1), _digits(digits))
 
 
+@documented(
+    laplace="`laplace(mu, alpha)` is E exp(−μR), written with mpmath's functions.",
+    lam="the known speed, which is not 0.",
+)
 def alpha_cramer_rao(laplace: Laplace, alpha: Number, *, lam: Number, digits: int = 30) -> Value:
     """(1 + bias′)²/(λ²·E[R]) + bias² for α̂(λ), with `laplace` as in `alpha_moments`."""
     return any_model.cramer_rao(_transform(laplace, alpha, "alpha"), _weight(lam), _digits(digits))

@@ -7,7 +7,9 @@ At lam = 0 its law is the limit that unit-root tests use. The estimators "known-
 from typing import Any
 
 from ouprecise.core import limits
+from ouprecise.core.documentation import documented
 from ouprecise.core.exact import Number, exact, whole
+from ouprecise.core.limits import Engine, LambdaEstimator
 from ouprecise.core.point import Point, probability
 from ouprecise.core.value import Value
 from ouprecise.quantities import t_ratio_law
@@ -16,7 +18,10 @@ from ouprecise.quantities.higher_moments import MAX_ORDER
 
 __all__ = ["cdf", "moment", "pdf", "quantile", "sf"]
 
+_X, _STEPS = "a value of τ.", "must be None: the t-ratio is for a continuous record."
 
+
+@documented(x=_X, steps=_STEPS)
 def cdf(
     x: Number,
     lam: Number,
@@ -25,10 +30,10 @@ def cdf(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     steps: None = None,
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
     """P(τ ≤ x), which at lam = 0 is the p-value of the Dickey-Fuller test.
 
@@ -39,6 +44,7 @@ def cdf(
     return Law.checked(point, digits, engine).tail(exact(x, "x"), upper=False)
 
 
+@documented(x=_X, steps=_STEPS)
 def sf(
     x: Number,
     lam: Number,
@@ -47,16 +53,17 @@ def sf(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     steps: None = None,
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
     """P(τ > x)."""
     point = _point(lam, T, alpha, sigma, y0, estimator, steps)
     return Law.checked(point, digits, engine).tail(exact(x, "x"), upper=True)
 
 
+@documented(x=_X, steps=_STEPS)
 def pdf(
     x: Number,
     lam: Number,
@@ -65,16 +72,17 @@ def pdf(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     steps: None = None,
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
     """The density of τ at x."""
     point = _point(lam, T, alpha, sigma, y0, estimator, steps)
     return Law.checked(point, digits, engine).density(exact(x, "x"))
 
 
+@documented(steps=_STEPS)
 def quantile(
     p: Number,
     lam: Number,
@@ -83,16 +91,17 @@ def quantile(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     steps: None = None,
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
     """The x with P(τ ≤ x) = p, which at lam = 0 is a critical value."""
     point = _point(lam, T, alpha, sigma, y0, estimator, steps)
     return Law.checked(point, digits, engine).quantile(probability(p))
 
 
+@documented(steps=_STEPS)
 def moment(
     order: int,
     lam: Number,
@@ -101,10 +110,10 @@ def moment(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     steps: None = None,
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
     """E[τ^order], for orders 0 to 20.
 

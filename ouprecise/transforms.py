@@ -12,9 +12,11 @@ from functools import partial
 from flint import arb
 
 from ouprecise.core import limits
+from ouprecise.core.documentation import documented
 from ouprecise.core.errors import InputError
 from ouprecise.core.establish import establish
 from ouprecise.core.exact import Number, brief, exact
+from ouprecise.core.limits import Engine, LambdaEstimator
 from ouprecise.core.point import Point
 from ouprecise.core.precision import (
     Context,
@@ -33,6 +35,7 @@ from ouprecise.models.joint import Exponent, log_joint_by_bridge, log_joint_by_s
 __all__ = ["joint", "joint_demeaned", "laplace"]
 
 
+@documented()
 def laplace(
     mu: Number,
     lam: Number,
@@ -41,9 +44,9 @@ def laplace(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
     """E exp(−μQ) for μ ≥ 0, where Q is the denominator of that estimator of λ.
 
@@ -65,6 +68,9 @@ def laplace(
     return establish(by_arb if engine == "arb" else by_mpmath, digits, proven=engine == "arb")[0]
 
 
+@documented(
+    z1="the weight of Y_T.", z2="the weight of ∫Y dt.", v="the weight of −Y_T², at least 0."
+)
 def joint(
     z1: Number,
     z2: Number,
@@ -77,7 +83,7 @@ def joint(
     sigma: Number = 1,
     y0: Number | None = None,
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
     """ψ = E exp(z1·Y_T + z2·∫Y dt − v·Y_T² − μQ), for v ≥ 0 and μ ≥ 0."""
     point = Point.checked(lam, T, alpha, sigma, y0)
@@ -86,6 +92,7 @@ def joint(
     return _expectation(exponent, point, digits, engine)
 
 
+@documented(z1="the weight of Y_T.", z2="the weight of the time average Ȳ.")
 def joint_demeaned(
     z1: Number,
     z2: Number,
@@ -97,7 +104,7 @@ def joint_demeaned(
     sigma: Number = 1,
     y0: Number | None = None,
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
     """Ψ = E exp(z1·Y_T + z2·Ȳ − μQ̄), for μ ≥ 0."""
     point = Point.checked(lam, T, alpha, sigma, y0)

@@ -16,7 +16,7 @@ from typing import Any
 
 from ouprecise import bias
 from ouprecise.accuracy.spans import regime_of
-from ouprecise.core.limits import LAMBDA_ESTIMATORS, fewest_steps, least_u
+from ouprecise.core.limits import LAMBDA_ESTIMATORS, LambdaEstimator, fewest_steps, least_u
 from ouprecise.core.point import STATIONARY, Point, any_point
 from ouprecise.files.points import INPUTS
 from ouprecise.quantities.distribution import Law, quantile
@@ -25,7 +25,7 @@ from ouprecise.reference.storage import SHIPPED, locate
 
 Inputs = dict[str, Any]
 
-FIRST_TWO = ("known-mean", "unknown-mean")
+FIRST_TWO = LAMBDA_ESTIMATORS[:2]
 TWO = Fraction(2)
 TAILS = (TWO**-7, TWO**-30, TWO**-330, 1 - TWO**-20)
 
@@ -126,7 +126,7 @@ DRAWN: dict[str, tuple[Callable[[Draw], Inputs], int]] = {
 }
 
 
-def corners(estimator: str, least_u: int) -> dict[str, list[Inputs]]:
+def corners(estimator: LambdaEstimator, least_u: int) -> dict[str, list[Inputs]]:
     """The edges of the domain, and the places where a double runs out."""
 
     def grid(lams: list[Any], Ts: list[Any], starts: list[Any]) -> list[Inputs]:
@@ -151,7 +151,7 @@ def corners(estimator: str, least_u: int) -> dict[str, list[Inputs]]:
     }
 
 
-def near_zero_bias(estimator: str) -> list[Inputs]:
+def near_zero_bias(estimator: LambdaEstimator) -> list[Inputs]:
     """Starts ever closer to the one at which an explosive bias changes sign."""
     points = []
     for lam in (-5, -12):
@@ -178,7 +178,7 @@ def paper() -> Iterator[Inputs]:
         }
 
 
-def moment_points(estimators: Sequence[str]) -> Iterator[Inputs]:
+def moment_points(estimators: Sequence[LambdaEstimator]) -> Iterator[Inputs]:
     edges = {name: corners(name, Draw("", name).least_u) for name in estimators}
     for (regime, (recipe, count)), estimator in itertools.product(DRAWN.items(), estimators):
         draw = Draw(regime, estimator)
@@ -192,12 +192,12 @@ def are_doubles(inputs: Inputs) -> bool:
     return all(x == STATIONARY or float(x) == x for x in inputs.values())
 
 
-def constants(estimators: Sequence[str]) -> Iterator[Inputs]:
+def constants(estimators: Sequence[LambdaEstimator]) -> Iterator[Inputs]:
     for estimator, name in itertools.product(estimators, ["C0", "C1"]):
         yield {"regime": "constants", "estimator": estimator, "lam": 0, "T": 1, "quantity": name}
 
 
-def distribution_points(estimators: Sequence[str]) -> Iterator[Inputs]:
+def distribution_points(estimators: Sequence[LambdaEstimator]) -> Iterator[Inputs]:
     """At each point a quantile, and the cdf once in the body of the law and once in a tail."""
     for (regime, (recipe, _)), estimator in itertools.product(DRAWN.items(), estimators):
         draw = Draw(f"{regime} distribution", estimator)
@@ -224,7 +224,7 @@ def near_quantile(p: Fraction, inputs: Inputs) -> Fraction:
     return Fraction(float(lam + round(mantissa * 64) * TWO ** (exponent - 6)))
 
 
-def continuous_points(estimators: Sequence[str]) -> list[Inputs]:
+def continuous_points(estimators: Sequence[LambdaEstimator]) -> list[Inputs]:
     return [*moment_points(estimators), *constants(estimators), *distribution_points(estimators)]
 
 
@@ -253,7 +253,7 @@ def euler(draw: Draw, turn: int) -> Inputs:
     return {**inputs, "steps": some_steps(draw, turn), "scheme": "euler"}
 
 
-def shortest_records(estimator: str) -> Iterator[Inputs]:
+def shortest_records(estimator: LambdaEstimator) -> Iterator[Inputs]:
     """The fewest steps at which there is a law, a bias and an MSE."""
     for phi, y0 in [(0.5, 0), (-1, 0), (0.75, STATIONARY), (1, 2), (1.5, TWO**-6), (0, 1)]:
         point = {"phi": phi, "y0": y0, "estimator": estimator}

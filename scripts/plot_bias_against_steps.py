@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 
 from ouprecise import fast, plotting
-from ouprecise.core.limits import LAMBDA_ESTIMATORS
+from ouprecise.core.limits import LAMBDA_ESTIMATORS, Scheme
 
 IMAGE = Path(__file__).resolve().parent.parent / "docs" / "images" / "steps.png"
 STEPS = np.unique(np.geomspace(6, 3000, 50).round())
-SCHEMES = {"log": "log: −log φ̂ / dt, given φ̂ > 0", "euler": "euler: (1 − φ̂) / dt"}
+SCHEMES: dict[Scheme, str] = {
+    "log": "log: −log φ̂ / dt, given φ̂ > 0",
+    "euler": "euler: (1 − φ̂) / dt",
+}
 
 
 def main() -> None:

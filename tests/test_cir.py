@@ -51,9 +51,11 @@ def test_a_gamma_start_is_the_average_of_fixed_ones():
         model = [mp.mpf(number) for number in ("0.7", "0.4", 2, "1.5", "0.8", "0.6")]
 
         def weighted(y):
-            return 4**3 / 2 * y**2 * mp.exp(-4 * y) * joint_laplace(*model, y)
+            return 4**3 / 2 * y**2 * mp.exp(-4 * y) * joint_laplace(mp.mp, *model, y)
 
-        assert_close(joint_laplace(*model, GammaLaw(3, 4)), mp.quad(weighted, [0, 1, 5, 30]), 20)
+        assert_close(
+            joint_laplace(mp.mp, *model, GammaLaw(3, 4)), mp.quad(weighted, [0, 1, 5, 30]), 20
+        )
 
 
 @pytest.mark.slow

@@ -1,13 +1,16 @@
 """Run the examples in the README and in docs/.
 
 A ```pycon block is a doctest. In a ```console block, each `$` line is run in a folder that holds
-only a copy of examples/, and must print what follows it, where `...` stands for any text.
+only a copy of examples/, and must print what follows it, where `...` stands for any text. A ```c
+block is saved there as mine.c.
 """
 
 import doctest
 import importlib
+import inspect
 import pkgutil
 import re
+import runpy
 import shlex
 import shutil
 import subprocess
@@ -46,6 +49,7 @@ def test_python_examples(page, tmp_path, monkeypatch):
 def test_command_examples(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples", "examples")
+    (tmp_path / "mine.c").write_text("".join(blocks(page, "c")))
     text = "".join(blocks(page, "console")).replace("\\\n", " ")
     for example in re.split(r"^\$ ", text, flags=re.M)[1:]:
         command, _, expected = example.partition("\n")
@@ -80,3 +84,21 @@ def test_docstring_examples():
     results = [doctest.testmod(importlib.import_module(name), optionflags=FLAGS) for name in names]
     assert sum(result.attempted for result in results) > 0
     assert not any(result.failed for result in results)
+
+
+INDEX = runpy.run_path(str(ROOT / "scripts" / "build_api_index.py"))
+
+
+def test_the_index_is_up_to_date():
+    assert INDEX["PAGE"].read_text("utf-8") == INDEX["page"]()
+
+
+@pytest.mark.parametrize(("name", "function"), list(INDEX["functions"]()))
+def test_help_describes_every_parameter_and_its_choices_are_typed(name, function):
+    listed = re.findall(r"^([\w, ]+) : ", inspect.getdoc(function), re.M)
+    parameters = inspect.signature(function).parameters
+    assert set(parameters) <= set(", ".join(listed).split(", "))
+    for option in {"estimator", "scheme", "engine", "method", "start", "quantity"} & set(
+        parameters
+    ):
+        assert "Literal" in str(parameters[option].annotation)

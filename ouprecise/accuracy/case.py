@@ -4,7 +4,7 @@ import sys
 from collections.abc import Container
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias
 
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number, exact, exact_text, nearest_double
@@ -17,6 +17,7 @@ QUANTITIES = (*ORDERS, *ARGUMENTS)
 # A reference set holds four of them. Each of the others shares the points of its nearest kin.
 STORED_AS = {name: name for name in QUANTITIES}
 STORED_AS |= {"variance": "mse", "rmse": "mse", "sf": "cdf", "pdf": "cdf"}
+Quantity = Literal["bias", "mse", "variance", "rmse", "cdf", "sf", "pdf", "quantile"]
 MODEL = ("lam", "T", "alpha", "sigma", "y0")
 AR1_MODEL = ("phi", "alpha", "sigma", "y0")
 RECORD = ("steps", "scheme")

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 from ouprecise.accuracy.case import ARGUMENTS, ORDERS, RECORD, Case
 from ouprecise.accuracy.spans import BOXES, REGIMES, Bounds, Box, clipped, saturated
@@ -18,7 +18,8 @@ from ouprecise.core.point import STATIONARY, AnyPoint, Point, any_point, require
 
 Range: TypeAlias = tuple[Number | None, Number | None]
 
-STARTS = ("auto", "fixed", "stationary", "both")
+Start = Literal["auto", "fixed", "stationary", "both"]
+STARTS = get_args(Start)
 ALL_BUT = "anything but "  # Gaps that start so are joined into one.
 
 _ANY = Bounds(-math.inf, math.inf)
@@ -338,7 +339,7 @@ def _both(one: Bounds, other: Bounds) -> Bounds:
 
 
 def _in_words(name: str, bounds: Bounds) -> str:
-    label = {"u": "lam*T", "x2": "x^2"}.get(name, name)
+    label = {"u": "lam*T", "x2": "x0^2"}.get(name, name)
     if bounds.low == bounds.high:
         return f"{label} = {bounds.low:.15g}"
     if math.isinf(bounds.high):

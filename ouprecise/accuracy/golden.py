@@ -10,8 +10,10 @@ from ouprecise import reference
 from ouprecise.accuracy.case import STORED_AS, Case
 from ouprecise.accuracy.domain import Domain
 from ouprecise.accuracy.measure import LEAST_DIGITS
+from ouprecise.accuracy.spans import regime_of
 from ouprecise.accuracy.truth import as_decimal, true_value
 from ouprecise.core.errors import InputError
+from ouprecise.reference.storage import Shipped
 
 _seen: dict[Case, Decimal] = {}
 
@@ -25,8 +27,8 @@ class StoredCase(NamedTuple):
 def stored(quantity: str, domain: Domain) -> list[StoredCase]:
     """The golden set's cases in the domain, at the doubles that a subject will be given."""
     units = (domain.fixed.get("alpha"), domain.fixed.get("sigma"))
-    continuous = "trend" if domain.estimator == "trend" else "continuous"
-    shipped = "t-ratio" if domain.t_ratio else "sampled" if domain.steps else continuous
+    continuous: Shipped = "trend" if domain.estimator == "trend" else "continuous"
+    shipped: Shipped = "t-ratio" if domain.t_ratio else "sampled" if domain.steps else continuous
     entries = _golden(shipped, quantity, domain.estimator, *units)
     return [entry for entry in entries if domain.admits(entry.case, entry.regime)]
 
@@ -38,7 +40,7 @@ def expected(case: Case, digits: int = LEAST_DIGITS) -> Decimal:
 
 @lru_cache(maxsize=32)
 def _golden(
-    shipped: str,
+    shipped: Shipped,
     quantity: str,
     estimator: str | None,
     alpha: Fraction | None,
@@ -51,7 +53,8 @@ def _golden(
             case = written.at_doubles()
             is_stored = case == written and entry.quantity == quantity
             true = as_decimal(entry.value) if is_stored else None
-            found.append(StoredCase(case, entry.regime, true))
+            regime = entry.regime if entry.regime == "paper" else regime_of(case.point)
+            found.append(StoredCase(case, regime, true))
     _seen.update((entry.case, entry.true) for entry in found if entry.true is not None)
     return found
 
@@ -68,5 +71,5 @@ def _in_units(case: Case, alpha: Fraction | None, sigma: Fraction | None) -> Cas
 
 
 @cache
-def _shipped(name: str) -> reference.ReferenceSet:
+def _shipped(name: Shipped) -> reference.ReferenceSet:
     return reference.load(shipped=name)

@@ -4,10 +4,10 @@ import contextlib
 import os
 import shlex
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Literal
+from typing import Any
 
-from ouprecise.accuracy.case import QUANTITIES
-from ouprecise.accuracy.domain import Domain, Range
+from ouprecise.accuracy.case import QUANTITIES, Quantity
+from ouprecise.accuracy.domain import Domain, Range, Start
 from ouprecise.accuracy.given_points import GivenPoints, Points
 from ouprecise.accuracy.measure import DEFAULT_LEVEL, Tolerance, checked_level
 from ouprecise.accuracy.of_file import audit_file
@@ -29,13 +29,13 @@ _MAX_SAMPLES = 1_000_000
 
 def audit(
     function: Callable[..., Any] | PathLike | None = None,
-    quantity: str | None = None,
+    quantity: Quantity | None = None,
     *,
     run: Sequence[PathLike] | str | None = None,
     inputs: Sequence[str] | None = None,
     timeout: Number | None = None,
-    estimator: str | None = None,
-    statistic: Literal["estimate", "t-ratio"] = "estimate",
+    estimator: limits.Estimator | None = None,
+    statistic: limits.Statistic = "estimate",
     rel: Number | None = None,
     abs: Number | None = None,
     seed: int = 0,
@@ -43,14 +43,14 @@ def audit(
     points: Points | None = None,
     regime: str | Iterable[str] | None = None,
     skip: str | Iterable[str] | None = None,
-    start: str = "auto",
+    start: Start = "auto",
     u: Range | None = None,
     x2: Range | None = None,
     T: Range | None = None,
     x: Range | None = None,
     p: Range | None = None,
     steps: Number | Range | None = None,
-    scheme: str | None = None,
+    scheme: limits.Scheme | None = None,
     printed: bool = False,
     exact_inputs: bool = False,
     level: Number = DEFAULT_LEVEL,
@@ -115,22 +115,22 @@ def audit(
         within, exactly = None if printed else allowed, exact_inputs or printed
         return audit_file(function, quantity, domain, within, exactly, false_alarms)
     _refuse("a file of results", printed=printed or None, exact_inputs=exact_inputs or None)
-    quantity = quantity or ""  # The subject's own faults are named first, as it is opened.
+    wanted = quantity or ""  # The subject's own faults are named first, as it is opened.
     if points is not None:
         _refuse("fresh points, and not for given ones", samples=samples)
     count = None if samples is None else whole(samples, "samples", 0, _MAX_SAMPLES)
-    given = None if points is None or not quantity else GivenPoints.read(points, quantity, domain)
+    given = None if points is None or not wanted else GivenPoints.read(points, wanted, domain)
     sampled = steps is not None or bool(given and given.any_sampled)
     if run is None:
-        subject = _function(function, quantity, sampled, timeout)
+        subject = _function(function, wanted, sampled, timeout)
     else:
         words = command_words(run)
-        signature = Signature.of_program(shlex.join(words), inputs, quantity, sampled)
+        signature = Signature.of_program(shlex.join(words), inputs, wanted, sampled)
         subject = Program(words, signature, checked_timeout(timeout))
     with contextlib.closing(subject):
         if given:
             return audit_at(subject, given, domain, allowed)
-        return audit_everywhere(subject, quantity, domain, allowed, seed, count)
+        return audit_everywhere(subject, wanted, domain, allowed, seed, count)
 
 
 def _function(function: Any, quantity: str, sampled: bool, timeout: Number | None) -> Subject:

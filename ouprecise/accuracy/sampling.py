@@ -89,7 +89,7 @@ def _record_at(where: Coordinates, domain: Domain) -> tuple[float, dict[str, Num
 
 
 def at_unit_scale(case: Case, domain: Domain) -> Case | None:
-    """The same λT, x² and level with T = σ = 1 and α = 0, if the domain has that point."""
+    """The same λT, x₀² and level with T = σ = 1 and α = 0, if the domain has that point."""
     try:
         where = Coordinates.of(case)._replace(T=domain.T.clamp(1.0), sigma=1.0, shift=0.0)
     except (ValueError, ArithmeticError):

@@ -108,7 +108,7 @@ def _axis(where: Coordinates, domain: Domain, rng: random.Random) -> str:
 def _moved(
     where: Coordinates, axis: str, factor: float, domain: Domain, rng: random.Random
 ) -> Coordinates:
-    # Only x² can be zero here, and no factor would move it.
+    # Only x₀² can be zero here, and no factor would move it.
     value = getattr(where, axis) * factor or 10 ** (8 * rng.random() - 6)
     bounds = {"u": domain.u, "x2": domain.x2, "T": domain.T, "steps": domain.steps}.get(axis)
     return where._replace(**{axis: bounds.clamp(value) if bounds else value})  # type: ignore[arg-type]

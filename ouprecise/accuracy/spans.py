@@ -114,7 +114,7 @@ def saturated(number: Fraction) -> float:
 
 
 def regime_of(point: AnyPoint) -> str:
-    """The regime of a point that is not a stored one."""
+    """By the table in docs/regimes.md."""
     u, x2 = point.u, point.x2
     T = point.T if isinstance(point, Point) else 1
     scales = (T, point.sigma, max(abs(point.alpha), Fraction(1)))

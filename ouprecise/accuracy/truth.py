@@ -35,7 +35,7 @@ def true_value(case: Case, digits: int = LEAST_DIGITS) -> Decimal:
 
 
 def condition_number(case: Case, true: Decimal) -> float:
-    """Σ |∂ log f / ∂ log v| over v = λT, x² and the argument. NaN where there is none."""
+    """Σ |∂ log f / ∂ log v| over v = λT, x₀² and the argument. NaN where there is none."""
     if not true:
         return math.nan
     try:

@@ -148,8 +148,10 @@ def run(args: argparse.Namespace) -> int:
     report = dataclasses.replace(report, subject=args.target or args.program)
     if args.format == "json":
         output.print_json(report.to_dict())
+    elif args.format == "html":
+        output.print_utf8(report.to_html())
     else:
-        print(report.to_html() if args.format == "html" else report)
+        print(report)
     if args.html is not None:
         write_atomically(args.html, report.to_html())
     if args.save_failures is not None and report.failures:

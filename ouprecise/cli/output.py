@@ -1,6 +1,7 @@
 """Results as text, JSON or CSV, on standard output."""
 
 import csv
+import io
 import json
 import sys
 from collections.abc import Mapping, Sequence
@@ -46,6 +47,13 @@ def print_columns(rows: Sequence[Sequence[str]]) -> None:
 
 def print_json(data: object) -> None:
     print(json.dumps(data, indent=2, allow_nan=False))
+
+
+def print_utf8(text: str) -> None:
+    """For a document that declares its encoding, whatever that of the terminal or the pipe is."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    print(text)
 
 
 def print_csv(rows: Sequence[Mapping[str, object]]) -> None:

@@ -157,9 +157,11 @@ def _rows(
     return [(item, thresholds[key]) for key, item in items if item.quantity == quantity]
 
 
-def _print_coefficients(point: Point, order: int, digits: int, engine: str, form: str) -> None:
+def _print_coefficients(
+    point: Point, order: int, digits: int, engine: limits.Engine, form: str
+) -> None:
     """Print both series. A stationary start has no Taylor series."""
-    x2, estimator = point.x2, point.estimator
+    x2, estimator = point.x2, limits.one_of(point.estimator, "estimator", limits.LAMBDA_ESTIMATORS)
     expansion = large_T(order, estimator=estimator, stationary=x2 is None)
     taylor = SmallLambdaSeries((), ())
     if x2 is not None:

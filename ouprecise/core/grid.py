@@ -10,6 +10,7 @@ from ouprecise.core.enclosure import decimal_context
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import exact, exact_text, plain_minus, whole
 from ouprecise.core.point import AnyPoint, any_point
+from ouprecise.core.precision import log2
 
 MAX_POINTS = 1_000_000
 SYNTAX = (
@@ -27,27 +28,13 @@ def expand(words: Iterable[str], name: str) -> list[str]:
     >>> expand(["0.01,0.1", "1:2:0.5", "log:10:1000:3"], "T")
     ['0.01', '0.1', '1', '1.5', '2', '10', '100', '1000']
     """
-    values: list[str] = []
-    for word in words:
-        if _ONE_NUMBER_WITH_COMMAS.fullmatch(word):
-            raise InputError(
-                f"{name} = {shown(word)} could be one number or a list: "
-                "write a number without commas, and a list with spaces"
-            )
-        for item in filter(None, map(str.strip, word.split(","))):
-            if ":" not in item:
-                values.append(item)
-            elif name == "steps":  # A count has to be whole, which few in a range would be.
-                values += dict.fromkeys(str(round(count)) for count in _range(item, name))
-            else:
-                values += map(exact_text, _range(item, name))
-    if not values:
-        raise InputError(f"{name} has no values")
-    return values
+    return [value for item in _items(words, name) for value in _values(item, name)]
 
 
 def grid_points(axes: Mapping[str, Sequence[str]]) -> list[AnyPoint]:
     """Every combination of the lists and ranges given for the arguments of `any_point`."""
+    counts = (sum(_count(item, name) for item in _items(axes[name], name)) for name in axes)
+    _check_count(math.prod(counts), "the grid")
     values = {name: expand(words, name) for name, words in axes.items()}
     _check_count(math.prod(map(len, values.values())), "the grid")
     points = []
@@ -60,6 +47,42 @@ def grid_points(axes: Mapping[str, Sequence[str]]) -> list[AnyPoint]:
     return points
 
 
+def _items(words: Iterable[str], name: str) -> list[str]:
+    items: list[str] = []
+    for word in words:
+        if _ONE_NUMBER_WITH_COMMAS.fullmatch(word):
+            raise InputError(
+                f"{name} = {shown(word)} could be one number or a list: "
+                "write a number without commas, and a list with spaces"
+            )
+        items += filter(None, map(str.strip, word.split(",")))
+    if not items:
+        raise InputError(f"{name} has no values")
+    return items
+
+
+def _count(item: str, name: str) -> int:
+    """Without spelling the range out. Steps are rounded, which may merge some of them."""
+    if ":" not in item:
+        return 1
+    kind, start, stop, count = _parsed(item, name)
+    if name != "steps":
+        return count
+    if kind == "log":  # Those above this size are at least 1 apart.
+        ratio = abs(log2(stop / start)) * math.log(2) / (count - 1) or 1
+        apart = (max(log2(start), log2(stop)) * math.log(2) + math.log(ratio)) / ratio
+        return max(1, min(count, math.floor(apart) - 1))
+    return min(count, 1 + math.floor(abs(stop - start)))
+
+
+def _values(item: str, name: str) -> Iterable[str]:
+    if ":" not in item:
+        return [item]
+    if name == "steps":  # A count has to be whole, which few in a range would be.
+        return dict.fromkeys(str(round(count)) for count in _range(item, name))
+    return map(exact_text, _range(item, name))
+
+
 def describe(arguments: Mapping[str, str]) -> str:
     """A point in one line, for a message."""
     return ", ".join(
@@ -68,7 +91,8 @@ def describe(arguments: Mapping[str, str]) -> str:
     )
 
 
-def _range(text: str, name: str) -> list[Fraction]:
+def _parsed(text: str, name: str) -> tuple[str, Fraction, Fraction, int]:
+    """The kind of range, its first and last values, and their number."""
     parts = text.split(":")
     kind = parts.pop(0).lower() if len(parts) == 4 else "step"
     if len(parts) != 3 or kind not in ("step", "lin", "log"):
@@ -83,12 +107,17 @@ def _range(text: str, name: str) -> list[Fraction]:
             raise InputError(f"the step of {name} = {shown(text)} must lead from START to STOP")
         count = (stop - start) // step + 1
         _check_count(count, f"{name} = {shown(text)}")
-        return [start + i * step for i in range(count)]
-    last = whole(parts[2], f"the COUNT in {name} = {shown(text)}", 2, MAX_POINTS) - 1
-    if kind == "lin":
-        return [start + (stop - start) * i / last for i in range(last + 1)]
-    if start * stop <= 0:
+        return "lin", start, start + (count - 1) * step, count
+    if kind == "log" and start * stop <= 0:
         raise InputError(f"the ends of {name} = {shown(text)} must be of one sign, and not zero")
+    return kind, start, stop, whole(parts[2], f"the COUNT in {name} = {shown(text)}", 2, MAX_POINTS)
+
+
+def _range(text: str, name: str) -> list[Fraction]:
+    kind, start, stop, count = _parsed(text, name)
+    last = count - 1
+    if kind == "lin":
+        return [start + (stop - start) * i / (last or 1) for i in range(count)]
     wide, narrow = decimal_context(40), decimal_context(_LOG_DIGITS)
     origin, ratio = (wide.divide(x.numerator, x.denominator) for x in (start, stop / start))
     inner = (

@@ -2,16 +2,25 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Literal, TypeVar, cast, get_args
 
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import whole
 
-REGRESSORS = {"known-mean": 0, "unknown-mean": 1, "trend": 2}  # that each estimator of λ fits
-LAMBDA_ESTIMATORS = tuple(REGRESSORS)
-ESTIMATORS = (*LAMBDA_ESTIMATORS, "mean-mle", "time-average")
-SCHEMES = ("log", "euler")
+LambdaEstimator = Literal["known-mean", "unknown-mean", "trend"]
+Estimator = Literal[LambdaEstimator, "mean-mle", "time-average"]
+Scheme = Literal["log", "euler"]
+Statistic = Literal["estimate", "t-ratio"]
+Engine = Literal["auto", "arb", "mpmath"]
+Inversion = Literal["contour", "gaver-stehfest"]
+_Choice = TypeVar("_Choice", bound=str)
+
+LAMBDA_ESTIMATORS: tuple[LambdaEstimator, ...] = get_args(LambdaEstimator)
+ESTIMATORS: tuple[Estimator, ...] = get_args(Estimator)
+SCHEMES: tuple[Scheme, ...] = get_args(Scheme)
+ENGINES: tuple[Engine, ...] = get_args(Engine)
 STATISTICS = ESTIMATE, T_RATIO = "estimate", "t-ratio"
-ENGINES = ("auto", "arb", "mpmath")
+REGRESSORS = {"known-mean": 0, "unknown-mean": 1, "trend": 2}  # that each estimator of λ fits
 
 U_MAX = 10**15
 U_MIN = -1000
@@ -49,11 +58,11 @@ def job_count(jobs: object) -> int | None:
     return None if jobs is None else whole(jobs, "jobs", 1, 1024)
 
 
-def one_of(value: object, name: str, allowed: Sequence[str]) -> str:
+def one_of(value: object, name: str, allowed: Sequence[_Choice]) -> _Choice:
     """Return `value` if it is among `allowed`."""
     if not isinstance(value, str) or value not in allowed:
         raise InputError(f"{name} must be one of {', '.join(allowed)}, not {shown(value)}")
-    return value
+    return cast(_Choice, value)
 
 
 def checked_scheme(scheme: object, sampled: bool) -> str:
@@ -64,8 +73,8 @@ def checked_scheme(scheme: object, sampled: bool) -> str:
     return chosen
 
 
-def engine_and_digits(engine: object, digits: object) -> tuple[str, int]:
+def engine_and_digits(engine: object, digits: object) -> tuple[Engine, int]:
     """Check both options, for a quantity that has a proof: there `auto` means `arb`."""
-    chosen = "mpmath" if one_of(engine, "engine", ENGINES) == "mpmath" else "arb"
+    chosen: Engine = "mpmath" if one_of(engine, "engine", ENGINES) == "mpmath" else "arb"
     name = "digits" if chosen == "arb" else "digits, on the mpmath engine,"
     return chosen, whole(digits, name, 1, MAX_DIGITS[chosen])

@@ -1,13 +1,15 @@
 """Run one function over many items on all cores, with a progress bar on a terminal."""
 
+import contextlib
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, Future, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, Future
 from typing import TypeVar
 
 from tqdm import tqdm
@@ -19,6 +21,7 @@ Outcome = TypeVar("Outcome")
 
 _WARM_UP_SECONDS = 0.3  # A job that is over sooner is not worth starting processes for.
 _BATCH_SECONDS = 0.1
+_MOST_ON_WINDOWS = 60  # It can wait on only so many processes.
 
 
 def cores() -> int:
@@ -34,11 +37,18 @@ def progress(items: Iterable[Item], total: int, label: str, unit: str = "point")
     )
 
 
+def announce(message: str) -> None:
+    """Say something of the progress, whether or not standard error is a terminal."""
+    tqdm.write(f"ouprecise: {message}", file=sys.stderr)
+
+
 def parallel_map(
     function: Callable[[Item], Outcome], items: Sequence[Item], jobs: int | None = None
 ) -> Iterator[Outcome]:
     """Yield `function(item)` for each item, in order. `function` must be picklable."""
     jobs = jobs or cores()
+    if sys.platform == "win32":
+        jobs = min(jobs, _MOST_ON_WINDOWS)
     done, began = 0, time.monotonic()
     while done < len(items) and (jobs == 1 or time.monotonic() - began < _WARM_UP_SECONDS):
         yield function(items[done])
@@ -46,42 +56,40 @@ def parallel_map(
     if done == len(items):
         return
     batch = max(1, min(round(done * _BATCH_SECONDS / _WARM_UP_SECONDS), len(items) // (8 * jobs)))
-    # "spawn" is the one start method that is safe beside threads and exists on every system.
-    context = multiprocessing.get_context("spawn")
-    pool = ProcessPoolExecutor(jobs, context, _start_worker)
-    others = set(multiprocessing.active_children())
+    from loky import ProcessPoolExecutor  # slow to import
+
+    pool = ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(os.getpid(),))
     pending: deque[Future[list[Outcome]]] = deque()
     try:
         for start in range(done, len(items), batch):
             pending.append(pool.submit(_apply, function, items[start : start + batch]))
             if len(pending) > 16 * jobs:
-                yield from pending.popleft().result()
+                yield from pending[0].result()
+                pending.popleft()
         while pending:
-            yield from pending.popleft().result()
-    except BrokenExecutor:  # The pool has already stopped its other workers.
-        raise PrecisionError(
-            "a worker process was killed or could not start; a script that uses several jobs "
-            "needs the guard `if __name__ == '__main__':`"
-        ) from None
-    except BaseException:
-        for worker in set(multiprocessing.active_children()) - others:
-            worker.terminate()
-        raise
+            yield from pending[0].result()
+            pending.popleft()
+    except BrokenExecutor:
+        raise PrecisionError("a worker process was killed or could not start") from None
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(kill_workers=bool(pending))
 
 
 def _apply(function: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
     return [function(item) for item in items]
 
 
-def _start_worker() -> None:
+def _start_worker(parent: int) -> None:
     """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    import psutil
+
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def exit_with_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
+        os._exit(1)
 
     threading.Thread(target=exit_with_parent, daemon=True).start()

@@ -104,6 +104,11 @@ def widened(ball: arb, error: arb) -> arb:
     return ball + arb(0, error.abs_upper()) if error.is_finite() else arb("nan")
 
 
+def ball_erfc(z: arb) -> arb:
+    """From the exact ends of z: Arb's own bound for an inexact z is useless once z passes 1e6."""
+    return z.lower().erfc().union(z.upper().erfc())
+
+
 def log2(number: Fraction | int) -> float:
     """log₂|number| for a rational of any size; −∞ for zero."""
     if not number:

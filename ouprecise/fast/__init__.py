@@ -4,12 +4,15 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ouprecise.core.documentation import documented
+from ouprecise.core.limits import LambdaEstimator, Scheme
 from ouprecise.engines.float64.estimates import moment, probability
 from ouprecise.fast import ar1
 
 __all__ = ["ar1", "bias", "cdf", "mse", "sf"]
 
 
+@documented()
 def bias(
     lam: ArrayLike,
     T: ArrayLike,
@@ -17,14 +20,13 @@ def bias(
     alpha: ArrayLike = 0,
     sigma: ArrayLike = 1,
     y0: ArrayLike | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     steps: ArrayLike | None = None,
-    scheme: str = "log",
+    scheme: Scheme = "log",
 ) -> Any:
     """E[estimate − λ]: a float64 for scalars, else an array of the arguments' broadcast shape.
 
-    The arguments are those of `ouprecise.moments`, and `estimator` is "known-mean", "unknown-mean"
-    or "trend". The relative error is under 1e-13 for λT ≥ −30 and under 1e-11 below, except near
+    The relative error is under 1e-13 for λT ≥ −30 and under 1e-11 below, except near
     a zero of the bias. With `steps` and the "log" scheme it is under 1e-8.
 
     >>> bias([0, 0.1, 1], 50).round(6)
@@ -33,6 +35,7 @@ def bias(
     return moment(1, y0, estimator, scheme, lam=lam, T=T, alpha=alpha, sigma=sigma, steps=steps)
 
 
+@documented()
 def mse(
     lam: ArrayLike,
     T: ArrayLike,
@@ -40,14 +43,15 @@ def mse(
     alpha: ArrayLike = 0,
     sigma: ArrayLike = 1,
     y0: ArrayLike | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     steps: ArrayLike | None = None,
-    scheme: str = "log",
+    scheme: Scheme = "log",
 ) -> Any:
     """E[(estimate − λ)²]. The arguments, the result and the accuracy are as for `bias`."""
     return moment(2, y0, estimator, scheme, lam=lam, T=T, alpha=alpha, sigma=sigma, steps=steps)
 
 
+@documented()
 def cdf(
     x: ArrayLike,
     lam: ArrayLike,
@@ -56,11 +60,11 @@ def cdf(
     alpha: ArrayLike = 0,
     sigma: ArrayLike = 1,
     y0: ArrayLike | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     steps: ArrayLike | None = None,
-    scheme: str = "log",
+    scheme: Scheme = "log",
 ) -> Any:
-    """P(estimate ≤ x), with x in the units of λ. The rest is as for `bias`.
+    """P(estimate ≤ x), with x in the units of λ.
 
     The error is relative, however small the probability. Each value is checked against a
     coarser sum, and one that fails raises `PrecisionError`.
@@ -73,6 +77,7 @@ def cdf(
     )
 
 
+@documented()
 def sf(
     x: ArrayLike,
     lam: ArrayLike,
@@ -81,9 +86,9 @@ def sf(
     alpha: ArrayLike = 0,
     sigma: ArrayLike = 1,
     y0: ArrayLike | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     steps: ArrayLike | None = None,
-    scheme: str = "log",
+    scheme: Scheme = "log",
 ) -> Any:
     """P(estimate > x), which keeps its digits where 1 − `cdf` would lose them."""
     return probability(

@@ -56,7 +56,7 @@ def estimate(
     dt, times : the step (a number or a duration), or the times (numbers or dates). By default the
         series' own dates serve. Dates and durations give years.
     alpha, lam, sigma : the mean, the speed or the volatility, if it is known.
-    model : "ou" by default. The volatility is σ√Y for "cir", and σ·Y**`gamma` for "ckls".
+    model, gamma : "ou" by default. The volatility is σ√Y for "cir", and σ·Y**gamma for "ckls".
     b, sigma_t : arrays beside `values`, for the model "general": dY = λ(α − b)dt + σ·sigma_t·dW.
     trend : revert to a straight line, and not to a constant.
     start : what the interval assumes of the first value if α is unknown. "auto" is "stationary",

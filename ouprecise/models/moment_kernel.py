@@ -1,7 +1,7 @@
 """The inner loop of a proven bias and MSE: `Model.derivatives` for order 2, written out.
 
 With w = u² + 2μ, b = u + θ, c = cosh √w, s and e as in `hyperbolic`, and ′ for d/dw,
-E exp(θS − μQ) is exp(b/2 − x²N/D)/√D from a fixed start, or else exp(b/2)/√(D + N/u), where
+E exp(θS − μQ) is exp(b/2 − x₀²N/D)/√D from a fixed start, or else exp(b/2)/√(D + N/u), where
 
     known-mean      D = c + b·s                               N = (w − b²)·s/2
     unknown-mean    D = s + u·e + 2u²s′ + (u²b − θ²)·e′       N = (w − b²)·u²e′/2
@@ -48,7 +48,7 @@ def second_order(regressors: int, u: arb, x2: arb | None) -> Integrand:
         inverse = _ONE / D
         d1, d2, start = D1 * inverse, D2 * inverse, x2 * inverse
         pull = start * f
-        m, K = start * mu, pull * mu  # K = x²N/D
+        m, K = start * mu, pull * mu  # K = x₀²N/D
         shifted = K - _HALF
         F, slope = (half_u - K).exp() * inverse.sqrt(), d1 * shifted - m * f1 + _HALF
         rest = slope - d1  # F″/F is slope² plus the slope's derivative, which comes to this:

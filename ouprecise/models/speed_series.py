@@ -1,6 +1,6 @@
 """A continuous record's transform and moments as series in u and in 1/u, and as u → −∞.
 
-At a fixed w = u² + 2μ, E exp(θS − μQ) = exp(b/2 − x²N/D)/√D has polynomials in θ for D and N. Its
+At a fixed w = u² + 2μ, E exp(θS − μQ) = exp(b/2 − x₀²N/D)/√D has polynomials in θ for D and N. Its
 derivatives at θ = 0 are E[Sᵏ·exp(−μQ)], which give the moments of the estimate itself.
 """
 
@@ -63,7 +63,7 @@ def large_speed_series(
 ) -> tuple[list[fmpq_poly], list[fmpq_poly]]:
     """Polynomials in a: those of u⁰ … u^−order in T·bias, and of u¹ … u^(1−order) in T²·mse.
 
-    Put √w = u + d and drop what is exponentially small. At a fixed a = u·x², F is then exp(−d/2)
+    Put √w = u + d and drop what is exponentially small. At a fixed a = u·x₀², F is then exp(−d/2)
     times a series in ε = 1/u whose coefficients are polynomials in d and a, and it is integrated
     term by term. It is held as one series in z, with d = z and ε = z^stride: the coefficient of εⁱ
     has degree at most i + 1 in d, so a stride above that keeps the terms apart.
@@ -90,7 +90,7 @@ def _integrands(
     eps = d**stride
     mu = d * (1 + eps * d / 2)  # εμ
     D, f = _without_exponential(regressors, eps, 1 + eps * d)
-    N = (mu * f, -f, -eps * f)  # εN, so that x²N = a·εN
+    N = (mu * f, -f, -eps * f)  # εN, so that x₀²N = a·εN
     if stationary:
         D, N = (D[0] + N[0], D[1] + N[1], D[2] + N[2]), (0 * f, 0 * f, 0 * f)
     p1, p2, K, K1, K2 = _log_derivatives(D, N)
@@ -116,7 +116,7 @@ def _without_exponential(regressors: int, eps: Series, k: Series) -> tuple[Jet, 
 
 
 def _log_derivatives(D: Jet, N: Jet) -> tuple[Series, ...]:
-    """p1, p2, K, K1 and K2, where ∂ log F = p1 − x²·K1 and ∂² log F = p2 − x²·K2."""
+    """p1, p2, K, K1 and K2, where ∂ log F = p1 − x₀²·K1 and ∂² log F = p2 − x₀²·K2."""
     inverse = D[0].inv()
     d1, d2, K = D[1] * inverse, D[2] * inverse, N[0] * inverse
     K1 = N[1] * inverse - K * d1

@@ -4,8 +4,9 @@ import itertools
 from collections.abc import Sequence
 from decimal import Context, Decimal
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from ouprecise.core.limits import Estimator
 from ouprecise.core.parallel import progress
 from ouprecise.quantities.bias_mse import moments
 
@@ -45,13 +46,13 @@ def both_estimators() -> list[CurvePoint]:
     return _samples("figure 4", ["known-mean", "unknown-mean"], LAMBDAS, ["0"], _LONG)
 
 
-def _samples(label: str, *axes: Sequence[str]) -> list[CurvePoint]:
+def _samples(label: str, *axes: Sequence[Any]) -> list[CurvePoint]:
     points = list(itertools.product(*axes))
     return [_sample(*point) for point in progress(points, len(points), label)]
 
 
 @cache
-def _sample(estimator: str, lam: str, alpha: str, T: str) -> CurvePoint:
+def _sample(estimator: Estimator, lam: str, alpha: str, T: str) -> CurvePoint:
     result = moments(lam, T, alpha=alpha, y0=1, estimator=estimator, digits=_COMPUTED)
     context = Context(prec=_WRITTEN)
     bias = context.multiply(Decimal(T), Decimal(str(result.bias)))

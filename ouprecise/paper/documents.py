@@ -104,11 +104,10 @@ def errata_table(outcomes: Sequence[Checked], *, in_full: bool) -> str:
         if entry["independent"]:
             entry["independent"] += f" ± {entry['allowance']}"
     titles = {"where": "Where", "printed": "The paper has", "corrected": "Correction"}
-    titles |= {"quantity": "Quantity"}
     if in_full:
-        titles = {"id": "Check", **titles, "point": "At", "route": "Independent route"}
-    titles |= {"printed_value": "As printed", "corrected_value": "Corrected"}
-    titles |= {"independent": "Independently"}
+        titles = {"id": "Check", **titles, "quantity": "Quantity", "point": "At"}
+        titles |= {"route": "Independent route", "printed_value": "As printed"}
+        titles |= {"corrected_value": "Corrected", "independent": "Independently"}
     keys = [key for key in titles if any(entry[key] for entry in entries)]
     rows = [[entry[key] or "" for key in keys] for entry in entries]
     return _markdown_table([titles[key] for key in keys], rows, "---")

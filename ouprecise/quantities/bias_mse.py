@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from flint import arb
 
 from ouprecise.core import limits
+from ouprecise.core.documentation import documented
 from ouprecise.core.establish import Result, establish
 from ouprecise.core.exact import Number
+from ouprecise.core.limits import Engine, Estimator, LambdaEstimator, Scheme
 from ouprecise.core.point import AnyPoint, Point, require_steps
 from ouprecise.core.precision import to_ball
 from ouprecise.core.value import Value
@@ -50,6 +52,7 @@ class Constants:
         return self.C0.proven and self.C1.proven
 
 
+@documented()
 def moments(
     lam: Number,
     T: Number,
@@ -57,24 +60,13 @@ def moments(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: Estimator = "known-mean",
     steps: Number | None = None,
-    scheme: str = "log",
+    scheme: Scheme = "log",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Moments:
     """Bias, MSE, variance and RMSE of an estimator, from one pass.
-
-    The model is dY = lam·(alpha − Y)dt + sigma·dW on [0, T]. It starts at `y0`, which is `alpha`
-    by default, or is drawn from the stationary law if `y0="stationary"`. Numbers are exact:
-    "0.01" is one hundredth, and 0.01 is the double nearest to it.
-
-    `estimator` is "known-mean", "unknown-mean" or "trend" for λ, and "mean-mle" or "time-average"
-    for α. The record is continuous, or is `steps` + 1 evenly spaced values. Then `scheme` turns
-    the regression coefficient φ̂ into λ: "log" is −log φ̂/dt, with moments given φ̂ > 0, and
-    "euler" is (1 − φ̂)/dt.
-
-    `engine` is "arb" (proven), "mpmath" (confirmed by a second pass) or "auto".
 
     >>> print(moments("0.01", 50, alpha=-1, y0=1, digits=12).rmse)
     0.0702432134985
@@ -83,6 +75,7 @@ def moments(
     return Moments(*first_two(point, FIELDS, digits, engine))
 
 
+@documented()
 def bias(
     lam: Number,
     T: Number,
@@ -90,13 +83,13 @@ def bias(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: Estimator = "known-mean",
     steps: Number | None = None,
-    scheme: str = "log",
+    scheme: Scheme = "log",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
-    """E[estimate − truth]. The arguments are those of `moments`.
+    """The bias of an estimator of λ or α, E[estimate − truth], as a `Value`.
 
     >>> print(bias("0.01", 50, alpha=-1, y0=1))
     0.0341478445906650957579151466646
@@ -105,6 +98,7 @@ def bias(
     return first_two(point, ["bias"], digits, engine)[0]
 
 
+@documented()
 def mse(
     lam: Number,
     T: Number,
@@ -112,17 +106,18 @@ def mse(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: Estimator = "known-mean",
     steps: Number | None = None,
-    scheme: str = "log",
+    scheme: Scheme = "log",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
-    """E[(estimate − truth)²]. The arguments are those of `moments`."""
+    """The mean squared error, E[(estimate − truth)²]."""
     point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
     return first_two(point, ["mse"], digits, engine)[0]
 
 
+@documented()
 def variance(
     lam: Number,
     T: Number,
@@ -130,19 +125,20 @@ def variance(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: Estimator = "known-mean",
     steps: Number | None = None,
-    scheme: str = "log",
+    scheme: Scheme = "log",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
-    """mse − bias². The arguments are those of `moments`."""
+    """The variance of an estimator, which is mse − bias²."""
     point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
     return first_two(point, ["variance"], digits, engine)[0]
 
 
+@documented()
 def constants(
-    *, estimator: str = "known-mean", digits: int = 30, engine: str = "auto"
+    *, estimator: LambdaEstimator = "known-mean", digits: int = 30, engine: Engine = "auto"
 ) -> Constants:
     """C0 = T·bias and C1 = T²·mse at λ = 0, for an estimator of λ and a start at the mean.
 

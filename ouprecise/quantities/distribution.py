@@ -9,9 +9,11 @@ from typing import NamedTuple, TypeGuard
 from flint import arb
 
 from ouprecise.core import limits
+from ouprecise.core.documentation import documented
 from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.establish import ATTEMPTS, Result, TieError, establish
 from ouprecise.core.exact import Number, brief, exact
+from ouprecise.core.limits import Engine, Estimator, Inversion, Scheme
 from ouprecise.core.point import AnyPoint, Point, probability
 from ouprecise.core.precision import to_ball
 from ouprecise.core.value import Value
@@ -26,6 +28,7 @@ __all__ = ["cdf", "pdf", "quantile", "sf"]
 _INVERSION_ATTEMPTS = 5
 
 
+@documented()
 def cdf(
     x: Number,
     lam: Number,
@@ -34,18 +37,16 @@ def cdf(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: Estimator = "known-mean",
     steps: Number | None = None,
-    scheme: str = "log",
+    scheme: Scheme = "log",
     digits: int = 30,
-    engine: str = "auto",
-    method: str = "contour",
+    engine: Engine = "auto",
+    method: Inversion = "contour",
 ) -> Value:
     """P(estimate ≤ x), with a relative error, in the far tail too.
 
-    `x` is in the units of the estimate: those of λ, or of α. `method` is "contour" or
-    "gaver-stehfest", which applies to "known-mean" with a fixed start and x > 0. The other
-    arguments are those of `moments`. Under the "log" scheme, φ̂ ≤ 0 counts as an estimate of +∞.
+    Under the "log" scheme, φ̂ ≤ 0 counts as an estimate of +∞.
 
     >>> print(cdf("0.1", 1, 50, y0=1, digits=12))
     1.49027433442e-19
@@ -54,6 +55,7 @@ def cdf(
     return Law.checked(point, digits, engine, method).tail(exact(x, "x"), upper=False)
 
 
+@documented()
 def sf(
     x: Number,
     lam: Number,
@@ -62,18 +64,19 @@ def sf(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: Estimator = "known-mean",
     steps: Number | None = None,
-    scheme: str = "log",
+    scheme: Scheme = "log",
     digits: int = 30,
-    engine: str = "auto",
-    method: str = "contour",
+    engine: Engine = "auto",
+    method: Inversion = "contour",
 ) -> Value:
-    """P(estimate > x). It keeps its digits where 1 − cdf would not. See `cdf` for the arguments."""
+    """P(estimate > x). It keeps its digits where 1 − cdf would not."""
     point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
     return Law.checked(point, digits, engine, method).tail(exact(x, "x"), upper=True)
 
 
+@documented()
 def pdf(
     x: Number,
     lam: Number,
@@ -82,18 +85,19 @@ def pdf(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: Estimator = "known-mean",
     steps: Number | None = None,
-    scheme: str = "log",
+    scheme: Scheme = "log",
     digits: int = 30,
-    engine: str = "auto",
-    method: str = "contour",
+    engine: Engine = "auto",
+    method: Inversion = "contour",
 ) -> Value:
-    """The density of the estimate at x. See `cdf` for the arguments."""
+    """The density of the estimate at x."""
     point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
     return Law.checked(point, digits, engine, method).density(exact(x, "x"))
 
 
+@documented()
 def quantile(
     p: Number,
     lam: Number,
@@ -102,14 +106,14 @@ def quantile(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: Estimator = "known-mean",
     steps: Number | None = None,
-    scheme: str = "log",
+    scheme: Scheme = "log",
     digits: int = 30,
-    engine: str = "auto",
-    method: str = "contour",
+    engine: Engine = "auto",
+    method: Inversion = "contour",
 ) -> Value:
-    """The x with P(estimate ≤ x) = p, for 0 < p < 1. See `cdf` for the other arguments.
+    """The x with P(estimate ≤ x) = p, for 0 < p < 1.
 
     >>> print(quantile("0.5", 0, 1, digits=12))
     0.852810713290

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from ouprecise.core import limits
+from ouprecise.core.documentation import documented
 from ouprecise.core.errors import InputError
 from ouprecise.core.establish import Result
 from ouprecise.core.exact import Number, brief, whole
+from ouprecise.core.limits import Engine, Estimator, LambdaEstimator, Scheme
 from ouprecise.core.point import AnyPoint, Point, positive, require_steps
 from ouprecise.core.precision import to_ball
 from ouprecise.core.value import Value
@@ -19,6 +21,7 @@ MAX_ORDER = 20
 P_MIN, P_MAX = Fraction(1, 10**100), 1000
 
 
+@documented()
 def error_moment(
     order: int,
     lam: Number,
@@ -27,13 +30,13 @@ def error_moment(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: Estimator = "known-mean",
     steps: Number | None = None,
-    scheme: str = "log",
+    scheme: Scheme = "log",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
-    """E[(estimate − truth)^order], for orders 0 to 20. The other arguments are those of `moments`.
+    """E[(estimate − truth)^order], for orders 0 to 20.
 
     >>> print(error_moment(3, 0, 1))
     132.685947067389644761640568245
@@ -57,6 +60,7 @@ def moment_of_order(point: AnyPoint, order: int, digits: int, engine: str) -> Va
     return establish_moments(point, engine, compute, digits)[0]
 
 
+@documented(p="the power, from 1e-100 to 1,000.")
 def negative_moment(
     p: Number,
     lam: Number,
@@ -65,9 +69,9 @@ def negative_moment(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
     """E[Q^−p], where Q = ∫(Y − α)²/σ² dt; a fitted mean or trend replaces α.
 

@@ -3,8 +3,10 @@
 from flint import fmpq_mpoly
 
 from ouprecise.core import limits
+from ouprecise.core.documentation import documented
 from ouprecise.core.establish import Result, establish
 from ouprecise.core.exact import Number
+from ouprecise.core.limits import Engine, Estimator
 from ouprecise.core.point import Point
 from ouprecise.core.precision import to_ball, to_fmpq
 from ouprecise.core.value import Value
@@ -14,6 +16,7 @@ from ouprecise.models import Continuous, continuous_model
 from ouprecise.quantities import normal_estimators
 
 
+@documented()
 def fisher_information(
     lam: Number,
     T: Number,
@@ -21,9 +24,9 @@ def fisher_information(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: Estimator = "known-mean",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
     """The record's information about the parameter that `estimator` estimates.
 
@@ -45,6 +48,7 @@ def fisher_information(
     return establish(compute, digits, proven=engine == "arb")[0]
 
 
+@documented()
 def cramer_rao(
     lam: Number,
     T: Number,
@@ -52,9 +56,9 @@ def cramer_rao(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: Estimator = "known-mean",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Value:
     """(1 + bias′)²/I + bias²: the least MSE of any estimator with this one's bias function.
 

@@ -15,6 +15,7 @@ from ouprecise.core.point import Point
 from ouprecise.core.precision import (
     Context,
     ball_around,
+    ball_erfc,
     flint_precision,
     log2,
     mpmath_precision,
@@ -62,15 +63,15 @@ def quantile(point: Point, p: Fraction, engine: str, bits: int) -> Result:
 
 
 def sign_probability(point: Point, upper: bool, bits: int) -> Result:
-    """The tails at 0 of `known-mean` from a fixed start. It is positive when X₁² < 1 + x²."""
+    """The tails at 0 of `known-mean` from a fixed start. It is positive when X₁² < 1 + x₀²."""
     cancelled = 2 * max(0.0, -float(point.u)) + log2(1 + (point.x2 or 0))
     with flint_precision(bits + _TAIL_BITS + math.ceil(cancelled)):
         u, x2 = to_ball(point.u), to_ball(point.x2 or 0)
         edge, mean = (1 + x2).sqrt(), x2.sqrt() * (-u).exp()
         spread = (-(-2 * u).expm1() / u if point.u else arb(2)).sqrt()
-        beyond = _ball_erfc((edge + mean) / spread) / 2
-        outside = _ball_erfc((edge - mean) / spread) / 2 + beyond
-        inside = _ball_erfc((mean - edge) / spread) / 2 - beyond
+        beyond = ball_erfc((edge + mean) / spread) / 2
+        outside = ball_erfc((edge - mean) / spread) / 2 + beyond
+        inside = ball_erfc((mean - edge) / spread) / 2 - beyond
         wanted, other = (inside, outside) if upper else (outside, inside)
         return complement(other, bits) if other < 0.25 else wanted
 
@@ -97,14 +98,9 @@ def _standardised(point: Point, x: Fraction, engine: str, bits: int) -> tuple[ar
     return offset / spread, spread
 
 
-def _ball_erfc(z: arb) -> arb:
-    """From the exact ends of z: Arb's own bound for an inexact z is useless once z passes 1e6."""
-    return z.lower().erfc().union(z.upper().erfc())
-
-
 def _erfc(z: arb, engine: str, bits: int) -> arb:
     if engine == "arb" or not abs(z) < _HUGE:
-        return _ball_erfc(z)
+        return ball_erfc(z)
     return _in_mpmath(lambda ctx, t: ctx.erfc(t), z, bits)
 
 

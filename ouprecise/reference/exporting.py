@@ -2,8 +2,10 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from typing import Literal
 
 from ouprecise.core import limits
+from ouprecise.core.documentation import documented
 from ouprecise.core.errors import InputError, shown
 from ouprecise.reference import rows
 from ouprecise.reference.entries import Entry
@@ -11,7 +13,8 @@ from ouprecise.reference.entries import Entry
 FORMATS = ("csv", "json")
 
 
-def export(entries: Iterable[Entry], format: str = "csv") -> str:
+@documented(entries="from `load`, or from its `select`.", format='"csv" or "json".')
+def export(entries: Iterable[Entry], format: Literal["csv", "json"] = "csv") -> str:
     """Return a set, or a selection from one, as text. In JSON, exact numbers are strings."""
     limits.one_of(format, "format", FORMATS)
     chosen = list(entries) if isinstance(entries, Iterable) else [entries]

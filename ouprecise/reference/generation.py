@@ -7,9 +7,10 @@ from functools import partial
 from pathlib import Path
 
 from ouprecise.core import limits
+from ouprecise.core.documentation import documented
 from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.exact import whole
-from ouprecise.core.parallel import progress
+from ouprecise.core.parallel import announce, progress
 from ouprecise.files.writing import PathLike, make_folder, printable, remove_leftovers
 from ouprecise.reference import storage, workers
 from ouprecise.reference.entries import ReferenceSet, Request
@@ -22,6 +23,13 @@ DEFAULT_REGIME = "custom"
 _FAILURES_SHOWN = 10
 
 
+@documented(
+    points="a list of points, requests or entries.",
+    quantities='such as ["bias", "mse"].',
+    regime="the label of a point that has none.",
+    scheduler="the address of a Dask scheduler, in place of jobs.",
+    replace="whether a different set in the directory may be replaced.",
+)
 def generate(
     points: Iterable[Wanted],
     directory: PathLike,
@@ -40,9 +48,8 @@ def generate(
     Without `quantities`, a point gets its cdf if it has x, its quantile if it has p, and
     otherwise its bias and MSE.
 
-    `jobs` is the number of processes, or None for one a core. `scheduler` is the address of a
-    Dask scheduler to use instead. A run that was stopped resumes when it is repeated. A different
-    set in the directory is an error, unless `replace` is true; it stays until the new one is whole.
+    A run that was stopped resumes when it is repeated. A set that is being replaced stays until the
+    new one is whole.
     """
     digits = whole(digits, "digits", 1, limits.MAX_DIGITS["mpmath"])
     jobs = limits.job_count(jobs)
@@ -93,10 +100,11 @@ def _compute(
         if scheduler is None
         else workers.on_cluster(work, tasks, scheduler)
     )
-    label = "generate" if len(missing) == len(requests) else "resume"
+    if reused := len(requests) - len(missing):
+        announce(f"resuming: {reused:,} of {len(requests):,} values are reused from the journal")
     failures = []
     with contextlib.closing(results):
-        for task, outcomes in progress(results, len(tasks), label):
+        for task, outcomes in progress(results, len(tasks), "generate"):
             if isinstance(outcomes, str):
                 failures.append(f"{storage.describe_request(task[0])}: {outcomes}")
                 continue

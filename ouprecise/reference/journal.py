@@ -5,7 +5,6 @@ cut short is recognised, and its value is computed again.
 """
 
 import contextlib
-import sys
 from collections.abc import Iterator
 from io import FileIO
 from pathlib import Path
@@ -61,8 +60,8 @@ def open_journal(folder: Path, digits: int) -> Iterator[Journal]:
     path = folder / JOURNAL
     with contextlib.ExitStack() as stack:
         try:
+            stack.enter_context(_locked(folder))
             file = stack.enter_context(FileIO(path, "a+"))
-            _lock(file, folder)
             journal = Journal(file, path, digits)
         except OSError as error:
             raise file_error("write", path, error) from None
@@ -73,20 +72,25 @@ def open_journal(folder: Path, digits: int) -> Iterator[Journal]:
         finally:
             with contextlib.suppress(OSError):
                 if finished or not path.stat().st_size:
-                    if sys.platform == "win32":  # It cannot remove an open file.
-                        file.close()
+                    file.close()  # Windows cannot remove an open file.
                     path.unlink()
 
 
-def _lock(file: FileIO, folder: Path) -> None:
+@contextlib.contextmanager
+def _locked(folder: Path) -> Iterator[None]:
     """The system releases the lock when the process ends, however it ends."""
-    if sys.platform == "win32":
-        return
-    import fcntl
+    import filelock  # slow to import
 
-    try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
-        raise InputError(f"another run is generating a set in {printable(folder)}") from None
-    except OSError:  # Some network file systems have no locks.
-        pass
+    path = folder / f"{JOURNAL}.lock"
+    with contextlib.ExitStack() as stack:
+        try:
+            stack.enter_context(filelock.FileLock(path, timeout=0))
+        except filelock.Timeout:
+            raise InputError(f"another run is generating a set in {printable(folder)}") from None
+        except NotImplementedError:  # Some network file systems have no locks.
+            pass
+        try:
+            yield
+        finally:
+            with contextlib.suppress(OSError):  # On Windows the release removes it.
+                path.unlink()

@@ -4,9 +4,10 @@ import codecs
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ouprecise.core import limits
+from ouprecise.core.documentation import documented
 from ouprecise.core.errors import InputError
 from ouprecise.core.grid import describe
 from ouprecise.files.sheet import MAX_BYTES
@@ -19,6 +20,7 @@ VALUES, MANIFEST = "values.csv", "manifest.json"
 # Two files cannot be replaced in one step. So the new manifest waits under this name while
 # values.csv is replaced, and a reader takes whichever manifest matches.
 NEXT_MANIFEST = "manifest.next.json"
+Shipped = Literal["continuous", "trend", "sampled", "t-ratio"]
 # Each shipped set, and its folder.
 SHIPPED = {"continuous": ".", "trend": "trend", "sampled": "sampled", "t-ratio": "t-ratio"}
 
@@ -37,9 +39,9 @@ class Reading(NamedTuple):
     problems: list[str]
 
 
-def load(directory: PathLike | None = None, *, shipped: str | None = None) -> ReferenceSet:
-    """The set in `directory`, or a shipped one: "continuous" (the default), "trend", "sampled" or
-    "t-ratio".
+@documented()
+def load(directory: PathLike | None = None, *, shipped: Shipped | None = None) -> ReferenceSet:
+    """Open a reference set, which by default is the first shipped one.
 
     The checksums are checked, and a set that fails them is an `InputError`.
     """

@@ -6,14 +6,16 @@ from dataclasses import dataclass
 from functools import partial
 
 from ouprecise.core import limits
+from ouprecise.core.documentation import documented
 from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.exact import whole
+from ouprecise.core.limits import Engine
 from ouprecise.core.parallel import progress
 from ouprecise.files.writing import PathLike
 from ouprecise.reference import rows, workers
 from ouprecise.reference.entries import CONSTANTS, Entry
 from ouprecise.reference.evaluation import agree, computation, evaluate, grouped
-from ouprecise.reference.storage import StoredRow, locate, read_set
+from ouprecise.reference.storage import Shipped, StoredRow, locate, read_set
 from ouprecise.reference.wanted import MAX_VALUES, is_origin
 
 
@@ -36,19 +38,19 @@ class Verification:
         return self.passed
 
 
+@documented(sample="recompute only this many values.", seed="for drawing those.")
 def verify(
     directory: PathLike | None = None,
     *,
-    shipped: str | None = None,
-    engine: str = "auto",
+    shipped: Shipped | None = None,
+    engine: Engine = "auto",
     sample: int | None = None,
     seed: int = 0,
     jobs: int | None = 1,
 ) -> Verification:
     """Name every changed, missing or damaged row of a set, which is chosen as in `load`.
 
-    All checksums are checked. Then all values are recomputed on `engine`, or only `sample` of
-    them, drawn with `seed`. `jobs` is the number of processes, or None for one a core.
+    All checksums are checked. Then the values are computed again.
     """
     engine, _ = limits.engine_and_digits(engine, 1)
     jobs = limits.job_count(jobs)

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from ouprecise.core.errors import InputError, PrecisionError, shown
 from ouprecise.core.extras import require_extra
-from ouprecise.core.parallel import parallel_map
+from ouprecise.core.parallel import announce, parallel_map
 from ouprecise.files.writing import printable
 from ouprecise.reference.manifest import libraries
 
@@ -48,6 +48,8 @@ def on_cluster(
 
         try:
             submit(_IN_FLIGHT)
+            if not client.nthreads():
+                announce(f"the scheduler has no workers; waiting up to {WORKER_SECONDS} s for one")
             client.wait_for_workers(1, timeout=WORKER_SECONDS)
             for future in finished:
                 yield running.pop(future), future.result()

@@ -2,7 +2,7 @@
 
 `small_lambda`, `large_T` and `limit_curve` give the expansions themselves. `compare` sets every
 approximation beside the exact value at one point, and `threshold` finds the T beyond which one
-stays within a tolerance. Throughout, u = λT, x² = (y0 − α)²/(σ²T) and a = u·x².
+stays within a tolerance. Throughout, u = λT, x₀² = (y0 − α)²/(σ²T) and a = u·x₀².
 """
 
 from ouprecise.regimes.comparison import Approximation, Comparison, compare

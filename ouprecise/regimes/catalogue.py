@@ -20,6 +20,7 @@ Pair: TypeAlias = Sequence[arb | Fraction]  # stand-ins for T·bias and T²·mse
 class Formula(NamedTuple):
     evaluate: Callable[[Continuous, int, str, int], Pair]  # from model, order, engine and bits
     formulas: tuple[str, str]  # for the bias and the MSE, with {order} and {lead} to fill in
+    legends: tuple[str, str]  # the same in words and symbols, for a plot
     needs: str = ""
     is_defined: Callable[[Continuous], bool] = lambda _: True
 
@@ -36,8 +37,9 @@ def checked_name(name: object, model: Continuous) -> str:
     return chosen
 
 
-def formula(name: str, quantity: str, model: Continuous, order: int) -> str:
-    template = CATALOGUE[name].formulas[scaled.QUANTITIES.index(quantity)]
+def formula(name: str, quantity: str, model: Continuous, order: int, legend: bool = False) -> str:
+    entry = CATALOGUE[name]
+    template = (entry.legends if legend else entry.formulas)[scaled.QUANTITIES.index(quantity)]
     return template.format(order=order, lead=_leading(model, 0, "arb", 0)[0])
 
 
@@ -84,10 +86,26 @@ def _fixed_start(model: Continuous) -> bool:
 
 
 CATALOGUE = {
-    "leading": Formula(_leading, ("{lead}/T", "2*lam/T")),
-    "large-T": Formula(_large_T, ("order {order} in 1/u",) * 2, "lam > 0", lambda p: p.u > 0),
-    "constants": Formula(_constants, ("C0/T", "C1/T^2")),
-    "small-lambda": Formula(_small_lambda, ("order {order} in u",) * 2, "a fixed y0", _fixed_start),
-    "limit-curve": Formula(_limit_curve, ("as if y0 = alpha",) * 2, "a fixed y0", _fixed_start),
-    "explosive": Formula(_explosive, ("leading term",) * 2, "lam < 0", lambda p: p.u < 0),
+    "leading": Formula(_leading, ("{lead}/T", "2*lam/T"), ("{lead}/T", "2λ/T")),
+    "large-T": Formula(
+        _large_T,
+        ("order {order} in 1/u",) * 2,
+        ("series in 1/u, to order {order}",) * 2,
+        "lam > 0",
+        lambda p: p.u > 0,
+    ),
+    "constants": Formula(_constants, ("C0/T", "C1/T^2"), ("C₀/T", "C₁/T²")),
+    "small-lambda": Formula(
+        _small_lambda,
+        ("order {order} in u",) * 2,
+        ("series in u, to order {order}",) * 2,
+        "a fixed y0",
+        _fixed_start,
+    ),
+    "limit-curve": Formula(
+        _limit_curve, ("as if y0 = alpha",) * 2, ("as if y₀ = α",) * 2, "a fixed y0", _fixed_start
+    ),
+    "explosive": Formula(
+        _explosive, ("leading term",) * 2, ("explosive limit",) * 2, "lam < 0", lambda p: p.u < 0
+    ),
 }

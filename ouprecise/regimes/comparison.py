@@ -8,9 +8,11 @@ from fractions import Fraction
 from flint import arb
 
 from ouprecise.core import limits
+from ouprecise.core.documentation import documented
 from ouprecise.core.errors import PrecisionError
 from ouprecise.core.establish import Result
 from ouprecise.core.exact import Number
+from ouprecise.core.limits import Engine, LambdaEstimator
 from ouprecise.core.point import Point
 from ouprecise.core.precision import flint_precision, to_ball
 from ouprecise.core.value import Value
@@ -64,6 +66,7 @@ class Comparison:
         return self.bias.proven and self.mse.proven
 
 
+@documented(order="how many terms after the first both series keep.")
 def compare(
     lam: Number,
     T: Number,
@@ -71,14 +74,14 @@ def compare(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     order: int = 2,
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> Comparison:
     """The exact bias and MSE of an estimator of λ, and the error of each approximation.
 
-    `order` is where both series are cut. The other arguments are those of `ouprecise.moments`.
+    `order` is where both series are cut.
 
     >>> two_over_T = compare("0.1", 175, y0=1).approximations["leading", "bias"]
     >>> print(two_over_T, two_over_T.relative_error, two_over_T.correct_digits)

@@ -8,13 +8,16 @@ import math
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
+from typing import Literal
 
 from flint import arb
 
 from ouprecise.core import limits
+from ouprecise.core.documentation import documented
 from ouprecise.core.errors import PrecisionError
 from ouprecise.core.establish import establish
 from ouprecise.core.exact import Number, brief, exact
+from ouprecise.core.limits import LambdaEstimator
 from ouprecise.core.point import Point
 from ouprecise.core.precision import flint_precision, middle, to_ball
 from ouprecise.core.value import Value
@@ -58,6 +61,12 @@ class Threshold:
         return f"within tolerance from T = {self.T or shortest} to {longest}"
 
 
+@documented(
+    tolerance="the relative error allowed.",
+    approximation="a name from `compare`.",
+    quantity='"bias" or "mse".',
+    order="how many terms after the first a series keeps.",
+)
 def threshold(
     lam: Number,
     tolerance: Number,
@@ -65,9 +74,11 @@ def threshold(
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
-    approximation: str = "leading",
-    quantity: str = "bias",
+    estimator: LambdaEstimator = "known-mean",
+    approximation: Literal[
+        "leading", "large-T", "constants", "small-lambda", "limit-curve", "explosive"
+    ] = "leading",
+    quantity: Literal["bias", "mse"] = "bias",
     order: int = 2,
     digits: int = 30,
 ) -> Threshold:

@@ -21,7 +21,7 @@ LEAST_TOLERANCE = Fraction(1, 10**100)
 STEPS_PER_DECADE = 16
 
 _LEAST_U = Fraction(1, 10**15)  # where a search ends if no start sets a shortest T
-_QUIET = Fraction(1, 10**6)  # With |u| and x² below this, an error is all but linear in both.
+_QUIET = Fraction(1, 10**6)  # With |u| and x₀² below this, an error is all but linear in both.
 _LOG_OFFSET = 100
 
 
@@ -29,6 +29,7 @@ class Sample(NamedTuple):
     T: Fraction
     log_ratio: float  # ln(|error|/tolerance), so that above 0 is too much; never below about −30
     positive: bool  # the sign of the exact value
+    too_high: bool  # the sign of the relative error
 
 
 @dataclass(frozen=True)
@@ -41,22 +42,26 @@ class ErrorCurve:
 
     def ratio_and_exact(self, T: Fraction, bits: int) -> tuple[arb, arb]:
         """|relative error|/tolerance, to about `bits` bits after the point, and the exact value."""
+        signed, truth = self._signed(T, bits)
+        return abs(signed), truth
+
+    def _signed(self, T: Fraction, bits: int) -> tuple[arb, arb]:
         bits += math.ceil(-log2(self.tolerance))
         model = continuous_model(replace(self.point, T=T))
         k = scaled.QUANTITIES.index(self.quantity)
         with flint_precision(bits + 32):
             truth = scaled.moments(model, "arb", bits)[k]
             guess = catalogue.CATALOGUE[self.name].evaluate(model, self.order, "arb", bits)[k]
-            return abs(catalogue.as_ball(guess) / truth - 1) / to_ball(self.tolerance), truth
+            return (catalogue.as_ball(guess) / truth - 1) / to_ball(self.tolerance), truth
 
     def sample(self, T: Fraction) -> Sample:
         def compute(bits: int) -> list[arb]:
             # The error may be zero, which has no digits. The floor and the offset give it some.
-            ratio, truth = self.ratio_and_exact(T, bits + 44)
-            return [(ratio + 2.0**-44).log() + _LOG_OFFSET, truth]
+            ratio, truth = self._signed(T, bits + 44)
+            return [(abs(ratio) + 2.0**-44).log() + _LOG_OFFSET, truth, arb(1 + int(ratio > 0))]
 
-        shifted, truth = establish(compute, 18, proven=True)
-        return Sample(T, float(shifted) - _LOG_OFFSET, truth > 0)
+        shifted, truth, side = establish(compute, 18, proven=True)
+        return Sample(T, float(shifted) - _LOG_OFFSET, truth > 0, side > 1)
 
 
 def checked_tolerance(tolerance: object) -> Fraction:
@@ -107,5 +112,5 @@ def log_quotient(longer: Fraction, shorter: Fraction) -> float:
 
 
 def _distance(point: Point) -> Fraction:
-    """x²·T."""
+    """x₀²·T."""
     return (point.x2 or 0) * point.T

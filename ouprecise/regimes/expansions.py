@@ -8,8 +8,10 @@ from typing import TypeAlias
 from flint import arb, fmpq_poly
 
 from ouprecise.core import limits
+from ouprecise.core.documentation import documented
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import Number, brief, exact
+from ouprecise.core.limits import Engine, LambdaEstimator
 from ouprecise.core.point import STATIONARY, Point, is_stationary
 from ouprecise.core.precision import to_fraction
 from ouprecise.core.value import Value
@@ -22,7 +24,7 @@ Polynomial: TypeAlias = tuple[Fraction, ...]  # the coefficients of a⁰, a¹, �
 
 @dataclass(frozen=True)
 class SmallLambdaSeries:
-    """T·bias = Σ bias[n]·uⁿ and T²·mse = Σ mse[n]·uⁿ, near u = 0 and at a fixed x²."""
+    """T·bias = Σ bias[n]·uⁿ and T²·mse = Σ mse[n]·uⁿ, near u = 0 and at a fixed x₀²."""
 
     __module__ = "ouprecise.regimes"
 
@@ -64,13 +66,14 @@ class LimitCurve:
         return self.bias.proven and self.mse.proven
 
 
+@documented(order="the highest power of u.", x2="the start's square x₀² = (y0 − α)²/(σ²T).")
 def small_lambda(
     order: int,
     *,
     x2: Number = 0,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> SmallLambdaSeries:
     """The Taylor coefficients of T·bias and T²·mse in u = λT, from u⁰ to u^order.
 
@@ -93,7 +96,10 @@ def small_lambda(
     return SmallLambdaSeries(tuple(values[: order + 1]), tuple(values[order + 1 :]))
 
 
-def large_T(order: int, *, estimator: str = "known-mean", stationary: bool = False) -> LargeTSeries:
+@documented(order="how many corrections.", stationary="whether the start is stationary.")
+def large_T(
+    order: int, *, estimator: LambdaEstimator = "known-mean", stationary: bool = False
+) -> LargeTSeries:
     """The leading terms of T·bias and T²·mse as u = λT → ∞, and `order` corrections to each.
 
     The coefficients are exact polynomials in a = λ(y0 − α)²/σ², or constants for a `stationary`
@@ -109,18 +115,19 @@ def large_T(order: int, *, estimator: str = "known-mean", stationary: bool = Fal
     return LargeTSeries(*(tuple(map(_polynomial, series)) for series in both))
 
 
+@documented(u="λT.", x2="the start's square x₀² = (y0 − α)²/(σ²T), or 'stationary'.")
 def limit_curve(
     u: Number,
     *,
     x2: Number = 0,
-    estimator: str = "known-mean",
+    estimator: LambdaEstimator = "known-mean",
     digits: int = 30,
-    engine: str = "auto",
+    engine: Engine = "auto",
 ) -> LimitCurve:
     """The limits of T·bias and T²·mse as T → ∞ with λ = u/T.
 
     Every fixed y0 has the curves of `x2=0`. A start that grows with T keeps its
-    x² = (y0 − α)²/(σ²T), and `x2` may also be "stationary".
+    x₀² = (y0 − α)²/(σ²T), and `x2` may also be "stationary".
 
     >>> print(limit_curve(5, digits=10).bias)
     1.975823023

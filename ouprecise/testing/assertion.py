@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ouprecise.accuracy.case import QUANTITIES, Case
+from ouprecise.accuracy.case import QUANTITIES, Case, Quantity
 from ouprecise.accuracy.domain import Domain
 from ouprecise.accuracy.finding import Finding, compare
 from ouprecise.accuracy.golden import expected
@@ -14,13 +14,21 @@ from ouprecise.accuracy.subjects.answer import Answer, answer_of
 from ouprecise.accuracy.subjects.signature import Signature
 from ouprecise.accuracy.subjects.subject import Function
 from ouprecise.core import limits
+from ouprecise.core.documentation import documented
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import Number
 
 
+@documented(
+    function="called as in an audit; or a number, the result at exactly that point.",
+    quantity='such as "bias" or "cdf".',
+    point="keyword arguments of the function of that name.",
+    rel="the relative error allowed.",
+    abs="an absolute error that is also allowed.",
+)
 def assert_accurate(
     function: Callable[..., Any] | Number,
-    quantity: str,
+    quantity: Quantity,
     point: Mapping[str, Any],
     *,
     rel: Number = DEFAULT_REL,
@@ -28,12 +36,8 @@ def assert_accurate(
 ) -> None:
     """Assert that `function` gives `quantity` at `point` to within `rel` or `abs`.
 
-    `rel` is a relative error, and `abs` an absolute one.
-    `point` holds keyword arguments of `ou.bias`, or of `ou.cdf` or `ou.quantile`. The function is
-    called and judged as in `ou.audit`: with floats, and at the doubles that it was given. A number
-    in place of the function is taken as the result at exactly that point.
-
-    >>> assert_accurate(lambda lam, T: 2 / T, "bias", {"lam": 1, "T": 1e6}, rel=1e-12)
+    The function is called and judged as in `ou.audit`: with floats, and at the doubles that it
+    was given.
     """
     __tracebackhide__ = True  # pytest then points at the caller's line.
     limits.one_of(quantity, "quantity", QUANTITIES)

@@ -8,8 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from ouprecise.accuracy import golden, sampling
-from ouprecise.accuracy.case import QUANTITIES, Arguments, Case
-from ouprecise.accuracy.domain import Domain, Range
+from ouprecise.accuracy.case import QUANTITIES, Arguments, Case, Quantity
+from ouprecise.accuracy.domain import Domain, Range, Start
 from ouprecise.accuracy.spans import REGIMES, Bounds, Box, Span
 from ouprecise.accuracy.subjects.subject import Function
 from ouprecise.core import limits
@@ -19,9 +19,7 @@ from ouprecise.core.exact import Number
 try:
     from hypothesis import strategies as st
 except ImportError as error:
-    raise ImportError(
-        "ouprecise.testing needs Hypothesis: install hypothesis, or ouprecise's 'testing' extra"
-    ) from error
+    raise ImportError("ouprecise.testing needs Hypothesis: run  pip install hypothesis") from error
 
 # Below this λT, a true value for a start near the mean takes long enough to alarm Hypothesis.
 _SLOW_U = {"known-mean": -400, "unknown-mean": -80, "trend": -20}
@@ -32,25 +30,29 @@ _SLOTS = 12
 def points(
     *,
     function: Callable[..., Any] | None = None,
-    quantity: str | None = None,
-    estimator: str | None = None,
+    quantity: Quantity | None = None,
+    estimator: limits.Estimator | None = None,
     stored: bool = False,
     regime: str | Iterable[str] | None = None,
     skip: str | Iterable[str] | None = None,
-    start: str = "auto",
+    start: Start = "auto",
     u: Range | None = None,
     x2: Range | None = None,
     T: Range | None = None,
     x: Range | None = None,
     p: Range | None = None,
     steps: Number | Range | None = None,
-    scheme: str | None = None,
+    scheme: limits.Scheme | None = None,
 ) -> "st.SearchStrategy[Arguments]":
     """Points as dicts of keyword arguments, with floats. They shrink towards simple values.
 
-    With `function`, only points that its signature can express. With `stored=True`, points of
-    the golden set. Without a `quantity`, points suit both the bias and the MSE; for the
-    distribution they also have x or p. The other arguments narrow the domain as in `ou.audit`.
+    Parameters
+    ----------
+    function : draw only points that its signature can express.
+    quantity : the default suits any moment. For the distribution, points also have x or p.
+    estimator : "known-mean" by default.
+    stored : draw from the golden set.
+    regime, skip, start, u, x2, T, x, p, steps, scheme : narrow the domain, as in `ou.audit`.
 
     It warns if the function's stationary start, or a parameter of its own, will not be tested.
     """
@@ -140,7 +142,7 @@ def _fresh(quantities: Sequence[str], domain: Domain) -> "st.SearchStrategy[Case
 
 
 def _coordinates(box: Box, quantity: str, start: str) -> "st.SearchStrategy[sampling.Coordinates]":
-    # Drawing x rather than x² keeps y0 simple.
+    # Drawing x rather than x₀² keeps y0 simple.
     roots = [Span(math.sqrt(low), math.sqrt(high), weight) for low, high, weight in box.x2]
     either = st.builds(
         sampling.Coordinates,

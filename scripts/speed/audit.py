@@ -5,11 +5,12 @@ from functools import partial
 
 from ouprecise import audit_sample, fast, simulate
 from ouprecise.accuracy import audit
+from ouprecise.core.limits import LAMBDA_ESTIMATORS, LambdaEstimator
 from speed.baseline import Baseline, Row, seconds
 
 
 def measure(baseline: Baseline) -> Iterator[Row]:
-    for estimator in ("known-mean", "unknown-mean"):
+    for estimator in LAMBDA_ESTIMATORS[:2]:
         taken = seconds(partial(_audit, estimator))
         measured = f"{taken:.0f} s, or {taken / baseline.seconds:.0f} baseline points"
         yield Row(f"Audit of `fast.bias`, {estimator}", measured, "under a minute", taken < 60)
@@ -22,6 +23,6 @@ def measure(baseline: Baseline) -> Iterator[Row]:
         yield Row(f"`audit_sample`, 100,000 estimates, {kind}", measured, "under 5 s", taken < 5)
 
 
-def _audit(estimator: str) -> str:
+def _audit(estimator: LambdaEstimator) -> str:
     """The text is part of the work, since it needs the condition numbers."""
     return str(audit(fast.bias, "bias", estimator=estimator))

@@ -7,10 +7,11 @@ from functools import partial
 from typing import Any
 
 from ouprecise import t_ratio
+from ouprecise.core.limits import LAMBDA_ESTIMATORS
 from ouprecise.quantities.distribution import cdf, quantile
 from speed.baseline import TABLE_POINTS, Baseline, Row, at_most_points, seconds
 
-_ESTIMATORS = ("known-mean", "unknown-mean")
+_ESTIMATORS = LAMBDA_ESTIMATORS[:2]
 _TINY = Fraction(1, 10**100)
 
 
@@ -32,11 +33,7 @@ def measure(baseline: Baseline) -> Iterator[Row]:
     for digits, most in ((15, 10), (30, 100)):
         calls = [
             partial(t_ratio.cdf, x, lam, 1, estimator=estimator, digits=digits)
-            for x, lam, estimator in (
-                (-2, 0, "known-mean"),
-                (-3, 0, "unknown-mean"),
-                (-3, 5, "trend"),
-            )
+            for x, lam, estimator in zip((-2, -3, -3), (0, 0, 5), LAMBDA_ESTIMATORS, strict=True)
         ]
         yield at_most_points(f"CDF of the t-ratio, {digits} digits", _mean(calls), baseline, most)
 

@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any
 
 import ouprecise as ou
+from ouprecise.core.limits import LAMBDA_ESTIMATORS
 from speed.baseline import TABLE_POINTS, Baseline, Row, at_most_points, seconds
 
 _MEMORY_PROBE = """
@@ -27,7 +28,7 @@ for count in (1000, 9000):
 
 
 def measure(baseline: Baseline) -> Iterator[Row]:
-    for estimator, least in (("known-mean", 120), ("unknown-mean", 90)):
+    for estimator, least in zip(LAMBDA_ESTIMATORS, (120, 90), strict=False):
         ratio = baseline.seconds / _per_table_point(5, estimator=estimator)
         work = f"Arb, {estimator}, the table's points"
         yield Row(work, f"{ratio:.0f} times faster", f"at least {least}", ratio >= least)
@@ -37,7 +38,7 @@ def measure(baseline: Baseline) -> Iterator[Row]:
     where = ", ".join(f"{name}={value}" for name, value in point.items() if name != "T")
     yield at_most_points(f"Arb, worst of {len(times)} hard points ({where})", taken, baseline, 10)
 
-    for estimator in ("known-mean", "unknown-mean"):
+    for estimator in LAMBDA_ESTIMATORS[:2]:
         long = partial(ou.moments, **TABLE_POINTS[0], estimator=estimator, digits=1000)
         yield at_most_points(f"Arb, {estimator}, 1,000 digits", seconds(long), baseline, 4)
 

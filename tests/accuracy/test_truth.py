@@ -23,7 +23,7 @@ def factor(quantity="bias", estimator="unknown-mean", **point):
     [
         ("mse", {"lam": 1, "T": 1e9}, 1),  # 2λ/T
         ("bias", {"lam": 1, "T": 1e9}, 0),  # 2/T
-        ("mse", {"lam": 0, "T": 1, "y0": 1e5}, 1),  # 1/x²
+        ("mse", {"lam": 0, "T": 1, "y0": 1e5}, 1),  # 1/x₀²
         ("bias", {"lam": 1e-300, "T": 1, "y0": "stationary"}, 0.5),  # √u
         # (y0 − α)(1 − exp(−u))/u
         ("bias", {"lam": -40, "T": 1, "y0": 1, "estimator": "time-average"}, 39.5),

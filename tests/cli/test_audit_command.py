@@ -1,4 +1,5 @@
 import json
+import os
 import subprocess
 import sys
 
@@ -97,3 +98,11 @@ def test_results_from_standard_input():
             command, input=f"lam,T,bias\n0,1,{result}\n".encode(), capture_output=True
         )
         assert run.returncode == status
+
+
+def test_a_page_is_utf_8_in_any_pipe(tmp_path):
+    (tmp_path / "a.csv").write_text("lam,T,bias\n0,1,1.78\n")
+    command = [sys.executable, "-m", "ouprecise", "audit", tmp_path / "a.csv", "--format", "html"]
+    narrow = {**os.environ, "PYTHONIOENCODING": "cp1252"}
+    page = subprocess.run(command, capture_output=True, env=narrow, check=False).stdout
+    assert "λT" in page.decode("utf-8")

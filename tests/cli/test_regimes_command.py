@@ -60,7 +60,7 @@ def test_plot(cli, tmp_path, monkeypatch, point):
         (["--tolerance", "5%"], "tolerance"),
         (["--estimator", "mean-mle"], "estimator"),
         (["--plot", "a.txt"], "must end in"),
-        (["--plot", "a.png"], 'pip install ".[plot]"'),
+        (["--plot", "a.png"], "pip install matplotlib"),
         (["--plot", "a.png", "--coefficients"], "not both"),
     ],
 )

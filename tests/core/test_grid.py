@@ -1,5 +1,7 @@
+import multiprocessing
 import os
 import time
+import types
 
 import pytest
 
@@ -75,3 +77,34 @@ def exit_in_a_worker(parent):
 def test_a_worker_that_dies_is_a_clear_error():
     with pytest.raises(ou.PrecisionError, match="worker process was killed"):
         list(parallel_map(exit_in_a_worker, [os.getpid()] * 20, jobs=2))
+
+
+def test_leaving_early_spares_the_callers_own_children():
+    results = parallel_map(slow_square, range(400), jobs=2)
+    while next(results)[1] == os.getpid():
+        pass
+    own = multiprocessing.get_context("spawn").Process(target=time.sleep, args=[30])
+    own.start()
+    results.close()
+    own.join(0.3)
+    assert own.is_alive() and multiprocessing.active_children() == [own]
+    own.kill()
+    own.join()
+
+
+def test_windows_gets_no_more_workers_than_it_can_wait_on(monkeypatch):
+    def pool(jobs, **_):
+        raise OverflowError(jobs)
+
+    monkeypatch.setattr("loky.ProcessPoolExecutor", pool)
+    monkeypatch.setattr("ouprecise.core.parallel.sys", types.SimpleNamespace(platform="win32"))
+    with pytest.raises(OverflowError, match="60"):
+        list(parallel_map(slow_square, range(20), jobs=128))
+
+
+@pytest.mark.parametrize("name", ["lam", "steps"])
+@pytest.mark.parametrize("word", ["lin:1:1e9:1000000", "log:1:1e15:1000000", "1:1000000:1"])
+def test_too_large_a_grid_is_counted_and_not_built(name, word, monkeypatch):
+    monkeypatch.delattr("ouprecise.core.grid._range")
+    with pytest.raises(ou.InputError, match="more than the limit"):
+        grid_points({"lam": ["1"], "T": ["1", "2"], name: [word]})

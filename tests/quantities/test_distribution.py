@@ -85,7 +85,7 @@ def test_quantiles_split_simulated_estimates(lam, y0):
 def test_the_closed_form_at_zero_is_proven_and_matches_the_contour(function, lam, y0):
     closed = function(0, lam, 1, y0=y0)
     inverted = function("1e-200", lam, 1, y0=y0)
-    assert closed.proven and not inverted.proven
+    assert closed.proven and inverted.proven
     assert str(closed) == str(inverted)
 
 
@@ -159,7 +159,7 @@ def check_engines_agree(seed):
     for function, argument in ((ou.sf if upper else ou.cdf, x), (ou.pdf, x), (ou.quantile, p)):
         found = [function(argument, **point, engine=engine) for engine in ("arb", "mpmath")]
         assert str(found[0]) == str(found[1])
-        assert not any(value.proven for value in found)
+        assert [value.proven for value in found] == [True, False]
 
 
 @pytest.mark.parametrize("seed", range(100, 102))

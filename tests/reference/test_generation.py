@@ -182,7 +182,6 @@ def test_a_killed_run_resumes(frozen, calls):
     assert ou.reference.verify(frozen).passed
 
 
-@posix
 def test_two_runs_do_not_share_a_folder(tmp_path):
     with journal.open_journal(tmp_path, 40), pytest.raises(ou.InputError, match="another run"):
         generate(CHEAP, tmp_path)

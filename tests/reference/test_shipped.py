@@ -1,5 +1,6 @@
 import hashlib
 import importlib
+import re
 import subprocess
 import sys
 import zipfile
@@ -12,6 +13,7 @@ import ouprecise as ou
 from ouprecise.core.point import Point
 from ouprecise.reference import Request, export, load, verify
 from ouprecise.reference.entries import REGIMES
+from ouprecise.reference.storage import SHIPPED
 from ouprecise.reference.wanted import collect
 from tests.support import ROOT, assert_close, assert_contains, expected_rows, inputs_of
 
@@ -42,7 +44,7 @@ def test_size_and_digits(shipped):
         assert (entry.value.digits, entry.agreed) == (
             (1000, 100) if entry.regime == "constants" else (40, 40)
         )
-        assert entry.value.proven or entry.quantity in ("cdf", "quantile")
+        assert entry.value.proven
 
 
 @pytest.mark.parametrize("estimator", ["known-mean", "unknown-mean", "trend"])
@@ -116,16 +118,20 @@ def test_the_sampled_set_reaches_the_hard_places():
     for root in (1, -1):
         assert sum(0 < abs(point.phi - root) < 1e-6 for point in ar1) > 10
     for entry in entries:
-        assert entry.value.proven == (entry.argument is None and not entry.point.takes_logarithm)
+        assert entry.value.proven == (entry.argument is not None or not entry.point.takes_logarithm)
     last = [entry for entry in entries if entry.point in ar1][-1]
     assert_contains(last.value, getattr(ou.ar1, last.quantity)(**last.arguments(), digits=45))
 
 
 def test_the_first_set_is_exported_as_it_always_was(shipped):
-    text = export(shipped)
+    """Version 1 was released with the distribution's rows confirmed, and with the same digits."""
+    assert all(entry.value.proven for entry in shipped)
+    text, as_json = export(shipped), export(shipped, "json")
+    text = re.sub(r"(,(cdf|quantile),.*),proven,", r"\1,confirmed,", text)
+    as_json = re.sub(r'("(cdf|quantile)",[^}]*)"proven"', r'\1"confirmed"', as_json)
     assert text.startswith("regime,quantity,estimator,lam,T,alpha,sigma,y0,argument,value,")
-    digests = [hashlib.sha256(t.encode()).hexdigest()[:16] for t in (text, export(shipped, "json"))]
-    assert digests == ["cb5d61bf69a4f078", "54a23387381586ec"]  # as format version 1 was released
+    digests = [hashlib.sha256(t.encode()).hexdigest()[:16] for t in (text, as_json)]
+    assert digests == ["cb5d61bf69a4f078", "54a23387381586ec"]
 
 
 @each_set
@@ -148,7 +154,7 @@ def test_the_script_asks_for_these_moments(shipped, script):
 
 
 @pytest.mark.slow
-@each_set
+@pytest.mark.parametrize("name", SHIPPED)
 def test_the_script_asks_for_all_these_rows(name, script):
     assert requests_of(load(shipped=name)) == collect(script.points(name), None, "none")
 
@@ -176,3 +182,9 @@ def test_the_wheel_carries_the_sets(tmp_path):
     code = "import ouprecise as ou; print(ou.__file__, len(ou.reference.load(shipped='sampled')))"
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
     assert printed == f"{tmp_path / 'ouprecise' / '__init__.py'} {len(load(shipped='sampled'))}\n"
+
+
+@pytest.mark.slow
+def test_a_sample_of_the_t_ratio_on_arb():
+    found = verify(shipped="t-ratio", sample=3, seed=1)
+    assert (found.problems, found.recomputed) == ((), 3)

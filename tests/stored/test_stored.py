@@ -25,7 +25,8 @@ def test_values(stored):
 
 
 def test_fit(stored):
-    assert stored["fit"].as_dict()["n"] == 12
+    fields = stored["fit"].as_dict()
+    assert (fields["n"], fields["phi"], fields["method"]) == (12, None, "")
 
 
 def test_report(stored):
@@ -41,7 +42,7 @@ def test_entries(stored):
     assert ou.reference.export(stored["entries"]) == ou.reference.export(today)
 
 
-def test_a_journal_is_resumed_whole(tmp_path, monkeypatch):
+def test_a_journal_is_resumed_whole(tmp_path, monkeypatch, capsys):
     shutil.copy(HERE / "version_1.ouprecise-journal", tmp_path / journal.JOURNAL)
     monkeypatch.setattr(generation, "establish_on_both", lambda *_, **__: "computed again")
     points = [
@@ -50,6 +51,7 @@ def test_a_journal_is_resumed_whole(tmp_path, monkeypatch):
     ]
     made = ou.reference.generate(points, tmp_path, digits=20)
     assert [f"{entry.value:.5f}" for entry in made] == ["0.17989", "0.19972", "0.31322"]
+    assert "3 of 3 values are reused" in capsys.readouterr().err
 
 
 def test_version_2_entries_and_journal(tmp_path, monkeypatch):

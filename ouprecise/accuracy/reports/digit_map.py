@@ -1,4 +1,4 @@
-"""The fewest correct digits in each cell of a grid over (λT, x²), as inline SVG."""
+"""The fewest correct digits in each cell of a grid over (λT, x₀²), as inline SVG."""
 
 import bisect
 from collections.abc import Iterable, Iterator
@@ -37,7 +37,7 @@ def digit_map(findings: Iterable[Finding]) -> str:
     return "\n".join(
         [
             f'<svg viewBox="0 0 {_LEFT + width + 10} {_TOP + height + 92}" role="img" '
-            'aria-label="Correct digits over λT and x²">',
+            'aria-label="Correct digits over λT and x₀²">',
             f'<rect x="{_LEFT}" y="{_TOP}" width="{width}" height="{height}" fill="#f1f2f4"/>',
             *(_cell(*at, cells[at]) for at in order),
             *_axes(),
@@ -58,7 +58,7 @@ def _column(u: float) -> int:
 
 
 def _row(x2: float | None) -> int:
-    """Counted from the bottom: the stationary start, then x² = 0, then its decades."""
+    """Counted from the bottom: the stationary start, then x₀² = 0, then its decades."""
     return 0 if x2 is None else 2 + _bin(x2, _X2) if x2 else 1
 
 
@@ -121,7 +121,7 @@ def _axes() -> Iterator[str]:
     for row, label in rows.items():
         yield _label(_LEFT - 7, _y(row) + 4, label, "end")
     yield _label(_x(_COLUMNS / 2), bottom + 42, "λT", "middle", 15)
-    yield _label(12, _y(_ROWS / 2), "x²", "start", 15)
+    yield _label(12, _y(_ROWS / 2), "x₀²", "start", 15)
 
 
 def _legend(y: float) -> Iterator[str]:

@@ -46,7 +46,7 @@ def as_html(report: Results) -> str:
             "<h2>Where every point passed</h2>",
             _list(wording.trust(report)),
             "<h2>Correct digits</h2>",
-            "<p>The fewest in each cell, with x² = (y0 − α)²/(σ²T). The axes are logarithmic in "
+            "<p>The fewest in each cell, with x₀² = (y0 − α)²/(σ²T). The axes are logarithmic in "
             "stretches. Point at a cell for its worst inputs.</p>",
             f'<div class="scroll">{digit_map(report.findings)}</div>',
             "<h2>Relative error by regime</h2>",

@@ -1,6 +1,6 @@
 """Where a subject can be trusted: the widest ranges in which every point that was tried passed.
 
-A range is a box over λT, x², the steps and the probability. The largest box that holds no failure
+A range is a box over λT, x₀², the steps and the probability. The largest box that holds no failure
 is costly to find, so boxes are cut down round a few passing points, and the best is kept.
 """
 

@@ -160,8 +160,8 @@ def trust(report: Results) -> list[str]:
 
 def _ranges(trusted: Trusted, speed: str) -> str:
     parts = []
-    for label, ends in ((speed, trusted.u), ("x^2", trusted.x2), ("steps", trusted.steps)):
-        parts += [_between(label, *ends)] if ends else ["stationary start"] * (label == "x^2")
+    for label, ends in ((speed, trusted.u), ("x0^2", trusted.x2), ("steps", trusted.steps)):
+        parts += [_between(label, *ends)] if ends else ["stationary start"] * (label == "x0^2")
     parts += [_between("probability", *trusted.p)] if trusted.p else []
     return f"{', '.join(parts)} ({trusted.count:,} points)"
 
@@ -187,7 +187,7 @@ def call(finding: Finding) -> str:
 
 
 def details(finding: Finding) -> list[tuple[str, str]]:
-    start = "stationary start" if finding.x2 is None else f"x^2 = {finding.x2:.6g}"
+    start = "stationary start" if finding.x2 is None else f"x0^2 = {finding.x2:.6g}"
     line = f", line {finding.line}" if finding.line else ""
     return [
         ("point", call(finding)),

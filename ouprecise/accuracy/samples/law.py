@@ -29,7 +29,7 @@ class Law:
     alpha: float
     sigma: float
     y0: float | str
-    estimator: str
+    estimator: limits.LambdaEstimator
     steps: int | None
     scheme: str
     factor: float = 1.0  # on every estimate, from a wrong dt in the fit

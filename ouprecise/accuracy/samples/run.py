@@ -2,7 +2,7 @@
 
 import contextlib
 import math
-from typing import Literal
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,6 +17,7 @@ from ouprecise.accuracy.samples.scores import Scores
 from ouprecise.core.errors import InputError, PrecisionError, shown
 from ouprecise.core.exact import Number, exact_text, nearest_double
 from ouprecise.core.floats import Floats
+from ouprecise.core.limits import Estimator, LambdaEstimator, Scheme
 from ouprecise.core.point import STATIONARY, Point
 
 _SHARES = {"shape": 0.91, "missing": 0.05, "least": 0.02, "most": 0.02}  # of the level
@@ -30,11 +31,11 @@ def audit_sample(
     T: Number,
     *,
     steps: Number | None = None,
-    scheme: Literal["log", "euler"] = "log",
+    scheme: Scheme = "log",
     alpha: Number = 0,
     sigma: Number = 1,
     y0: Number | None = None,
-    estimator: str = "known-mean",
+    estimator: Estimator = "known-mean",
     level: Number = DEFAULT_LEVEL,
 ) -> SampleReport:
     """Test whether estimates from simulated paths follow the exact law. Print the result.
@@ -103,7 +104,8 @@ def _law(point: Point) -> Law:
     names = ("lam", "T", "alpha", "sigma")
     lam, T, alpha, sigma = (nearest_double(exact_text(getattr(point, k)), k) for k in names)
     y0 = STATIONARY if point.y0 is None else nearest_double(exact_text(point.y0), "y0")
-    return Law(lam, T, alpha, sigma, y0, point.estimator, point.steps, point.scheme)
+    estimator = cast(LambdaEstimator, point.estimator)
+    return Law(lam, T, alpha, sigma, y0, estimator, point.steps, point.scheme)
 
 
 def _checked(estimates: ArrayLike) -> Floats:

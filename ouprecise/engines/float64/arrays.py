@@ -125,7 +125,7 @@ def _flat(array: Floats, shape: tuple[int, ...]) -> Floats:
 
 
 def _start_square(columns: dict[str, Floats]) -> Floats:
-    """x² = (y0 − α)²/(σ²T), with the binary exponents kept apart. An AR(1)'s T is its steps."""
+    """x₀² = (y0 − α)²/(σ²T), with the binary exponents kept apart. An AR(1)'s T is its steps."""
     length = columns["T" if "T" in columns else "steps"]
     if "y0" not in columns:
         return np.zeros_like(length)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from flint import acb, arb
 
 from ouprecise.core.errors import PrecisionError
-from ouprecise.core.precision import flint_precision, widened
+from ouprecise.core.precision import ball_erfc, flint_precision, log2, widened
 from ouprecise.engines.inversion.contour import Corner, Descent, Shape, rule_along
 from ouprecise.engines.inversion.gauss import Segment, usual_order
 from ouprecise.engines.inversion.line import Line
@@ -31,7 +31,9 @@ _MAX_SIDES, _MAX_EXITS = 20_000, 400
 def proven_tail(model: Model, c: Fraction, bits: int, upper: bool | None) -> Tail:
     """Enclose the tail that `upper` names; or, if that is None, the density."""
     density = upper is None
-    with flint_precision(bits + model.line_bits(c, bits)):
+    # A density's bound sets in only far out: at |θ| near 1/c², and later still for a short record.
+    far_out = bits + math.ceil(-2 * log2(min(abs(c) or 1, 1))) if density else 0
+    with flint_precision(bits + far_out + model.line_bits(c, bits)):
         if isinstance(model, Sampled) and not model.rank:
             return _normal_tail(model, c)
         line = Line(model, c)
@@ -54,7 +56,7 @@ def _normal_tail(model: Sampled, c: Fraction) -> Tail:
     z = gap * root / arb(2).sqrt()
     density = root * (-z * z).exp() / (2 * arb.pi()).sqrt() * model.gap_slope(c)
     is_upper = bool(gap > 0)
-    return Tail(is_upper, (z if is_upper else -z).erfc() / 2, density)
+    return Tail(is_upper, ball_erfc(z if is_upper else -z) / 2, density)
 
 
 def gauss_error(size: arb, half: arb, radius: arb, order: int) -> arb:

@@ -1,6 +1,6 @@
 """The transform and two derivatives at real μ, arranged so that float64 loses next to nothing.
 
-For a fixed start the transform is F = F₀·exp(−x²K). A digit after a name counts derivatives:
+For a fixed start the transform is F = F₀·exp(−x₀²K). A digit after a name counts derivatives:
 in u for `known-mean`, and along the path (θ, μ + θu) at θ = 0 for `unknown-mean`.
 
 With k = √(u² + 2μ), the `near` functions use power series in k², and the `far` functions take

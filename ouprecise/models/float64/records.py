@@ -88,7 +88,7 @@ class Records(Batch):
         if self.x2 is None:  # Below μ = 1e-36 lies at most 1e-18 of the whole.
             energy = np.minimum(energy, 1e36)
         elif self.steps is not None and not self.regressors:
-            # Only the start's own square, Q ≥ x²·dt, makes the moment of so short a record finite.
+            # Only the start's own square, Q ≥ x₀²·dt, makes the moment of so short a record finite.
             mass = np.where(self.steps <= order + 1, np.maximum(mass, self.steps / self.x2), mass)
         mu = np.column_stack([1 / energy, mass[:, None] * _PROBES])
         every = self.repeat(slice(None), np.full(len(mu), mu.shape[1]))

@@ -39,7 +39,7 @@ class Tuned(Batch):
         last = 2 * _DECAY * (np.abs(u) + _DECAY)  # Here k = |u| + 2·_DECAY.
         if self.x2 is None:  # The mass below μ = 1e-36 is at most 1e-18 of the whole.
             return noise + np.minimum(start, 1e36), last
-        # x²K ≥ μ·start/(1 + 2μ·top), if no eigenvalue of the covariance of X exceeds `top`.
+        # x₀²K ≥ μ·start/(1 + 2μ·top), if no eigenvalue of the covariance of X exceeds `top`.
         top = np.minimum(noise, 1 / np.maximum(u, 0) ** 2)
         needed = _DECAY + np.maximum(-u, 0) + np.log1p(start / noise)
         return noise + start, np.minimum(last, needed / np.maximum(start - 2 * top * needed, 0))

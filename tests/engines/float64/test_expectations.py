@@ -16,7 +16,7 @@ from tests.engines.float64.sampling import (
 
 
 def condition(lam, T, y0, estimator):
-    """Of the bias, in λT and x² together."""
+    """Of the bias, in λT and x₀² together."""
     up, down = 1 + 1e-6, 1 - 1e-6
     lams, starts = np.array([[up, down, 1, 1, 1], [1, 1, up**0.5, down**0.5, 1]])
     bias = ou.fast.bias(lam * lams, T, y0=y0 * starts, estimator=estimator)

@@ -38,7 +38,7 @@ def test_no_two_routes_share_a_polygon():
 def test_too_few_nodes_are_noticed(name, monkeypatch):
     monkeypatch.setattr(contour, "order_for", lambda *_: 12)
     with pytest.raises(ou.PrecisionError):
-        getattr(ou, name)("0.3", 1, 1)
+        getattr(ou, name)("0.3", 1, 1, engine="mpmath", digits=25)
 
 
 def test_work_is_bounded():

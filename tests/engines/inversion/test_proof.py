@@ -67,7 +67,8 @@ def test_an_early_way_out(model, c, density, monkeypatch):
     counted = 1
     assert holds_truth(model, c, density)
     counted = 0
-    assert not holds_truth(model, c, density)
+    # In these cases a density has no way out until the rest is far below its last bit.
+    assert holds_truth(model, c, density) == (density and (model, c) in CASES[2:5])
 
 
 @every_case
@@ -112,3 +113,18 @@ def test_a_value_without_a_proof_says_so():
     found = ou.pdf(0, 0, 1, digits=20)
     assert not found.proven
     assert float(found) == pytest.approx(2 * cmath.exp(-0.5).real / (2 * cmath.pi) ** 0.5 * 0.5)
+
+
+@pytest.mark.parametrize(
+    ("function", "arguments", "options"),
+    [
+        (ou.pdf, ("1e-15", 1, 1), {}),
+        (ou.pdf, ("-1e-30", 1, 1), {"estimator": "trend"}),
+        (ou.ar1.pdf, (0, "0.5", 4), {"y0": 1, "estimator": "unknown-mean"}),
+        (ou.ar1.cdf, ("-1e7", "0.3", 1), {"y0": "0.7"}),
+    ],
+)
+def test_integrands_that_fall_late_keep_their_proof(function, arguments, options):
+    found = function(*arguments, **options, digits=8)
+    assert found.proven
+    assert str(found) == str(function(*arguments, **options, digits=8, engine="mpmath"))
