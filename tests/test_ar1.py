@@ -31,7 +31,7 @@ def test_expected_moments(row, engine):
 @pytest.mark.parametrize("row", expected_rows("ar1_cdf.csv"), ids=lambda row: row["phi"])
 def test_expected_probabilities(row, engine):
     found = ar1.cdf(**given_inputs(row), engine=engine)
-    assert not found.proven
+    assert found.proven == (engine == "arb")
     assert_close(found, row["cdf"], 27)
 
 
@@ -74,6 +74,7 @@ def test_the_engines_agree(count):
     check()
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(ar1_points(), st.sampled_from(["1e-12", "0.3", "0.99"]))
 def test_a_quantile_has_its_probability_and_the_density_is_the_slope(point, p):

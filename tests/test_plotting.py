@@ -59,7 +59,7 @@ def test_a_bad_target_is_refused_at_once(tmp_path, name, cause):
 
 def test_a_missing_matplotlib_names_the_install_command(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
-    with pytest.raises(InputError, match=r'pip install "\.\[plot\]"'):
+    with pytest.raises(InputError, match="pip install matplotlib"):
         plotting.check(tmp_path / "a.png")
 
 

@@ -61,7 +61,8 @@ def matches(choice: object, names: Sequence[str], aliases: Sequence[list[str]] =
     """
     text = str(choice).replace("−", "-")
     key = column_key(text)
-    part = re.compile(("^" if len(key) < 3 else "") + rf"(?<!\d){re.escape(key)}(?!\d)")
+    edge = r"(?!(?<=\d)\d)"  # A part does not cut a number in two.
+    part = re.compile(("^" if len(key) < 3 else edge) + re.escape(key) + edge)
     words = [[column_key(name), *map(column_key, re.split(r"[\W_]+", name))] for name in names]
     for fits in (
         [name == text for name in names],

@@ -16,7 +16,7 @@ def test_json_holds_the_inputs_and_the_value(cli, name, argument):
     found = json.loads(run.out)
     assert (run.status, run.err) == (0, "")
     assert found[name] == str(getattr(ou, name)("0.12", "0.1", 50, y0=1))
-    assert (found[argument], found["lam"], found["proven"]) == ("0.12", "0.1", False)
+    assert (found[argument], found["lam"], found["proven"]) == ("0.12", "0.1", True)
 
 
 def test_a_negative_x_in_any_notation(cli):
@@ -25,8 +25,8 @@ def test_a_negative_x_in_any_notation(cli):
 
 
 def test_text_says_how_the_digits_are_known(cli):
-    assert "without a proof" in cli("sf", "--x", 1, *POINT).out
-    assert "proven" in cli("sf", "--x", 1, *POINT, "--estimator", "mean-mle").out
+    assert "without a proof" in cli("sf", "--x", 1, *POINT, "--engine", "mpmath").out
+    assert "proven" in cli("sf", "--x", 1, *POINT).out
 
 
 @commands

@@ -49,8 +49,8 @@ def test_plot(cli, tmp_path, monkeypatch, point):
     monkeypatch.setattr(chart, "_SAMPLES", 8)
     assert cli(*point, "--plot", tmp_path / "a.svg").status == 0
     drawn = (tmp_path / "a.svg").read_text("utf-8")
-    assert "leading: 2/T" in drawn and "tolerance 0.01" in drawn
-    assert ("stays within from here" in drawn) == (point == POINT)
+    assert "2λ/T" in drawn and "u = λT" in drawn and "tolerance 0.01" in drawn
+    assert ("within it from here on" in drawn) == (point == POINT)
 
 
 @pytest.mark.parametrize(

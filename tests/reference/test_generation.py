@@ -236,5 +236,5 @@ def test_a_scheduler_that_does_not_answer(tmp_path, monkeypatch):
 
 def test_without_dask_the_message_says_what_to_install(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(ou.InputError, match=r'pip install "\.\[dask\]"'):
+    with pytest.raises(ou.InputError, match="pip install distributed"):
         generate(CHEAP, tmp_path, scheduler="unused")

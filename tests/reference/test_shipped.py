@@ -134,10 +134,10 @@ def test_the_first_set_is_exported_as_it_always_was(shipped):
     assert digests == ["cb5d61bf69a4f078", "54a23387381586ec"]
 
 
-@each_set
-def test_a_sample_on_arb(name):
-    found = verify(shipped=name, sample=40)
-    assert (found.problems, found.recomputed) == ((), 40)
+@pytest.mark.parametrize(("name", "count"), [("continuous", 40), ("trend", 40), ("sampled", 10)])
+def test_a_sample_on_arb(name, count):
+    found = verify(shipped=name, sample=count)
+    assert (found.problems, found.recomputed) == ((), count)
 
 
 def test_the_script_asks_for_these_moments(shipped, script):

@@ -1,6 +1,6 @@
 import pytest
 
-from ouprecise.reference import load, rows, storage, verify
+from ouprecise.reference import generate, load, rows, storage, verify
 
 
 def edit(folder, change):
@@ -69,6 +69,8 @@ def test_constants_are_checked_to_the_digits_that_each_engine_vouches_for(frozen
     assert "wrong" in verify(frozen, engine=engine).problems[0]
 
 
-def test_a_false_claim_of_proof_is_found(frozen):
-    forge(frozen, 6, method="proven")
-    assert "marked as proven" in verify(frozen).problems[0]
+def test_a_false_claim_of_proof_is_found(tmp_path):
+    point = {"lam": 0, "T": 1, "statistic": "t-ratio", "x": -2}
+    generate([point], tmp_path / "set", digits=3)
+    forge(tmp_path / "set", 0, method="proven")
+    assert "marked as proven" in verify(tmp_path / "set").problems[0]

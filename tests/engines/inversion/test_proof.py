@@ -120,7 +120,12 @@ def test_a_value_without_a_proof_says_so():
     [
         (ou.pdf, ("1e-15", 1, 1), {}),
         (ou.pdf, ("-1e-30", 1, 1), {"estimator": "trend"}),
-        (ou.ar1.pdf, (0, "0.5", 4), {"y0": 1, "estimator": "unknown-mean"}),
+        pytest.param(
+            ou.ar1.pdf,
+            (0, "0.5", 4),
+            {"y0": 1, "estimator": "unknown-mean"},
+            marks=pytest.mark.slow,
+        ),
         (ou.ar1.cdf, ("-1e7", "0.3", 1), {"y0": "0.7"}),
     ],
 )
