@@ -48,9 +48,7 @@ def on_cluster(
 
         try:
             submit(_IN_FLIGHT)
-            if not client.nthreads():
-                announce(f"the scheduler has no workers; waiting up to {WORKER_SECONDS} s for one")
-            client.wait_for_workers(1, timeout=WORKER_SECONDS)
+            _await_a_worker(client)
             for future in finished:
                 yield running.pop(future), future.result()
                 submit(1)
@@ -61,6 +59,15 @@ def on_cluster(
                 f"the cluster at {printable(address)} failed ({printable(repr(error))}); "
                 "check that it runs and that its workers have ouprecise, then rerun to resume"
             ) from None
+
+
+def _await_a_worker(client: Any) -> None:
+    if not client.nthreads():
+        announce(f"the scheduler has no workers; waiting up to {WORKER_SECONDS} s for one")
+    try:
+        client.wait_for_workers(1, timeout=WORKER_SECONDS)
+    except TimeoutError:
+        raise InputError("the scheduler has no workers: start one, then rerun to resume") from None
 
 
 @contextmanager

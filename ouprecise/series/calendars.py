@@ -119,7 +119,7 @@ def _business_days(days: NDArray[np.int64]) -> Calendar | None:
         if counts[weekend].sum() > 0.01 * len(days):  # Some exchanges open on an odd Saturday.
             continue
         dates = days.astype("M8[D]")
-        ticks = np.maximum(1, np.busday_count(dates[:-1], dates[1:], weekmask=working))
+        ticks = np.maximum(1, np.busday_count(dates[:-1], dates[1:], weekmask=working.tolist()))
         if _usual(ticks) != 1 or ticks.sum() == days[-1] - days[0]:
             continue
         holiday = ticks <= 1 + LONGEST_HOLIDAY

@@ -10,8 +10,8 @@ from functools import partial
 from typing import Any
 
 import ouprecise as ou
-from ouprecise.core.limits import LAMBDA_ESTIMATORS
-from speed.baseline import TABLE_POINTS, Baseline, Row, at_most_points, seconds
+from ouprecise.core.limits import LAMBDA_ESTIMATORS, LambdaEstimator
+from speed.baseline import TABLE_POINTS, Baseline, Row, at_most_points, naive_moments, seconds
 
 _MEMORY_PROBE = """
 import random, resource, sys
@@ -29,7 +29,7 @@ for count in (1000, 9000):
 
 def measure(baseline: Baseline) -> Iterator[Row]:
     for estimator, least in zip(LAMBDA_ESTIMATORS, (120, 90), strict=False):
-        ratio = baseline.seconds / _per_table_point(5, estimator=estimator)
+        ratio = _beside_baseline(estimator)
         work = f"Arb, {estimator}, the table's points"
         yield Row(work, f"{ratio:.0f} times faster", f"at least {least}", ratio >= least)
 
@@ -42,9 +42,7 @@ def measure(baseline: Baseline) -> Iterator[Row]:
         long = partial(ou.moments, **TABLE_POINTS[0], estimator=estimator, digits=1000)
         yield at_most_points(f"Arb, {estimator}, 1,000 digits", seconds(long), baseline, 4)
 
-    yield at_most_points(
-        "mpmath engine, the table's points", _per_table_point(1, engine="mpmath"), baseline, 2
-    )
+    yield at_most_points("mpmath engine, the table's points", _on_mpmath(), baseline, 2)
 
     early, late = map(float, _python("-c", _MEMORY_PROBE).split())
     measured = f"{early:.0f} MB after 1,000, {late:.0f} MB after all"
@@ -58,14 +56,23 @@ def measure(baseline: Baseline) -> Iterator[Row]:
     yield Row("The moments command", f"{ratio:.2f} times the imports", "at most 3", ratio <= 3)
 
 
-def _per_table_point(repeats: int, **options: Any) -> float:
-    """No result is cached, and the digits are printed."""
+def _beside_baseline(estimator: LambdaEstimator) -> float:
+    """Point by point in turn, so that a change in the machine's speed touches both alike."""
 
-    def printed() -> list[str]:
-        found = (ou.moments(**point, **options) for point in TABLE_POINTS)
-        return [f"{each.bias} {each.mse}" for each in found]
+    def printed(point: dict[str, Any]) -> str:
+        found = ou.moments(**point, estimator=estimator)
+        return f"{found.bias} {found.mse}"
 
-    return seconds(printed, repeats) / len(TABLE_POINTS)
+    naive = ours = 0.0
+    for point in TABLE_POINTS:
+        naive += seconds(partial(naive_moments, **point))
+        ours += seconds(partial(printed, point), 5)
+    return naive / ours
+
+
+def _on_mpmath() -> float:
+    calls = [partial(ou.moments, **point, engine="mpmath") for point in TABLE_POINTS]
+    return sum(map(seconds, calls)) / len(calls)
 
 
 def _hard_points() -> Iterator[dict[str, Any]]:

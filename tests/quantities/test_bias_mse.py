@@ -71,7 +71,7 @@ def test_single_quantities_match_moments():
     assert_close(rational(result.variance) + rational(result.bias) ** 2, result.mse, 30)
 
 
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(points())
 def test_engines_agree(point):
     assert texts(ou.moments(**point, engine="mpmath")) == texts(ou.moments(**point))

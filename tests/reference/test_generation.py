@@ -94,6 +94,15 @@ def test_a_rerun_computes_only_what_is_missing(tmp_path, calls):
     assert files_in(tmp_path / "a") == files_in(tmp_path / "b")
 
 
+def test_a_rerun_says_what_it_reused(tmp_path, calls, capsys):
+    calls.failing = [6]
+    with pytest.raises(ou.PrecisionError):
+        generate(CHEAP, tmp_path)
+    calls.failing = []
+    generate(CHEAP, tmp_path)
+    assert "10 of 12 values are reused" in capsys.readouterr().err
+
+
 def test_values_to_other_digits_are_not_resumed(tmp_path, calls):
     calls.failing = [6]
     with pytest.raises(ou.PrecisionError):
@@ -223,6 +232,18 @@ def test_a_cluster_gives_the_same_bytes(tmp_path, monkeypatch):
                 generate(CHEAP, tmp_path / "other", scheduler=address)
     generate(CHEAP, tmp_path / "local")
     assert files_in(tmp_path / "cluster") == files_in(tmp_path / "local")
+
+
+def test_a_scheduler_with_no_workers_says_so(tmp_path, monkeypatch, capsys):
+    distributed = pytest.importorskip("distributed")
+    monkeypatch.setattr(workers, "WORKER_SECONDS", 0.2)
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        distributed.LocalCluster(n_workers=0, **options) as cluster,
+        pytest.raises(ou.InputError, match="no workers: start one"),
+    ):
+        generate(CHEAP, tmp_path, scheduler=cluster.scheduler_address)
+    assert "no workers; waiting" in capsys.readouterr().err
 
 
 def test_a_scheduler_that_does_not_answer(tmp_path, monkeypatch):
