@@ -2,7 +2,7 @@
 
 A ```pycon block is a doctest. In a ```console block, each `$` line is run in a folder that holds
 only a copy of examples/, and must print what follows it, where `...` stands for any text. A ```c
-block is saved there as mine.c.
+block is saved there as mine.c, and a ```csv block as points.csv.
 """
 
 import doctest
@@ -49,7 +49,8 @@ def test_python_examples(page, tmp_path, monkeypatch):
 def test_command_examples(page, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples", "examples")
-    (tmp_path / "mine.c").write_text("".join(blocks(page, "c")))
+    for name, language in (("mine.c", "c"), ("points.csv", "csv")):
+        (tmp_path / name).write_text("".join(blocks(page, language)))
     text = "".join(blocks(page, "console")).replace("\\\n", " ")
     for example in re.split(r"^\$ ", text, flags=re.M)[1:]:
         command, _, expected = example.partition("\n")

@@ -21,8 +21,8 @@ _SHARED = {
     "y0": 'the first value: alpha by default, or "stationary" to draw it from the stationary law.',
     "steps": "the record is steps + 1 evenly spaced values. None is a continuous record.",
     "scheme": 'with steps: "log" is −log φ̂/dt, whose moments are given φ̂ > 0, and "euler" is '
-    "(1 − φ̂)/dt.",
-    "digits": "how many significant digits. Each of them is right, or the call raises an error.",
+    "(1−φ̂)/dt.",
+    "digits": "how many significant digits. A call that cannot establish them raises an error.",
     "engine": '"arb" gives a proof where there is one, and so does "auto". "mpmath" is a second '
     "opinion, which is confirmed and not proven.",
     "method": '"contour", or "gaver-stehfest" for "known-mean" with a fixed start and x > 0.',

@@ -60,7 +60,7 @@ def cramer_rao(
     digits: int = 30,
     engine: Engine = "auto",
 ) -> Value:
-    """(1 + bias′)²/I + bias²: the least MSE of any estimator with this one's bias function.
+    """The least MSE of any estimator with this one's bias function: (1 + bias′)²/I + bias².
 
     I is `fisher_information`, and bias′ the bias's derivative in the estimated parameter.
 

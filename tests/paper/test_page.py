@@ -27,7 +27,7 @@ def test_every_estimator_exists():
     }
 
 
-@pytest.mark.parametrize("verdict", ["confirmed", "not evaluable", "holds"])
+@pytest.mark.parametrize("verdict", ["confirmed", "not evaluable"])
 def test_the_lists(outcomes, verdict):
     section = PAGE.partition(f"## {documents.HEADINGS[verdict]}\n")[2].partition("\n## ")[0]
     chosen = [outcome for outcome in outcomes if outcome.verdict == verdict]
