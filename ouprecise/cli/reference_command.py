@@ -215,6 +215,8 @@ def _export(args: argparse.Namespace) -> int:
         raise InputError("the trend has a set of its own: add --shipped trend")
     if (args.out or "").lower().endswith((".xlsx", ".xls", ".ods")):
         raise InputError("--out takes a CSV or JSON file: a spreadsheet keeps only 15 digits")
+    if (args.out or "").lower().endswith((".parquet", ".zip", ".gz")):
+        raise InputError("--out takes a plain CSV or JSON file")
     by_name = (args.out or "").lower().endswith(".json")
     text = reference.export(chosen, args.format or ("json" if by_name else "csv"))
     if args.out in (None, "-"):

@@ -15,6 +15,7 @@ from ouprecise.inference.diagnostics import misfits
 from ouprecise.inference.estimators import Diffusion, Estimates, Scaled, plain_estimates
 from ouprecise.inference.law import Law, NormalLaw, Scale
 from ouprecise.inference.models import checked_model
+from ouprecise.inference.outliers import suspect_values
 from ouprecise.inference.result import Fit, half_life
 from ouprecise.series.numbers import real
 from ouprecise.series.series import Series
@@ -65,6 +66,7 @@ def _analysis(series: Series, name: str, model: Diffusion, start: str, level: fl
     if start != "auto" and (model.lam is not None or name == "general"):
         fit = replace(fit, warnings=(*fit.warnings, f"start = {start} plays no part in this fit"))
     wrong = list(misfits(model, scaled, plain.lam * fit.T, start)) if plain.sigma_digits > 3 else []
+    wrong += suspect_values(series, model.s)
     if wrong and fit.exact:
         fit = replace(fit, exact=False, method=fit.method.replace("exact", "nominal"))
     doubts = (*fit.warnings, *wrong, *remarks.doubts(fit, series, model, plain))

@@ -7,7 +7,6 @@ import numpy as np
 
 from ouprecise.core.floats import Floats
 from ouprecise.inference.estimators import Diffusion, Estimates
-from ouprecise.inference.outliers import suspect_values
 from ouprecise.inference.result import Fit
 from ouprecise.series.series import Series
 
@@ -88,7 +87,6 @@ def doubts(fit: Fit, series: Series, model: Diffusion, plain: Estimates) -> Iter
         yield "the fit has 2*lam*alpha <= sigma^2, where CIR reaches 0 and the fit is less sure"
     if fit.lam_digits < 6:
         yield f"the changes are so small beside the values that lam has {fit.lam_digits} digit(s)"
-    yield from suspect_values(series, model.s)
 
 
 def _about_the_limit(fit: Fit, series: Series, model: Diffusion) -> Iterator[str]:

@@ -24,6 +24,7 @@ class NumberColumn:
     def __init__(self, sheet: Sheet, missing: Sequence[float | str] = ()) -> None:
         """A cell that is a word among `missing` is read as infinity, which no other cell can be."""
         self._sheet, self._words = sheet, {code for code in missing if isinstance(code, str)}
+        self._codes = set(missing)
         self._blocks: list[Floats] = []
         self._first: list[tuple[int, str]] = []  # Later blocks must be spelt like the first.
         self._lines: dict[bool, int] = {}  # of a number with a percent sign, and of one without
@@ -50,7 +51,8 @@ class NumberColumn:
             _GROUPED_OR_WHOLE.fullmatch(cell) and not isinstance(cell, Stored) for cell in cells
         )
         if self._may_be_thousands:
-            bare = ((abs(int(cell)), line) for line, cell in pairs if _THREE_DIGITS.fullmatch(cell))
+            whole = ((int(cell), line) for line, cell in pairs if _THREE_DIGITS.fullmatch(cell))
+            bare = ((abs(number), line) for number, line in whole if number not in self._codes)
             self._bare = max(self._bare, max(bare, default=self._bare))
         has_point = spelling.mark == "." and bool(self._first) and not self._may_be_thousands
         self._is_settled = has_point and False in self._lines
@@ -68,7 +70,8 @@ class NumberColumn:
             raise self._sheet.error(
                 line,
                 f"beside {bare}, the point in numbers such as {usual:.3f} could stand for decimals "
-                "or thousands; remove the points if thousands, or add a last 0 to one if decimals",
+                "or thousands; remove the points if thousands, or add a last 0 to one if decimals; "
+                "if this value means missing, give it as --missing",
             )
 
     def in_percent(self) -> bool:

@@ -225,3 +225,22 @@ def test_a_duration_as_the_step(dt):
     assert (found.dt, found.time_unit) == (near(DAY), "year")
     with pytest.raises(ou.InputError, match="dt must be positive"):
         fit(RATES, dt=-dt)
+
+
+def test_a_declared_code_says_nothing_about_thousands(tmp_path):
+    cells = [f"{value:.3f}" for value in ou.simulate(1, 20, 99, alpha=5, seed=1)[0]]
+    found = []
+    for code in ("-999", "NA"):
+        (path := tmp_path / f"{code}.csv").write_text(
+            "\n".join(["rate", *cells[:50], code, *cells[51:]])
+        )
+        found.append(ou.estimate(path, missing=-999 if code == "-999" else None).lam)
+    assert found[0] == found[1]
+
+
+def test_a_wild_value_withdraws_the_claim_to_be_exact():
+    values = ou.simulate(1, 20, 99, seed=1)[0]
+    assert ou.estimate(values).exact
+    values[50] = 45
+    with pytest.warns(UserWarning, match="usual spread"):
+        assert not ou.estimate(values).exact

@@ -154,7 +154,9 @@ def trust(report: Results) -> list[str]:
     if lines and not report.trusted[0].any_scale:
         lines.append("That is for T and sigma from 1e-6 to 1e6, and |alpha| up to 1e6.")
     if scale_only := sum(f.scale_only for f in report.failures):
-        lines.append(f"Failures that pass once T = sigma = 1 and alpha = 0: {scale_only:,}.")
+        lines.append(
+            f"Of the failures, {scale_only:,} pass if rescaled to T = sigma = 1, alpha = 0."
+        )
     return lines if report.trusted else ["No wide range was found.", *lines]
 
 
