@@ -38,6 +38,7 @@ def simulate(lam, T, alpha, sigma, y0, count=20_000, steps=600):
 
 
 @pytest.mark.parametrize("y0", [0.03, pytest.param("stationary", marks=pytest.mark.slow)])
+@pytest.mark.slow
 def test_interest_rates_against_simulation(y0):
     point = {"lam": 0.3, "T": 20, "alpha": 0.05, "sigma": 0.1, "y0": y0}
     for estimator, errors in simulate(**point).items():

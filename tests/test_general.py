@@ -28,7 +28,7 @@ PLAIN = ornstein_uhlenbeck(3, 1)
 @pytest.mark.parametrize(
     ("lam", "T", "y0"),
     [("0.01", 50, 2), (0, 1, 0), ("1e-25", 1000, 3), (1000, 10**12, 0), ("0.5", 1, 10**5)]
-    + [pytest.param(-1, T, y0, marks=pytest.mark.slow) for T, y0 in ((200, 1), (50, 10))],
+    + [(-1, 50, 10), pytest.param(-1, 200, 1, marks=pytest.mark.slow)],
 )
 def test_theorem_1_matches_the_proven_engine(lam, T, y0):
     found = general.lambda_moments(ornstein_uhlenbeck(T, y0), lam)
@@ -172,6 +172,7 @@ def test_a_second_mass_at_a_small_mu_is_not_missed():
     assert str(ou.general.lambda_cramer_rao(laplace, 2)) == "0.490000000000000000000000070867"
 
 
+@pytest.mark.slow
 def test_a_tail_that_barely_converges():
     found = ou.general.lambda_moments(
         lambda mu, lam: (1 + mu / lam) ** -mpmath.mpf("2.1"), 2, digits=9

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import Literal
 
 import numpy as np
 from scipy.optimize import minimize_scalar
@@ -19,17 +20,23 @@ _NEXT_LEVEL, _LATER_LEVEL, _MOST_LAGS, _MOST_RESIDUALS = 0.007, 0.002, 12, 50_00
 _MOST_FOR_TREND = 1000
 
 
-def misfits(model: Diffusion, scaled: Scaled, u: float, start: str) -> Iterator[str]:
-    """Warnings, given the plain estimate of λT and what the user said of the start."""
+def misfits(model: Diffusion, scaled: Scaled, u: float, start: str) -> tuple[list[str], list[str]]:
+    """Warnings and notes, given the plain estimate of λT and what the user said of the start."""
     if len(scaled.path.x) < _FEWEST or model.gamma is None:
-        return
-    yield from _serial_correlation(*_residuals(model, scaled, u))
-    if not model.trend and _has_trend(_evened(model.gamma, scaled), start == "any"):
-        yield (
-            "the series seems to follow a trend, which makes the speed too low; "
-            + ("remove the trend" if model.gamma else "fit again with --trend")
-            + " or, if it grows by a steady percentage, fit the model ou with --log --trend"
+        return [], []
+    warnings = list(_serial_correlation(*_residuals(model, scaled, u)))
+    trend = "no" if model.trend else _trend(_evened(model.gamma, scaled), start == "any")
+    remedy = "remove the trend" if model.gamma else "fit again with --trend"
+    if trend == "yes":
+        warnings.append(
+            f"the series seems to follow a trend, which makes the speed too low; {remedy} or, if "
+            "it grows by a steady percentage, fit the model ou with --log --trend"
         )
+    either = (
+        "the series drifts, and the data cannot tell a far start from a trend; this fit takes it "
+        f"for a far start, so if a trend is plausible, {remedy}"
+    )
+    return warnings, [either] * (trend == "perhaps")
 
 
 def _residuals(model: Diffusion, scaled: Scaled, u: float) -> tuple[Floats, list[Floats]]:
@@ -79,7 +86,7 @@ def _evened(gamma: float, scaled: Scaled) -> Path:
     return Path(y[:-1], np.diff(y), np.broadcast_to(step, len(x)), 1)
 
 
-def _has_trend(path: Path, may_be_far: bool) -> bool:
+def _trend(path: Path, may_be_far: bool) -> Literal["yes", "perhaps", "no"]:
     """Whether a line fits far better than a mean, and a far start does not explain why.
 
     The first test is a likelihood ratio with a stationary start. Its threshold rises towards a
@@ -88,13 +95,15 @@ def _has_trend(path: Path, may_be_far: bool) -> bool:
     line, fastest = path._replace(regressors=2), 10 / float(np.median(path.step))
     (level, u), (sloped, v) = (_best_stationary(each, fastest) for each in (path, line))
     if not level - sloped > 7 + 12 / (1 + u / 6):
-        return False
+        return "no"
     try:
         free = _deviance(path, min(likelihood.maximise(path), fastest))
     except PrecisionError:
-        return False
+        return "no"
     by_pull, by_line = _deviance(path, 0) - free, free - _deviance(line, v)
-    return by_line > 12 or (not may_be_far and (by_pull < 1 or by_line > by_pull + 3))
+    if by_line > 12 or (not may_be_far and by_line > by_pull + 10):
+        return "yes"
+    return "perhaps" if not may_be_far and (by_pull < 1 or by_line > by_pull + 3) else "no"
 
 
 def _best_stationary(path: Path, fastest: float) -> tuple[float, float]:

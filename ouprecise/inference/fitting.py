@@ -65,7 +65,9 @@ def _analysis(series: Series, name: str, model: Diffusion, start: str, level: fl
         raise _out_of_range()
     if start != "auto" and (model.lam is not None or name == "general"):
         fit = replace(fit, warnings=(*fit.warnings, f"start = {start} plays no part in this fit"))
-    wrong = list(misfits(model, scaled, plain.lam * fit.T, start)) if plain.sigma_digits > 3 else []
+    has_noise = plain.sigma_digits > 3
+    wrong, notes = misfits(model, scaled, plain.lam * fit.T, start) if has_noise else ([], [])
+    fit = replace(fit, notes=(*fit.notes, *notes))
     wrong += suspect_values(series, model.s)
     if wrong and fit.exact:
         fit = replace(fit, exact=False, method=fit.method.replace("exact", "nominal"))

@@ -102,7 +102,9 @@ def _cells(fit: Fit, speeds: Sequence[float], phis: Sequence[float | None] = ())
 
     def phi_text(phi: float) -> str:
         """Its distance from 1 is what counts."""
-        nines = max(0, -math.floor(math.log10(abs(1 - (fit.phi or 0)) or 1)) - 1)
+        if math.isinf(phi):
+            return "unbounded"
+        nines = max(0, -math.floor(math.log10(min(1, abs(1 - (fit.phi or 0))) or 1)) - 1)
         return f"{phi:.{min(15, nines + min(wanted, fit.lam_digits) - 1)}f}"
 
     half_lives = [_number(half_life(lam), digits(lam)) for lam in reversed(speeds)]

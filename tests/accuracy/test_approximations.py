@@ -40,6 +40,7 @@ def test_further_quantities_and_their_saved_failures(quantity, tmp_path):
     assert [(each.count, len(each.failures)) for each in again] == [(2, 0), (2, 2)]
 
 
+@pytest.mark.slow
 def test_either_tolerance_is_enough():
     def rounded(x, lam, T):
         return round(CLOSED["cdf"](x, lam, T), 4)

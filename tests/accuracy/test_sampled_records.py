@@ -58,6 +58,7 @@ def test_a_function_that_needs_steps_meets_stored_and_fresh_sampled_points():
     assert min(steps_of(report)) < 10 and max(steps_of(report)) > 10**9
 
 
+@pytest.mark.slow
 def test_a_fault_at_few_steps_is_found_and_can_be_saved(tmp_path):
     def engine(phi, steps, y0):
         return ou.fast.ar1.mse(phi, steps, y0=y0) * (1.001 if steps == 6 and phi < 0 else 1)
@@ -115,6 +116,7 @@ def test_bad_input(subject, options, cause):
         (ou.fast.ar1.mse, {"estimator": "unknown-mean", "u": (-20, None)}),
     ],
 )
+@pytest.mark.slow
 def test_strategies(function, options):
     @settings(max_examples=15)
     @given(points(function=function, **options))

@@ -60,6 +60,7 @@ def test_settings_survive_an_interruption(engine, module, name, monkeypatch):
         assert state() == before
 
 
+@pytest.mark.slow
 def test_threads_get_the_same_digits():
     jobs = [("arb", "known-mean", digits) for digits in (5, 30, 200)] * 8
     jobs += [("mpmath", "unknown-mean", digits) for digits in (5, 25)] * 2

@@ -127,6 +127,13 @@ def test_a_wrong_model_is_named_and_is_not_called_exact(draw, words):
     assert not any(found.exact or "interval, exact" in report(found, ()) for found in warned)
 
 
+def test_a_steep_trend_that_could_be_a_far_start_is_at_least_noted():
+    draws = (simulated(0.1, np.arange(60), seed=seed) + np.arange(60) for seed in range(20))
+    remarks = [" ".join((*found.notes, *found.warnings)) for found in map(fit, draws)]
+    assert sum("--trend" in text for text in remarks) >= 15
+    assert any("cannot tell a far start from a trend" in text for text in remarks)
+
+
 def test_the_conclusions():
     assert said(fit(RATES, dt=0.25), "cannot show mean reversion")
     assert said(fit(simulated(30, TIMES)), "The data show mean reversion")

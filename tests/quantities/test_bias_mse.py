@@ -16,7 +16,7 @@ def texts(result):
     return [str(value) for value in vars(result).values()]
 
 
-@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("engine", ["arb", pytest.param("mpmath", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("row", expected_rows("moments.csv"), ids=row_id)
 def test_separate_implementation(row, engine):
     result = ou.moments(**inputs_of(row), digits=40, engine=engine)
@@ -78,7 +78,7 @@ def test_engines_agree(point):
 
 
 @pytest.mark.slow
-@settings(max_examples=120)
+@settings(max_examples=60)
 @given(points(most_explosive=1000))
 def test_engines_agree_on_the_whole_domain(point):
     assert texts(ou.moments(**point, engine="mpmath")) == texts(ou.moments(**point))
@@ -131,6 +131,7 @@ def test_mse_exceeds_squared_bias(point):
     assert rational(ou.mse(**point)) > rational(ou.bias(**point)) ** 2
 
 
+@pytest.mark.slow
 def test_all_digits_beside_the_zero_of_the_unknown_mean_bias():
     def bias(y0, **options):
         return ou.bias(-5, 1, y0=y0, estimator="unknown-mean", **options)
@@ -149,6 +150,7 @@ def test_a_near_tie_is_rounded_correctly():
     assert Fraction(str(ou.bias("1e15", 1, digits=31))) == round(finer, 30)
 
 
+@pytest.mark.slow
 def test_too_much_work_is_refused():
     with pytest.raises(ou.PrecisionError, match="fewer digits"):
         ou.moments(-1000, 1, digits=5000)

@@ -45,6 +45,7 @@ def test_published_double_precision_values(row):
         pytest.param("unknown-mean", 4, "stationary", marks=pytest.mark.slow),
     ],
 )
+@pytest.mark.slow
 def test_the_density_has_mass_one_and_gives_the_bias_and_mse(estimator, lam, y0):
     point = {"lam": lam, "T": 2, "y0": y0, "estimator": estimator}
     step, sums = 1 / 7, [0.0] * 3

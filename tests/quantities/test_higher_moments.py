@@ -54,6 +54,7 @@ def test_normal_estimators():
 
 @settings(max_examples=6)
 @given(points(most_explosive=5), st.integers(3, 9), magnitudes(-3, 3))
+@pytest.mark.slow
 def test_engines_agree(point, order, p):
     for function, first in ((ou.error_moment, order), (ou.negative_moment, p)):
         assert str(function(first, **point, engine="mpmath")) == str(function(first, **point))

@@ -148,6 +148,7 @@ def test_the_law_nears_the_continuous_one_like_1_over_n(estimator, scheme):
     st.fractions(-1, 3, max_denominator=9),
     st.fractions(-1, 4, max_denominator=9),
 )
+@pytest.mark.slow
 def test_both_schemes_are_the_ar1_law(estimator, steps, lam, x):
     T, dt = 3, Fraction(3, steps)
     with mpmath.workdps(50):

@@ -8,7 +8,6 @@ The rule is the trapezoid in log μ. It is equally accurate for exp(−μq) at e
 miss a mass, wherever that lies.
 """
 
-import itertools
 import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -75,15 +74,17 @@ def _bias_and(
         found = [terms(ctx, offset + j) for j in range(count)]
         sizes = [max(abs(row[i]) for row in found) for i in (0, 1)]
         floors = [ctx.ldexp(size, -goal) for size in (*sizes, ctx.ldexp(1, -scales.lost_bits))]
-        for j in itertools.count(1):
-            found.append(row := terms(ctx, offset - j))
-            if all(abs(term) <= floor for term, floor in zip(row, floors, strict=True)):
-                break
-            if j > _MAX_NODES:
-                raise PrecisionError("the integral diverges, or converges too slowly, near mu = 0")
+        # Each end goes on until its terms are negligible. The third term is for the left alone.
+        for end, way, limits in ((-1, -1, floors), (count, 1, floors[:2])):
+            for j in range(_MAX_NODES):
+                found.append(row := terms(ctx, offset + end + way * j))
+                if all(abs(term) <= limit for term, limit in zip(row, limits, strict=False)):
+                    break
+            else:
+                raise PrecisionError("the integral diverges, or converges too slowly")
         return found
 
-    if (count := math.ceil((scales.high + 4 - scales.middle) / step)) > _MAX_NODES:
+    if (count := math.ceil((scales.high + 2 - scales.middle) / step)) > _MAX_NODES:
         raise PrecisionError("the integral converges too slowly for these digits; ask for fewer")
     with mpmath_precision(goal + 32) as ctx:
         both, balls = [rows(ctx, offset) for offset in (0, 0.5)], []

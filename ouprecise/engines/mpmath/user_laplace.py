@@ -210,7 +210,7 @@ def _interpolated(ctx: Context, nodes: list[Real], values: list[Real], t: Real) 
 
 
 def _high(ctx: Context, transform: UserLaplace, middle: float, bits: int) -> float:
-    """The last log μ at which μψ or μ²ψ counts. A second mass may lie far beyond the first."""
+    """A log μ beyond which neither μψ nor μ²ψ counts. A second mass may lie far past the first."""
     margin = bits * math.log(2)
     t = high = middle
     tops = [-math.inf, -math.inf]
@@ -221,9 +221,9 @@ def _high(ctx: Context, transform: UserLaplace, middle: float, bits: int) -> flo
         clear = min((top - margin - height) / power for power, top in enumerate(tops, 1))
         if clear > middle + _MAX_LOG_RANGE:
             return high
+        t += 2 if t < middle + 100 else 8
         if clear < t:
             high = t
-        t += 2 if t < middle + 100 else 8
     if high > t - 100:
         raise PrecisionError(
             "the integral diverges, or converges too slowly: the transform must fall faster "
