@@ -129,7 +129,7 @@ def outcome(case: Case, seed: tuple[int, ...]) -> list[float]:
             if max(fit.lam, fit.lam_corrected) < math.inf:
                 biases = [fit.lam - case.u, fit.lam_corrected - case.u]
         by_normal = normal is not None and 0.025 <= normal.above([case.u])[0] <= 0.975
-        return [covered, by_normal, *biases, any(misfits(model, scaled, plain.lam, start))]
+        return [covered, by_normal, *biases, any(misfits(model, scaled, plain.lam, start)[0])]
 
 
 def study(case: Case, paths: int, seed: tuple[int, ...], jobs: int | None) -> Summary:

@@ -27,8 +27,15 @@ PLAIN = ornstein_uhlenbeck(3, 1)
 
 @pytest.mark.parametrize(
     ("lam", "T", "y0"),
-    [("0.01", 50, 2), (0, 1, 0), ("1e-25", 1000, 3), (1000, 10**12, 0), ("0.5", 1, 10**5)]
-    + [(-1, 50, 10), pytest.param(-1, 200, 1, marks=pytest.mark.slow)],
+    [
+        ("0.01", 50, 2),
+        (0, 1, 0),
+        ("1e-25", 1000, 3),
+        (1000, 10**12, 0),
+        ("0.5", 1, 10**5),
+        (-1, 50, 10),
+        pytest.param(-1, 200, 1, marks=pytest.mark.slow),
+    ],
 )
 def test_theorem_1_matches_the_proven_engine(lam, T, y0):
     found = general.lambda_moments(ornstein_uhlenbeck(T, y0), lam)
