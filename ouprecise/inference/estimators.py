@@ -149,7 +149,8 @@ def _speed_if_any(path: Path, weight: Floats | None) -> float | None:
     if not np.ptp(path.x):
         return None
     if weight is not None:
-        return _solve(path, weight, None).u
+        u = _solve(path, weight, None).u
+        return None if math.isnan(u) else u  # The weights may underflow.
     if not isinstance(path.step, np.ndarray):
         return _log_speed(Regression.of(path).u, len(path.x))
     try:
