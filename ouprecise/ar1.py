@@ -4,7 +4,7 @@ The record is Y₀, …, Yₙ with n = `steps`, and Yₜ − alpha = phi·(Yₜ�
 standard normal εₜ. The cost does not grow with n.
 """
 
-from ouprecise.core.documentation import documented
+from ouprecise.core.documentation import AR1_STEPS, documented
 from ouprecise.core.exact import Number, exact
 from ouprecise.core.limits import Engine, LambdaEstimator
 from ouprecise.core.point import ARPoint, probability
@@ -15,10 +15,8 @@ from ouprecise.quantities.higher_moments import moment_of_order
 
 __all__ = ["bias", "cdf", "error_moment", "moments", "mse", "pdf", "quantile", "sf", "variance"]
 
-_STEPS = "the number of values, less one; up to 1e15."
 
-
-@documented(steps=_STEPS)
+@documented(steps=AR1_STEPS)
 def moments(
     phi: Number,
     steps: Number,
@@ -41,7 +39,7 @@ def moments(
     return Moments(*first_two(point, FIELDS, digits, engine))
 
 
-@documented(steps=_STEPS)
+@documented(steps=AR1_STEPS)
 def bias(
     phi: Number,
     steps: Number,
@@ -58,7 +56,7 @@ def bias(
     return first_two(point, ["bias"], digits, engine)[0]
 
 
-@documented(steps=_STEPS)
+@documented(steps=AR1_STEPS)
 def mse(
     phi: Number,
     steps: Number,
@@ -75,7 +73,7 @@ def mse(
     return first_two(point, ["mse"], digits, engine)[0]
 
 
-@documented(steps=_STEPS)
+@documented(steps=AR1_STEPS)
 def variance(
     phi: Number,
     steps: Number,
@@ -92,7 +90,7 @@ def variance(
     return first_two(point, ["variance"], digits, engine)[0]
 
 
-@documented(steps=_STEPS)
+@documented(steps=AR1_STEPS)
 def error_moment(
     order: int,
     phi: Number,
@@ -110,7 +108,7 @@ def error_moment(
     return moment_of_order(point, order, digits, engine)
 
 
-@documented(steps=_STEPS)
+@documented(steps=AR1_STEPS)
 def cdf(
     x: Number,
     phi: Number,
@@ -132,7 +130,7 @@ def cdf(
     return Law.checked(point, digits, engine).tail(exact(x, "x"), upper=False)
 
 
-@documented(steps=_STEPS)
+@documented(steps=AR1_STEPS)
 def sf(
     x: Number,
     phi: Number,
@@ -150,7 +148,7 @@ def sf(
     return Law.checked(point, digits, engine).tail(exact(x, "x"), upper=True)
 
 
-@documented(steps=_STEPS)
+@documented(steps=AR1_STEPS)
 def pdf(
     x: Number,
     phi: Number,
@@ -168,7 +166,7 @@ def pdf(
     return Law.checked(point, digits, engine).density(exact(x, "x"))
 
 
-@documented(steps=_STEPS)
+@documented(steps=AR1_STEPS)
 def quantile(
     p: Number,
     phi: Number,

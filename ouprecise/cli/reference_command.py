@@ -213,12 +213,12 @@ def _export(args: argparse.Namespace) -> int:
     )
     if not chosen and args.estimator == "trend" and not (args.directory or args.shipped):
         raise InputError("the trend has a set of its own: add --shipped trend")
-    if (args.out or "").lower().endswith((".xlsx", ".xls", ".ods")):
+    name = (args.out or "").lower()
+    if name.endswith((".xlsx", ".xls", ".ods")):
         raise InputError("--out takes a CSV or JSON file: a spreadsheet keeps only 15 digits")
-    if (args.out or "").lower().endswith((".parquet", ".zip", ".gz")):
+    if name.endswith((".parquet", ".zip", ".gz")):
         raise InputError("--out takes a plain CSV or JSON file")
-    by_name = (args.out or "").lower().endswith(".json")
-    text = reference.export(chosen, args.format or ("json" if by_name else "csv"))
+    text = reference.export(chosen, args.format or ("json" if name.endswith(".json") else "csv"))
     if args.out in (None, "-"):
         sys.stdout.write(text)
         return 0

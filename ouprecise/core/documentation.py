@@ -8,6 +8,7 @@ from typing import Any, TypeVar, get_args
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+AR1_STEPS = "the number of values, less one; up to 1e15."
 _SHARED = {
     "x": "a value of the estimate, in its own units.",
     "p": "a probability, strictly between 0 and 1.",

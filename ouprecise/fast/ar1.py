@@ -4,14 +4,14 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ouprecise.core.documentation import documented
+from ouprecise.core.documentation import AR1_STEPS, documented
 from ouprecise.core.limits import LambdaEstimator
 from ouprecise.engines.float64.estimates import moment, probability
 
 __all__ = ["bias", "cdf", "mse", "sf"]
 
 
-@documented(steps="the number of values, less one; up to 1e15.")
+@documented(steps=AR1_STEPS)
 def bias(
     phi: ArrayLike,
     steps: ArrayLike,
@@ -31,7 +31,7 @@ def bias(
     return moment(1, y0, estimator, phi=phi, steps=steps, alpha=alpha, sigma=sigma)
 
 
-@documented(steps="the number of values, less one; up to 1e15.")
+@documented(steps=AR1_STEPS)
 def mse(
     phi: ArrayLike,
     steps: ArrayLike,
@@ -45,7 +45,7 @@ def mse(
     return moment(2, y0, estimator, phi=phi, steps=steps, alpha=alpha, sigma=sigma)
 
 
-@documented(steps="the number of values, less one; up to 1e15.")
+@documented(steps=AR1_STEPS)
 def cdf(
     x: ArrayLike,
     phi: ArrayLike,
@@ -60,7 +60,7 @@ def cdf(
     return probability(False, y0, estimator, x=x, phi=phi, steps=steps, alpha=alpha, sigma=sigma)
 
 
-@documented(steps="the number of values, less one; up to 1e15.")
+@documented(steps=AR1_STEPS)
 def sf(
     x: ArrayLike,
     phi: ArrayLike,

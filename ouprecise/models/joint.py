@@ -31,7 +31,7 @@ def log_joint_by_bridge(exponent: Exponent, u: arb, x: arb | None) -> arb:
     (s, ds), (e, de) = hyperbolic_derivatives(w, 1)
     g, V, c_over_s = e / s, de / s, 1 + 2 * w * ds / s
     rho, pull = (g + u * u * V, mu * g * g / 2) if demeaned else (arb(1), 0)  # ρ = 1 − 2μV
-    # The integrand's logarithm is constant + Bx·x + By·y − (Axx·x₀² + 2·Axy·xy + Ayy·y²)/2.
+    # The integrand's logarithm is constant + Bx·x + By·y − (Axx·x² + 2·Axy·xy + Ayy·y²)/2.
     constant = (u + b * b * V / rho - (s * rho).log()) / 2
     Bx = b * g / (2 * rho)
     By = Bx + a

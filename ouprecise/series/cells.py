@@ -23,8 +23,7 @@ class NumberColumn:
 
     def __init__(self, sheet: Sheet, missing: Sequence[float | str] = ()) -> None:
         """A cell that is a word among `missing` is read as infinity, which no other cell can be."""
-        self._sheet, self._words = sheet, {code for code in missing if isinstance(code, str)}
-        self._codes = set(missing)
+        self._sheet, self._codes = sheet, set(missing)
         self._blocks: list[Floats] = []
         self._first: list[tuple[int, str]] = []  # Later blocks must be spelt like the first.
         self._lines: dict[bool, int] = {}  # of a number with a percent sign, and of one without
@@ -84,7 +83,7 @@ class NumberColumn:
         return True in self._lines
 
     def _value(self, line: int, cell: str, spelling: Spelling) -> float:
-        if cell in self._words:
+        if cell in self._codes:
             return math.inf
         try:
             value = _cell_value(cell, spelling)

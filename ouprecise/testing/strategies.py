@@ -142,7 +142,7 @@ def _fresh(quantities: Sequence[str], domain: Domain) -> "st.SearchStrategy[Case
 
 
 def _coordinates(box: Box, quantity: str, start: str) -> "st.SearchStrategy[sampling.Coordinates]":
-    # Drawing x rather than x₀² keeps y0 simple.
+    # Drawing x₀ rather than x₀² keeps y0 simple.
     roots = [Span(math.sqrt(low), math.sqrt(high), weight) for low, high, weight in box.x2]
     either = st.builds(
         sampling.Coordinates,

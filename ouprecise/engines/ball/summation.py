@@ -126,9 +126,8 @@ def enclose_sums(
             errors[i] += model.right_tail(term.weight, step, node)
         steps = [bounds.step_error(term.rule.p + (term.rise or 0), step) for term in terms]
     results: list[arb] = []
-    for term, total, size, error, eps in [*zip(terms, sums, sizes, errors, steps, strict=True)][
-        ::-1
-    ]:
+    parts = list(zip(terms, sums, sizes, errors, steps, strict=True))
+    for term, total, size, error, eps in reversed(parts):  # A root needs the term after it.
         # If |sum − exact| ≤ ε·exact, then exact lies in sum/[1 − ε, 1 + ε].
         near_one = widened(arb(1), eps)
         if term.is_root:
