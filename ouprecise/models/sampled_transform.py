@@ -48,9 +48,13 @@ class SampledTransform(Transform):
     def near(self, tilt: Tilt) -> Parts | None:
         sigma, delta = abs(lead(tilt.sigma)), abs(lead(tilt.delta))
         if delta < sigma * SMALL:
-            growth = self._beta(tilt).log() * self.steps
-            return self.by_fraction(tilt, tilt.delta / (4 * tilt.sigma), growth, self.steps)
+            q = tilt.delta / (4 * tilt.sigma)
+            return self.by_fraction(tilt, q, self._growth(tilt.sigma, q), self.steps)
         return self._mirrored(tilt) if sigma < delta * self._mirror else None
+
+    def _growth(self, large: Ring, q: Ring) -> Ring:
+        """With this split of log(±β)ⁿ, the first pivot is near 1, and far from its branch cut."""
+        return large.log() * (self.steps - 1) + (1 - q * self.dt**2).log() * self.steps
 
     def _beta(self, tilt: Tilt) -> Ring:
         """φ − θ·dt."""
@@ -63,11 +67,9 @@ class SampledTransform(Transform):
         """
         sigma, delta, half_square = tilt.sigma, tilt.delta, self._half_square
         q, w = sigma / (delta * half_square**2), sigma * delta
-        regular, is_high = (
-            delta * half_square * self.tails(q, 1, self.steps)[0],
-            self.steps % 2 == 0,
-        )
-        pivots = [2 / (regular - w / regular)]
+        (first,) = self.tails(q, 1, self.steps)
+        regular, is_high = delta * half_square * first, self.steps % 2 == 0
+        pivots = [1 / (first - q / first)]
         for weight, _, _ in self.fitted.stages:
             if is_high:
                 before, regular = regular, regular - weight * sigma
@@ -79,7 +81,7 @@ class SampledTransform(Transform):
             is_high = not is_high
         high, low = (regular, w / regular) if is_high else (w / regular, regular)
         end = self.fitted.end(tilt.omega, tilt.b, high, low)
-        return Parts((-self._beta(tilt)).log() * self.steps, pivots, end)
+        return Parts(self._growth(delta * half_square / 2, q), pivots, end)
 
 
 class SampledValue:

@@ -113,7 +113,7 @@ class Transform:
         sigma, w = tilt.sigma, tilt.sigma * tilt.delta
         first, *others = self.tails(q, len(self.fitted.stages) + 1, steps)
         high, scale = 2 * sigma * first, arb(1)
-        pivots = [2 / (high - w / high)]
+        pivots = [1 / (first - q / first)]
         for j, tail in enumerate(others, 1):
             scale = 1 / (scale * (1 - (j * self.dt) ** 2))
             before, high = high, 2 * scale * sigma * tail

@@ -34,10 +34,8 @@ Form = Callable[[Any, Tilt, Fitted], tuple[Any, list[Any], Any]]
 def forms(at: Any, sigma: Any, delta: Any) -> list[tuple[Form, Flags]]:
     """The forms that are needed, each with the elements that it serves."""
     square = at.dt * at.dt
-    reach: Any = _NEAR
-    if sigma.dtype.kind == "c":  # A smaller q keeps the pivots from winding past the negative axis.
-        larger = sigma + delta * (square / 4)
-        reach = np.where(larger.real > -0.6 * np.abs(larger), 1, 0.01)
+    # For a complex q of at most 1, the first pivot keeps away from the negative axis.
+    reach = 1.0 if sigma.dtype.kind == "c" else _NEAR
     sigma, delta, reach = 4 * np.abs(sigma), np.abs(delta), np.minimum(reach, 0.25 / square)
     near, mirrored = delta <= reach * sigma, sigma < reach * square * square * delta
     choices: list[tuple[Form, Flags]] = [
@@ -132,37 +130,41 @@ def _decay(at: Any, tilt: Tilt, k: Any, minus: Any) -> tuple[Any, Any]:
 
 
 def _near(at: Any, tilt: Tilt, fit: Fitted) -> tuple[Any, list[Any], Any]:
-    sigma, w = tilt.sigma, tilt.sigma * tilt.delta
+    sigma = tilt.sigma
     q = tilt.delta / (4 * sigma)
     first, *others = _tails(at, q, 1 + at.regressors)
     high, scale = 2 * sigma * first, 1.0
-    pivots = [2 / (high - w / high)]
+    pivots = [1 / (first - q / first)]
     for j, tail in enumerate(others, 1):
         scale = 1 / (scale * (1 - (j * at.dt) ** 2))
         before, high = high, sigma * tail * (2 * scale)
         pivots.append(sigma / (before * high))
-    growth = -tilt.b if at.steps is None else _log_beta(at, tilt.b, tilt.delta, tilt.beta)
+    growth = -tilt.b if at.steps is None else _growth(at, tilt.b, sigma, q)
     return growth, pivots, _end(tilt, fit.c, high, fit.A, fit.B)
 
 
 def _mirrored(at: Any, tilt: Tilt, fit: Fitted) -> tuple[Any, list[Any], Any]:
     sigma, delta, half_square = tilt.sigma, tilt.delta, at.dt * at.dt / 2
-    regular = delta * _tails(at, sigma / (delta * half_square**2), 1)[0] * half_square
-    pivots, is_high = [2 / (regular - sigma * delta / regular)], at.steps % 2 == 0
+    q = sigma / (delta * half_square**2)
+    (first,) = _tails(at, q, 1)
+    regular = delta * first * half_square
+    pivots, is_high = [1 / (first - q / first)], at.steps % 2 == 0
     for weight, _, _ in fit.stages:
         low, rest = regular - sigma * weight, delta - regular * weight
         pivots.append(where(is_high, low / (delta * regular), rest / (delta * delta)))
         regular, is_high = where(is_high, low, delta * regular / rest), ~is_high
     A, B = np.where(is_high, fit.A, fit.B), np.where(is_high, fit.B, fit.A)
-    growth = _log_beta(at, tilt.b, sigma / (half_square / 2), -tilt.beta)
+    growth = _growth(at, tilt.b, delta * (half_square / 2), q)
     return growth, pivots, _end(tilt, fit.c, regular, A, B)
 
 
-def _log_beta(at: Any, b: Any, small: Any, beta: Any) -> Any:
-    """n·log |β|. Near 1, |β| is 1 − b·dt − small·dt²/2."""
-    change = (b + small * (at.dt / 2)) * -at.dt
-    direct = beta.log_from(np.log(beta.value)) if isinstance(beta, Jet) else np.log(beta)
-    return where(np.abs(lead(change)) < 0.5, log1p(change), direct) * at.steps
+def _growth(at: Any, b: Any, large: Any, q: Any) -> Any:
+    """(n − 1)·log(large) + n·log(1 − q·dt²). Near 1, `large` is 1 − b·dt − large·q·dt²."""
+    ratio = q * (at.dt * at.dt)
+    change = -(b * at.dt + large * ratio)
+    direct = large.log_from(np.log(large.value)) if isinstance(large, Jet) else np.log(large)
+    logarithm = where(np.abs(lead(change)) < 0.5, log1p(change), direct)
+    return logarithm * (at.steps - 1) + log1p(-ratio) * at.steps
 
 
 def _end(tilt: Tilt, c: Any, high: Any, A: Any, B: Any) -> Any:
