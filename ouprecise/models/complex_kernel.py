@@ -1,7 +1,8 @@
 """The inner loop of an inversion: a continuous record's F at one complex point, and its slopes.
 
-This is `Transform` with H in its plain form, which cancels bits on an explosive path but has a
-short derivative: with q = w/4, the tail c = high/2 has dc/dq = (1 − c/c₊)/2, where c₊ is the next.
+This is `Transform` written out for speed, with γ = 1. H has its plain form, which cancels bits on
+an explosive path but has a short derivative. Letters and equation numbers are those of
+docs/theory.md.
 """
 
 from flint import acb, arb
@@ -12,48 +13,83 @@ _HALF, _MINUS_HALF, _ONE = acb(0.5), acb(-0.5), acb(1)
 
 
 class ComplexKernel:
+    """F at one complex point: a `ComplexValue`."""
+
     def __init__(self, F: Transform, theta: acb, mu: acb) -> None:
         u, stages = F.u, F.fitted.stages
-        self._F, self._theta, b, omega = F, theta, theta + u, mu + mu - theta * theta
-        w = b * b + omega
-        self._w = w
-        if abs(w) < SMALL:
-            *_, tail, self._next = F.tails(w / 4, len(stages) + 2)
-            growth, pivots, _ = F.by_fraction(F.tilt(theta, mu), w / 4, -b)
-            high, low = tail + tail, w / (tail + tail)
+        b = theta + u
+        omega = mu + mu - theta * theta
+        delta = b * b + omega
+
+        if abs(delta) < SMALL:  # Equations (8) and (9).
+            q = delta / 4
+            *_, tail, next_tail = F.tails(q, len(stages) + 2)
+            growth, pivots, _ = F.by_fraction(F.tilt(theta, mu), q, -b)
+            high = tail + tail
+            low = delta / high
+        else:  # Equations (2) to (4).
+            next_tail = None
+            kappa = delta.sqrt()
+            eta = (-kappa).exp()
+            more, less = _ONE + eta, _ONE - eta
+            growth = kappa - b
+            pivots = [more * less / (kappa + kappa)]
+            high = kappa * more / less
+            low = None if stages else delta / high  # A regressor replaces it.
+            for twice_weight, _, _ in stages:
+                low = high - twice_weight
+                pivots.append(low / (delta * high))
+                high = delta / low
+
+        if stages:  # Equations (6) and (7).
+            end = F.fitted.end(omega, b, high, low)
+            K = omega * F.fitted.start_weight / end
         else:
-            k = w.sqrt()
-            eps = (-k).exp()
-            more, less = _ONE + eps, _ONE - eps
-            self._next, growth, high, pivots = None, k - b, k * more / less, [more * less / (k + k)]
-            low = None if stages else w / high
-            for weight, _, _ in stages:
-                low = high - weight
-                pivots.append(low / (w * high))
-                high = w / low
-        self._high, self._low, self._pivots = high, low, pivots
-        self._end = end = F.fitted.end(omega, b, high, low) if stages else (high + low) * _HALF + b
-        self._pull = pull = (omega * F.fitted.reach if stages else omega) / end
-        self._last = [end, _ONE + pull / (u + u)] if F.x2 is None else [end]
-        exponent = (growth if F.x2 is None else growth + pull * F.x2) * _MINUS_HALF
-        self.value = complex_value(exponent, pivots + self._last, theta.imag.is_zero())
+            end = (high + low) * _HALF + b
+            K = omega / end
+        if F.x2 is None:
+            last = [end, _ONE + K / (u + u)]
+            exponent = growth * _MINUS_HALF
+        else:
+            last = [end]
+            exponent = (growth + K * F.x2) * _MINUS_HALF
+        self.value = complex_value(exponent, pivots + last, theta.imag.is_zero())
+
+        # The two methods below need these.
+        self._F, self._theta, self._delta = F, theta, delta
+        self._high, self._low, self._next_tail = high, low, next_tail
+        self._pivots, self._last, self._K = pivots, last, K
 
     def converges(self) -> bool:
-        w = self._w.real
-        modes = arb(0) if w > -1 else ((-w).sqrt() / arb.pi()).floor()
+        """Mode j of the path between its ends has the precision π²j² + δ."""
+        delta = self._delta.real
+        modes = arb(0) if delta > -1 else ((-delta).sqrt() / arb.pi()).floor()
         return is_definite(modes, self._pivots, self._last)
 
     def log_slope(self, d_theta: int, d_mu: acb | int) -> acb:
-        F, high, end = self._F, self._high, self._end
-        ratio = (
-            _HALF / self._next
-            if self._next is not None
-            else (high - (4 * len(F.fitted.stages) + 2)) / self._w
-        )
-        d_gap, d_w = (d_mu - self._theta, d_mu + F.u) if d_theta else (d_mu, d_mu)
-        d_log = (_ONE / high - ratio) * d_w * _HALF  # of high. The above are halves of dω and dw.
-        d_omega, d_low = d_gap + d_gap, (d_w + d_w) / high - self._low * d_log
-        d_end = F.fitted.end(d_omega, d_theta, high * d_log, d_low) / end
-        d_pull = d_omega * F.fitted.reach / end - self._pull * d_end
-        start = d_pull / (self._pull + F.u + F.u) if F.x2 is None else d_pull * F.x2
-        return (d_log + ratio * d_w + d_end + start - d_theta) * _MINUS_HALF
+        """The chain rule, where d before a name is its derivative in that direction.
+
+        Let high₊ be what `high` would become with one more regressor. From equation (8),
+
+            d log(high) = (1/high − 1/high₊)·dδ/4,
+
+        and the growth plus the logarithms of the pivots before H change by
+        d log(high) + dδ/(2·high₊) − dθ.
+        """
+        F, high, end, K = self._F, self._high, self._last[0], self._K
+        if self._next_tail is None:
+            twice_next_weight = 4 * len(F.fitted.stages) + 2
+            over_next_high = (high - twice_next_weight) / self._delta
+        else:
+            over_next_high = _HALF / self._next_tail
+
+        half_d_omega = d_mu - self._theta if d_theta else d_mu
+        half_d_delta = d_mu + F.u if d_theta else d_mu
+        d_omega = half_d_omega + half_d_omega
+        d_log_high = (_ONE / high - over_next_high) * half_d_delta * _HALF
+        d_low = (half_d_delta + half_d_delta) / high - self._low * d_log_high
+        d_log_end = F.fitted.end(d_omega, d_theta, high * d_log_high, d_low) / end
+        d_K = d_omega * F.fitted.start_weight / end - K * d_log_end
+        d_start = d_K / (K + F.u + F.u) if F.x2 is None else d_K * F.x2
+        total = d_log_high + over_next_high * half_d_delta + d_log_end + d_start - d_theta
+        return total * _MINUS_HALF

@@ -1,7 +1,8 @@
 """`Transform` for n steps of an AR(1) record, at a cost that does not grow with n.
 
-With dt = 1/n, the record is Xₜ = φXₜ₋₁ + εₜ with Var ε = dt. Then u = n(1 − φ), Q = dt·ΣX̃² and
-M = −ΣX̃ε, so that n(1 − φ̂) = u + M/Q. docs/theory.md derives the formulas.
+With dt = 1/n, the record is Xₜ = φXₜ₋₁ + εₜ with Var ε = dt. X̃ is the lagged values less their fit.
+Then u = n(1 − φ), Q = dt·ΣX̃² and M = −ΣX̃ε, so that n(1 − φ̂) = u + M/Q. Letters and equation
+numbers are those of docs/theory.md.
 """
 
 from flint import acb, acb_series, arb
@@ -21,97 +22,129 @@ from ouprecise.models.transform import (
 class SampledTransform(Transform):
     def __init__(self, regressors: int, steps: int, u: arb, s: arb, x2: arb | None) -> None:
         """s is (1 + φ)/2. It is given beside u so that both keep their digits near φ = ±1."""
-        self.steps, self.dt, self.s = steps, 1 / arb(steps), s
+        self.steps = steps
+        self.dt = 1 / arb(steps)
+        self.s = s
         self.weights = (1, 3 / (1 - self.dt**2))
         super().__init__(regressors, u, x2)
-        self._untilted = s * s, u * u, u * s
+        self._untilted = s * s, u * u, u * s  # γ, δ and b at θ = μ = 0
         self._half_square = self.dt**2 / 2
-        self._mirror = SMALL * self._half_square**2
+        self._small_gamma = SMALL * self._half_square**2  # γ/δ where the mirrored q is SMALL
 
     def tilt(self, theta: Ring, mu: Ring) -> Tilt:
-        (sigma, delta, b), dt, pull = self._untilted, self.dt, theta * self.u + mu
+        """Equation (1)."""
+        gamma, delta, b = self._untilted
+        nu = theta * self.u + mu
         return Tilt(
-            pull * self._half_square - theta * dt + sigma,
-            pull + pull + delta,
-            theta - pull * dt + b,
-            mu + mu - theta * theta,
-            theta * self.s - mu * dt,
+            gamma=nu * self._half_square - theta * self.dt + gamma,
+            delta=nu + nu + delta,
+            b=theta - nu * self.dt + b,
+            omega=mu + mu - theta * theta,
+            zeta=theta * self.s - mu * self.dt,
         )
 
+    def parts(self, tilt: Tilt) -> Parts:
+        """The closed forms divide by δ and by γ. Near a zero of each, a fraction takes over."""
+        gamma_size, delta_size = abs(lead(tilt.gamma)), abs(lead(tilt.delta))
+        if delta_size < gamma_size * SMALL:
+            q = tilt.delta / (4 * tilt.gamma)
+            return self.by_fraction(tilt, q, self._growth_by_fraction(tilt.gamma, q), self.steps)
+        if gamma_size < delta_size * self._small_gamma:
+            return self._mirrored(tilt)
+        return self.closed(tilt)
+
     def root(self, tilt: Tilt) -> Ring:
-        return tilt.sigma.sqrt() * tilt.delta.sqrt()
+        """κ. The root of the product γδ would have the wrong sign where their angles pass ±π."""
+        return tilt.gamma.sqrt() * tilt.delta.sqrt()
 
-    def decay(self, tilt: Tilt, k: Ring, minus: Ring) -> tuple[Ring, Ring]:
-        R = minus * self.dt + 1
-        return R.log() * self.steps, (self._beta(tilt) / R) ** self.steps
+    def growth_and_decay(self, tilt: Tilt, kappa: Ring, minus: Ring) -> tuple[Ring, Ring]:
+        """Equation (2): n·log ρ and η = (β/ρ)ⁿ."""
+        rho = minus * self.dt + 1
+        beta = tilt.gamma - tilt.delta * (self._half_square / 2)  # which is φ − θ·dt
+        return rho.log() * self.steps, (beta / rho) ** self.steps
 
-    def near(self, tilt: Tilt) -> Parts | None:
-        sigma, delta = abs(lead(tilt.sigma)), abs(lead(tilt.delta))
-        if delta < sigma * SMALL:
-            q = tilt.delta / (4 * tilt.sigma)
-            return self.by_fraction(tilt, q, self._growth(tilt.sigma, q), self.steps)
-        return self._mirrored(tilt) if sigma < delta * self._mirror else None
+    def _growth_by_fraction(self, large: Ring, q: Ring) -> Ring:
+        """The growth of equation (9), where `large` is γ, or δ·dt²/4 if it is mirrored.
 
-    def _growth(self, large: Ring, q: Ring) -> Ring:
-        """With this split of log(±β)ⁿ, the first pivot is near 1, and far from its branch cut."""
+        It is tempting to take n·log|β| here and leave 1/large in the first pivot. But that pivot
+        can then cross the negative axis, and F comes out as −F.
+        """
         return large.log() * (self.steps - 1) + (1 - q * self.dt**2).log() * self.steps
 
-    def _beta(self, tilt: Tilt) -> Ring:
-        """φ − θ·dt."""
-        return tilt.sigma - tilt.delta * (self._half_square / 2)
-
     def _mirrored(self, tilt: Tilt) -> Parts:
-        """The parts for a small σ, as near φ = −1: flipping every other value swaps σ and δ.
+        """Equation (10), for a small γ, as near φ = −1. Nothing here divides by γ.
 
-        Of `high` and `low`, whose product is σδ, one stays away from zero. They take turns.
+        Flipping the sign of every other value swaps γ with δ·dt²/4, so the continued fraction
+        serves again. Of `high` and `low`, whose product is γδ, one is then small and the other is
+        `regular`. Which is which depends on the parity of n, and changes with each regressor.
         """
-        sigma, delta, half_square = tilt.sigma, tilt.delta, self._half_square
-        q, w = sigma / (delta * half_square**2), sigma * delta
+        gamma, delta, half_square = tilt.gamma, tilt.delta, self._half_square
+        q = gamma / (delta * half_square**2)
         (first,) = self.tails(q, 1, self.steps)
-        regular, is_high = delta * half_square * first, self.steps % 2 == 0
         pivots = [1 / (first - q / first)]
-        for weight, _, _ in self.fitted.stages:
-            if is_high:
-                before, regular = regular, regular - weight * sigma
-                pivots.append(regular / (delta * before))
+
+        regular = delta * half_square * first
+        high_is_regular = self.steps % 2 == 0
+        for twice_weight, _, _ in self.fitted.stages:
+            if high_is_regular:
+                low = regular - twice_weight * gamma
+                pivots.append(low / (delta * regular))
+                regular = low
             else:
-                rest = delta - weight * regular
-                regular = delta * regular / rest
+                rest = delta - twice_weight * regular
                 pivots.append(rest / (delta * delta))
-            is_high = not is_high
-        high, low = (regular, w / regular) if is_high else (w / regular, regular)
+                regular = delta * regular / rest
+            high_is_regular = not high_is_regular
+
+        small = gamma * delta / regular
+        high, low = (regular, small) if high_is_regular else (small, regular)
         end = self.fitted.end(tilt.omega, tilt.b, high, low)
-        return Parts(self._growth(delta * half_square / 2, q), pivots, end)
+        return Parts(self._growth_by_fraction(delta * half_square / 2, q), pivots, end)
 
 
 class SampledValue:
-    """F at one complex point."""
+    """F at one complex point: a `ComplexValue`."""
 
     def __init__(self, F: SampledTransform, theta: acb, mu: acb) -> None:
-        self._F, self._theta, self._mu, self._tilt = F, theta, mu, F.tilt(theta, mu)
+        self._F = F
+        self._theta = theta
+        self._mu = mu
+        self._tilt = F.tilt(theta, mu)
         exponent, self._pivots = F.factors(self._tilt)
         self.value = complex_value(exponent, self._pivots, theta.imag.is_zero())
 
     def converges(self) -> bool:
-        """Mode j of the path between its ends has the precision 4n²σ·sin² + δ·cos² of πj/2n."""
-        n, count = self._F.steps, len(self._F.fitted.stages) + 1
-        sigma, delta = self._tilt.sigma.real * (4 * n * n), self._tilt.delta.real
-        first = (arb.pi() / (2 * n)).tan() ** 2 if n > 1 else arb(1)
-        # The precision is monotone in j, so the first mode and the last often settle it.
-        ends = sigma * first + delta, sigma + delta * first
-        if n == 1 or all(end > 0 for end in ends):
-            modes = arb(0)
-        elif all(end < 0 for end in ends):
-            modes = arb(n - 1)
-        else:
-            ratio = -delta / sigma if sigma > delta else -sigma / delta
-            modes = (2 * n * ratio.sqrt().atan() / arb.pi()).floor()
-        return is_definite(modes, self._pivots[:count], self._pivots[count:])
+        count = 1 + len(self._F.fitted.stages)
+        return is_definite(self._unstable_modes(), self._pivots[:count], self._pivots[count:])
 
     def log_slope(self, d_theta: int, d_mu: acb | int) -> acb:
-        path = acb_series([self._theta, d_theta], prec=2), acb_series([self._mu, d_mu], prec=2)
+        """By power series of two terms. A logarithm's derivative does not depend on its branch."""
+        theta = acb_series([self._theta, d_theta], prec=2)
+        mu = acb_series([self._mu, d_mu], prec=2)
         try:
-            exponent, pivots = self._F.factors(self._F.tilt(*path))
+            exponent, pivots = self._F.factors(self._F.tilt(theta, mu))
         except (ValueError, ZeroDivisionError):  # as in `Transform.series`
             return acb("nan")
         return exponent[1] - sum(pivot[1] / pivot[0] for pivot in pivots) / 2
+
+    def _unstable_modes(self) -> arb:
+        """How many of the n − 1 modes of the path between its ends have a negative precision.
+
+        That of mode j has the sign of 4n²γ·tan²(πj/2n) + δ. If the count is not certain, the ball
+        is not a whole number.
+        """
+        n = self._F.steps
+        if n == 1:
+            return arb(0)
+        gamma = self._tilt.gamma.real * (4 * n * n)
+        delta = self._tilt.delta.real
+        # The precision changes sign at most once, so the first mode and the last often settle it.
+        tan_square = (arb.pi() / (2 * n)).tan() ** 2
+        first, last = gamma * tan_square + delta, gamma + delta * tan_square
+        if first > 0 and last > 0:
+            return arb(0)
+        if first < 0 and last < 0:
+            return arb(n - 1)
+        # The unstable modes are the lowest if δ is the negative one, and else the highest.
+        ratio = -delta / gamma if gamma > delta else -gamma / delta
+        return (2 * n * ratio.sqrt().atan() / arb.pi()).floor()

@@ -111,7 +111,10 @@ def _without_exponential(regressors: int, eps: Series, k: Series) -> tuple[Jet, 
         low = high - 2 * weight * eps
         f, high = f * low / (k * k * high), k * k / low
     terms = fitted([weight * eps for weight in WEIGHTS[:regressors]], 1)
-    slope, bend = eps * f * (terms.A * terms.B - 2 * terms.c), -2 * eps * eps * f * terms.c
+    slope, bend = (
+        eps * f * (terms.A * terms.B - 2 * terms.drift_variance),
+        -2 * eps * eps * f * terms.drift_variance,
+    )
     return (f * terms.end(k * k - 1, 1, high, low), slope, bend), eps * f
 
 

@@ -140,7 +140,7 @@ class Envelope:
     def _start_term(self, theta: acb) -> acb:
         if not self._line.model.x2:
             return acb(0)
-        found: acb = self._F.start_term(self._F.tilt(theta, theta * self._line.gap))
+        found: acb = self._F.start_term(theta, theta * self._line.gap)
         return found
 
 

@@ -56,11 +56,11 @@ def factors(form: Form, at: Any, tilt: Tilt) -> tuple[Any, list[Any]]:
     fit = fitted((1, 3 / (1 - at.dt * at.dt))[: at.regressors], at.u, at.s)
     if at.conditional:
         # The fitted drift adds a variance of c to the start's pull. Given the drift, that is gone.
-        growth, pivots, end = form(at, tilt, fit._replace(c=0))
-        free = end + tilt.omega * fit.c
+        growth, pivots, end = form(at, tilt, fit._replace(drift_variance=0))
+        free = end + tilt.omega * fit.drift_variance
         return (growth + tilt.omega * at.x2 / end) * -0.5, [*pivots, free, end / free]
     growth, pivots, end = form(at, tilt, fit)
-    pull = tilt.omega * fit.reach / end
+    pull = tilt.omega * fit.start_weight / end
     if at.x2 is None:
         return growth * -0.5, [*pivots, end, 1 + pull / (2 * at.u * at.s)]
     return (growth + pull * at.x2) * -0.5, [*pivots, end]
@@ -98,7 +98,11 @@ def _far(at: Any, tilt: Tilt, fit: Fitted) -> tuple[Any, list[Any], Any]:
         low = high - sigma * weight
         pivots.append(low / (delta * high))
         high, J = w / low, (omega * after + b * (J * at.u + slip * (weight * before))) / low
-    return growth, pivots, omega * fit.c + (J * J + omega * (fit.B * fit.B)) / (2 * high)
+    return (
+        growth,
+        pivots,
+        omega * fit.drift_variance + (J * J + omega * (fit.B * fit.B)) / (2 * high),
+    )
 
 
 def _decay(at: Any, tilt: Tilt, k: Any, minus: Any) -> tuple[Any, Any]:
@@ -140,7 +144,7 @@ def _near(at: Any, tilt: Tilt, fit: Fitted) -> tuple[Any, list[Any], Any]:
         before, high = high, sigma * tail * (2 * scale)
         pivots.append(sigma / (before * high))
     growth = -tilt.b if at.steps is None else _growth(at, tilt.b, sigma, q)
-    return growth, pivots, _end(tilt, fit.c, high, fit.A, fit.B)
+    return growth, pivots, _end(tilt, fit.drift_variance, high, fit.A, fit.B)
 
 
 def _mirrored(at: Any, tilt: Tilt, fit: Fitted) -> tuple[Any, list[Any], Any]:
@@ -155,7 +159,7 @@ def _mirrored(at: Any, tilt: Tilt, fit: Fitted) -> tuple[Any, list[Any], Any]:
         regular, is_high = where(is_high, low, delta * regular / rest), ~is_high
     A, B = np.where(is_high, fit.A, fit.B), np.where(is_high, fit.B, fit.A)
     growth = _growth(at, tilt.b, delta * (half_square / 2), q)
-    return growth, pivots, _end(tilt, fit.c, regular, A, B)
+    return growth, pivots, _end(tilt, fit.drift_variance, regular, A, B)
 
 
 def _growth(at: Any, b: Any, large: Any, q: Any) -> Any:
