@@ -112,7 +112,7 @@ class Records(Batch):
     def real_logarithm(self, theta: Floats) -> Floats:
         """F is finite if the regressors' negative pivots remove the path's unstable modes."""
         exponent, pivots, tilt = self._on_line(theta.astype(np.complex128))
-        sigma, delta, count = tilt.sigma.real, tilt.delta.real, 1 + self.regressors
+        sigma, delta, count = tilt.gamma.real, tilt.delta.real, 1 + self.regressors
         if self.steps is None:
             modes = np.floor(np.sqrt(np.maximum(-delta, 0)) / math.pi)
         else:
@@ -173,7 +173,7 @@ class Records(Batch):
             theta * (s - dt * self.gap),
             self.phi - theta * dt,
         )
-        (form, _), *others = transform.forms(self, tilt.sigma, tilt.delta)
+        (form, _), *others = transform.forms(self, tilt.gamma, tilt.delta)
         exponent, pivots = transform.factors(form, self, tilt)
         for form, flags in others:
             rows = flags.nonzero()[0]

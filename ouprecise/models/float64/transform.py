@@ -20,7 +20,7 @@ _DEPTH = 13
 class Tilt(NamedTuple):
     """As in `models.transform`, with β = φ − θ·dt."""
 
-    sigma: Any
+    gamma: Any
     delta: Any
     b: Any
     omega: Any
@@ -31,13 +31,13 @@ class Tilt(NamedTuple):
 Form = Callable[[Any, Tilt, Fitted], tuple[Any, list[Any], Any]]
 
 
-def forms(at: Any, sigma: Any, delta: Any) -> list[tuple[Form, Flags]]:
+def forms(at: Any, gamma: Any, delta: Any) -> list[tuple[Form, Flags]]:
     """The forms that are needed, each with the elements that it serves."""
     square = at.dt * at.dt
     # For a complex q of at most 1, the first pivot keeps away from the negative axis.
-    reach = 1.0 if sigma.dtype.kind == "c" else _NEAR
-    sigma, delta, reach = 4 * np.abs(sigma), np.abs(delta), np.minimum(reach, 0.25 / square)
-    near, mirrored = delta <= reach * sigma, sigma < reach * square * square * delta
+    reach = 1.0 if gamma.dtype.kind == "c" else _NEAR
+    gamma, delta, reach = 4 * np.abs(gamma), np.abs(delta), np.minimum(reach, 0.25 / square)
+    near, mirrored = delta <= reach * gamma, gamma < reach * square * square * delta
     choices: list[tuple[Form, Flags]] = [
         (_far, ~(near | mirrored)),
         (_near, near),
@@ -84,18 +84,18 @@ def _one_step(at: Any, tilt: Tilt, _: Fitted) -> tuple[Any, list[Any], Any]:
 
 
 def _far(at: Any, tilt: Tilt, fit: Fitted) -> tuple[Any, list[Any], Any]:
-    sigma, delta, b, omega, slip, _ = tilt
-    k = sqrt(sigma) * sqrt(delta)
+    gamma, delta, b, omega, slip, _ = tilt
+    k = sqrt(gamma) * sqrt(delta)
     plus, minus = k + b, k - b
     aligned = np.abs(lead(plus)) > np.abs(lead(minus))
     smaller = omega / where(aligned, plus, minus)
     plus, minus = where(aligned, plus, smaller), where(aligned, smaller, minus)
     growth, eps = _decay(at, tilt, k, minus)
-    rest, w = 1 - eps, sigma * delta
+    rest, w = 1 - eps, gamma * delta
     excess = 2 * k * eps / rest
     high, J, pivots = k + excess, plus + excess, [rest * (1 + eps) / (2 * k)]
     for weight, before, after in fit.stages:
-        low = high - sigma * weight
+        low = high - gamma * weight
         pivots.append(low / (delta * high))
         high, J = w / low, (omega * after + b * (J * at.u + slip * (weight * before))) / low
     return (
@@ -116,7 +116,7 @@ def _decay(at: Any, tilt: Tilt, k: Any, minus: Any) -> tuple[Any, Any]:
     base, flipped = lead(r), lead(r).real < 0
     # 1 − r and 1 + r, without subtraction
     shortfall = (
-        dt * lead(k) + np.where(flipped, 2 * lead(tilt.sigma), dt * dt / 2 * lead(tilt.delta))
+        dt * lead(k) + np.where(flipped, 2 * lead(tilt.gamma), dt * dt / 2 * lead(tilt.delta))
     ) / lead(R)
     size = np.where(flipped, -base, base) + 1e-300
     logarithm = np.where(np.abs(shortfall) < 0.5, log1p(-shortfall), np.log(size))
@@ -134,27 +134,27 @@ def _decay(at: Any, tilt: Tilt, k: Any, minus: Any) -> tuple[Any, Any]:
 
 
 def _near(at: Any, tilt: Tilt, fit: Fitted) -> tuple[Any, list[Any], Any]:
-    sigma = tilt.sigma
-    q = tilt.delta / (4 * sigma)
+    gamma = tilt.gamma
+    q = tilt.delta / (4 * gamma)
     first, *others = _tails(at, q, 1 + at.regressors)
-    high, scale = 2 * sigma * first, 1.0
+    high, scale = 2 * gamma * first, 1.0
     pivots = [1 / (first - q / first)]
     for j, tail in enumerate(others, 1):
         scale = 1 / (scale * (1 - (j * at.dt) ** 2))
-        before, high = high, sigma * tail * (2 * scale)
-        pivots.append(sigma / (before * high))
-    growth = -tilt.b if at.steps is None else _growth(at, tilt.b, sigma, q)
+        before, high = high, gamma * tail * (2 * scale)
+        pivots.append(gamma / (before * high))
+    growth = -tilt.b if at.steps is None else _growth(at, tilt.b, gamma, q)
     return growth, pivots, _end(tilt, fit.drift_variance, high, fit.A, fit.B)
 
 
 def _mirrored(at: Any, tilt: Tilt, fit: Fitted) -> tuple[Any, list[Any], Any]:
-    sigma, delta, half_square = tilt.sigma, tilt.delta, at.dt * at.dt / 2
-    q = sigma / (delta * half_square**2)
+    gamma, delta, half_square = tilt.gamma, tilt.delta, at.dt * at.dt / 2
+    q = gamma / (delta * half_square**2)
     (first,) = _tails(at, q, 1)
     regular = delta * first * half_square
     pivots, is_high = [1 / (first - q / first)], at.steps % 2 == 0
     for weight, _, _ in fit.stages:
-        low, rest = regular - sigma * weight, delta - regular * weight
+        low, rest = regular - gamma * weight, delta - regular * weight
         pivots.append(where(is_high, low / (delta * regular), rest / (delta * delta)))
         regular, is_high = where(is_high, low, delta * regular / rest), ~is_high
     A, B = np.where(is_high, fit.A, fit.B), np.where(is_high, fit.B, fit.A)
