@@ -72,7 +72,7 @@ def test_early_cut_on_the_left(row, monkeypatch):
 @pytest.mark.parametrize("row", ROWS, ids=row_id)
 def test_early_skip(row, monkeypatch):
     loosen(monkeypatch, "_end_of_negligible_stretch", 2.0**88)
-    monkeypatch.setattr(summation, "_LOOK_BELOW", 2.0**76)
+    monkeypatch.setattr(summation, "_RUN_ENDS_BELOW", 2.0**76)
     assert_bound_is_needed_and_enough(row, monkeypatch, "skipped_stretch")
 
 
@@ -179,6 +179,23 @@ def test_crossing_the_valley(estimator, monkeypatch):
     assert holds()
     monkeypatch.setattr(bounds, "skipped_stretch", lambda *_: arb(0))
     assert not holds()
+
+
+def test_a_valley_that_cannot_be_skipped_is_given_up(monkeypatch):
+    """It is 1e15 wide in log μ. Only nodes that are evaluated count towards the limit."""
+    point = {"phi": 2, "steps": 10**15, "y0": 1}
+    monkeypatch.setattr(summation, "_MAX_WIDTH", 1000)
+    assert ou.ar1.bias(**point, digits=5).proven
+    monkeypatch.setattr(sampled, "_WIDE_VALLEY", math.inf)
+    with pytest.raises(ou.PrecisionError, match="still not negligible"):
+        ou.ar1.bias(**point, digits=5)
+
+
+@pytest.mark.parametrize("steps", [10**6, 10**15])
+def test_a_bias_that_cancels_too_many_digits_is_refused(steps):
+    """From a far start it is about 1/φ²ⁿ, while the error itself is about 1/φⁿ."""
+    with pytest.raises(ou.PrecisionError, match="cancels about"):
+        ou.ar1.bias(3, steps, y0=math.isqrt(steps) * 2)
 
 
 @pytest.mark.parametrize("p", [0.01, 0.5, 1, 2, 8, 50])
