@@ -1,10 +1,25 @@
 """The inner loop of a proven bias and MSE: `Model.derivatives` for order 2, written out.
 
-With w = u² + 2μ, b = u + θ, c = cosh √w, s and e as in `hyperbolic`, and ′ for d/dw,
-E exp(θS − μQ) is exp(b/2 − x₀²N/D)/√D from a fixed start, or else exp(b/2)/√(D + N/u), where
+It serves a continuous record with no regressor or with one. The formulas are those of "The naive
+statement" in docs/theory.md, multiplied out so that they are polynomials in θ at a fixed δ. Put
 
-    known-mean      D = c + b·s                               N = (w − b²)·s/2
-    unknown-mean    D = s + u·e + 2u²s′ + (u²b − θ²)·e′       N = (w − b²)·u²e′/2
+    δ = u² + 2μ      b = u + θ      ch = cosh √δ      sh = sinh √δ/√δ      e = 2(ch − 1)/δ
+
+and write ′ for d/dδ. Then E exp(θS − μQ) is
+
+    fixed start         exp(b/2 − x₀²K₀)/√D₀          where K₀ = (δ − b²)·f/(2D₀)
+    stationary start    exp(b/2)/√Dₛ                  where Dₛ = D₀ + (δ − b²)·f/(2u)
+
+    known-mean      f = sh      D₀ = ch + b·sh
+    unknown-mean    f = u²e′    D₀ = P + (u²θ − θ²)·e′,    where P = sh + u·(e + u²e′) + 2u²·sh′
+
+Let ℓ be its logarithm. A digit after ℓ, D or f counts derivatives in θ, at θ = 0, and d₁ and d₂ are
+D₁/D₀ and D₂/D₀. What is returned is
+
+    G₀ = exp ℓ        G₁ = G₀·ℓ₁        G₂ = G₀·(ℓ₁² + ℓ₂)
+
+The time goes into Python's cost for each ball operation and each call. So constants are balls
+already, whatever does not depend on μ is found once, and some lines are repeated to save a call.
 """
 
 from collections.abc import Callable
@@ -12,163 +27,253 @@ from typing import TypeAlias
 
 from flint import arb
 
-from ouprecise.models.hyperbolic import SMALL_W, hyperbolic_derivatives
+from ouprecise.models.hyperbolic import SMALL_DELTA, hyperbolic_derivatives
 from ouprecise.models.model import Integrand
 
-_Jet: TypeAlias = tuple[arb, arb, arb, arb, arb, arb]
+_Jet: TypeAlias = tuple[arb, arb, arb, arb, arb, arb]  # D₀, D₁, D₂, f, f₁, f₂
 
-_HALF, _ONE, _TWO, _THREE, _FOUR, _SIX, _TEN = map(arb, (0.5, 1, 2, 3, 4, 6, 10))
-_ZERO, _QUARTER, _THREE_HALVES = map(arb, (0, 0.25, 1.5))
+_ZERO = arb(0)
+_QUARTER = arb(0.25)
+_HALF = arb(0.5)
+_ONE = arb(1)
+_THREE_HALVES = arb(1.5)
+_TWO = arb(2)
+_THREE = arb(3)
+_FOUR = arb(4)
+_SIX = arb(6)
+_TEN = arb(10)
 
 
 def second_order(regressors: int, u: arb, x2: arb | None) -> Integrand:
-    """μ ↦ (G₀, G₁, G₂).
+    """μ ↦ (G₀, G₁, G₂), for the weights 1, M and M². `x2` is None for a stationary start.
 
-    Along the path (θ, μ + θu), N is (μ − θ²/2)·f, where f is s or u²e′. A digit after a name
-    counts derivatives in θ.
+    Since M = S − uQ, the derivatives are along the path (θ, μ + θu). On it δ moves at the rate 2u,
+    and (δ − b²)/2 is μ − θ²/2.
     """
     jet = JETS[regressors](u)
-    square, half_u = u * u, u * _HALF
+    u_square = u * u
+    half_u = u * _HALF
 
     if x2 is None:
-        prefactor, inverse_u = half_u.exp(), 1 / u
+        exp_half_u = half_u.exp()
+        inverse_u = 1 / u
 
         def stationary(mu: arb) -> tuple[arb, arb, arb]:
-            D, D1, D2, f, f1, f2 = jet(square + mu + mu)
-            m = mu * inverse_u
-            inverse = _ONE / (D + m * f)
-            d1, d2 = (D1 + m * f1) * inverse, (D2 + m * f2 - f * inverse_u) * inverse
-            F, slope = prefactor * inverse.sqrt(), (_ONE - d1) * _HALF
-            return F, F * slope, F * ((d1 * d1 - d2) * _HALF + slope * slope)
+            """With d₁ and d₂ taken from Dₛ: ℓ₁ = (1 − d₁)/2 and ℓ₂ = (d₁² − d₂)/2."""
+            D0, D1, D2, f, f1, f2 = jet(u_square + mu + mu)
+            mu_over_u = mu * inverse_u
+            inverse = _ONE / (D0 + mu_over_u * f)  # of Dₛ
+            d1 = (D1 + mu_over_u * f1) * inverse
+            d2 = (D2 + mu_over_u * f2 - f * inverse_u) * inverse
+            G0 = exp_half_u * inverse.sqrt()
+            l1 = (_ONE - d1) * _HALF
+            return G0, G0 * l1, G0 * ((d1 * d1 - d2) * _HALF + l1 * l1)
 
         return stationary
 
     def fixed(mu: arb) -> tuple[arb, arb, arb]:
-        D, D1, D2, f, f1, f2 = jet(square + mu + mu)
-        inverse = _ONE / D
-        d1, d2, start = D1 * inverse, D2 * inverse, x2 * inverse
-        pull = start * f
-        m, K = start * mu, pull * mu  # K = x₀²N/D
-        shifted = K - _HALF
-        F, slope = (half_u - K).exp() * inverse.sqrt(), d1 * shifted - m * f1 + _HALF
-        rest = slope - d1  # F″/F is slope² plus the slope's derivative, which comes to this:
-        second = rest * rest + d1 * (_ONE - d1 * _THREE_HALVES) + d2 * shifted - m * f2 + pull
-        return F, F * slope, F * second
+        """With z = x₀²/D₀, the start's term is x₀²K₀ = z·μ·f, and
+
+        ℓ₁ = d₁·(x₀²K₀ − ½) − z·μ·f₁ + ½
+        ℓ₁² + ℓ₂ = (ℓ₁ − d₁)² + d₁·(1 − 3d₁/2) + d₂·(x₀²K₀ − ½) − z·μ·f₂ + z·f
+        """
+        D0, D1, D2, f, f1, f2 = jet(u_square + mu + mu)
+        inverse = _ONE / D0
+        d1 = D1 * inverse
+        d2 = D2 * inverse
+        z = x2 * inverse
+        z_f = z * f
+        z_mu = z * mu
+        start_term = z_f * mu
+        less_half = start_term - _HALF
+        G0 = (half_u - start_term).exp() * inverse.sqrt()
+        l1 = d1 * less_half - z_mu * f1 + _HALF
+        l1_less_d1 = l1 - d1
+        G2_over_G0 = (
+            l1_less_d1 * l1_less_d1
+            + d1 * (_ONE - d1 * _THREE_HALVES)
+            + d2 * less_half
+            - z_mu * f2
+            + z_f
+        )
+        return G0, G0 * l1, G0 * G2_over_G0
 
     return fixed
 
 
 def of_numerator(regressors: int, u: arb, x2: arb | None) -> Integrand:
-    """The same for the weights S and S², at half the cost.
+    """The same for the weights 1, S and S², at half the cost.
 
-    At a fixed w, N is (μ − uθ − θ²/2)·f, and D has the derivatives f and −2·bend in θ.
+    Here δ stays fixed, and so does f. (δ − b²)/2 is μ − uθ − θ²/2, and D₁ = f. For `unknown-mean`
+    D₂ = −2e′, and for `known-mean` it is 0.
     """
-    square, half_u, prefactor = u * u, u * _HALF, (u * _HALF).exp()
+    u_square = u * u
+    half_u = u * _HALF
 
     def parts(mu: arb) -> tuple[arb, arb, arb]:
-        """D, f and bend."""
-        if (w := square + mu + mu) > SMALL_W:
-            root = w.sqrt()
-            sinh, c = root.sinh_cosh()
-            s = sinh / root
+        """D₀, f and −D₂/2. Here de is e′, and dsh is sh′."""
+        delta = u_square + mu + mu
+        if delta > SMALL_DELTA:
+            root = delta.sqrt()
+            sinh, ch = root.sinh_cosh()
+            sh = sinh / root
             if not regressors:
-                return c + u * s, s, _ZERO
-            e = (c + c - _TWO) / w
-            bend, twice_ds = (s - e) / w, (c - s) / w
+                return ch + u * sh, sh, _ZERO
+            e = (ch + ch - _TWO) / delta
+            de = (sh - e) / delta
+            twice_dsh = (ch - sh) / delta
         else:
-            (s, ds), (e, bend) = hyperbolic_derivatives(w, 1)
+            (sh, dsh), (e, de) = hyperbolic_derivatives(delta, 1)
             if not regressors:
-                return s + (w + w) * ds + u * s, s, _ZERO
-            twice_ds = ds + ds
-        f = square * bend
-        return s + u * (e + f) + square * twice_ds, f, bend
+                ch = sh + (delta + delta) * dsh
+                return ch + u * sh, sh, _ZERO
+            twice_dsh = dsh + dsh
+        f = u_square * de
+        return sh + u * (e + f) + u_square * twice_dsh, f, de
 
     if x2 is None:
+        exp_half_u = half_u.exp()
         inverse_u = 1 / u
 
         def stationary(mu: arb) -> tuple[arb, arb, arb]:
-            D, f, bend = parts(mu)
-            D += mu * (f := f * inverse_u)
-            F = prefactor / D.sqrt()
-            return F, F * _HALF, F * ((bend + f * _HALF) / D + _QUARTER)
+            """Dₛ has no term in θ, so ℓ₁ = ½ and ℓ₂ = (f/u − D₂)/(2Dₛ)."""
+            D0, f, minus_half_D2 = parts(mu)
+            f_over_u = f * inverse_u
+            Ds = D0 + mu * f_over_u
+            G0 = exp_half_u / Ds.sqrt()
+            l2 = (minus_half_D2 + f_over_u * _HALF) / Ds
+            return G0, G0 * _HALF, G0 * (l2 + _QUARTER)
 
         return stationary
-    half_x2 = x2 * _HALF
-    most = half_x2 + _HALF
-
-    def known_mean(mu: arb) -> tuple[arb, arb, arb]:
-        if (w := square + mu + mu) > SMALL_W:  # The common case is written out, to save a call.
-            sinh, c = (root := w.sqrt()).sinh_cosh()
-            D = c + u * (s := sinh / root)
-        else:
-            D, s, _ = parts(mu)
-        z, y = s / D, half_x2 / (D * D)
-        F, half_z = (half_u - x2 * mu * z).exp() / D.sqrt(), z * _HALF
-        slope = most - (both := half_z + y)
-        return F, F * slope, F * (slope * slope + z * (both + y))
 
     def unknown_mean(mu: arb) -> tuple[arb, arb, arb]:
-        D, f, bend = parts(mu)
-        z, curve = f / D, bend / D
-        pull = x2 * z
-        K = pull * mu
-        F, lean = (half_u - K).exp() / D.sqrt(), pull * u + K * z
-        slope = _HALF + (rest := lean - z * _HALF)
-        return F, F * slope, F * (slope * slope + pull + curve * (_ONE - K - K) - z * (rest + lean))
+        """The start's term is x₀²K₀ = x₀²·d₁·μ. It falls with θ at the rate x₀²·d₁·(u + d₁·μ), and
+
+        ℓ₁ = ½ + rate − d₁/2
+        ℓ₂ = x₀²·d₁ − (d₂/2)·(1 − 2x₀²K₀) − d₁·(2·rate − d₁/2)
+        """
+        D0, f, minus_half_D2 = parts(mu)
+        d1 = f / D0
+        minus_half_d2 = minus_half_D2 / D0
+        x2_d1 = x2 * d1
+        start_term = x2_d1 * mu
+        G0 = (half_u - start_term).exp() / D0.sqrt()
+        rate = x2_d1 * u + start_term * d1
+        l1_less_half = rate - d1 * _HALF
+        l1 = _HALF + l1_less_half
+        G2_over_G0 = (
+            l1 * l1
+            + x2_d1
+            + minus_half_d2 * (_ONE - start_term - start_term)
+            - d1 * (l1_less_half + rate)
+        )
+        return G0, G0 * l1, G0 * G2_over_G0
+
+    half_x2 = x2 * _HALF
+    largest_S = half_x2 + _HALF  # For `known-mean`, S = (1 + x₀² − X₁²)/2.
+
+    def known_mean(mu: arb) -> tuple[arb, arb, arb]:
+        """The formulas of `unknown_mean` with d₂ = 0, shortened by ch² − δ·sh² = 1.
+
+        That makes the rate x₀²/2 − y, where y = x₀²/(2D₀²). So
+
+        ℓ₁ = (1 + x₀²)/2 − (d₁/2 + y)
+        ℓ₂ = d₁·(d₁/2 + 2y)
+        """
+        delta = u_square + mu + mu
+        if delta > SMALL_DELTA:  # The common case of `parts` is written out, to save a call.
+            root = delta.sqrt()
+            sinh, ch = root.sinh_cosh()
+            sh = sinh / root
+            D0 = ch + u * sh
+        else:
+            D0, sh, _ = parts(mu)
+        d1 = sh / D0
+        y = half_x2 / (D0 * D0)
+        G0 = (half_u - x2 * mu * d1).exp() / D0.sqrt()
+        half_end_square = d1 * _HALF + y  # the mean of X₁²/2, under the weight exp(−μQ)
+        l1 = largest_S - half_end_square
+        l2 = d1 * (half_end_square + y)
+        return G0, G0 * l1, G0 * (l1 * l1 + l2)
 
     return unknown_mean if regressors else known_mean
 
 
 def _known_mean_jet(u: arb) -> Callable[[arb], _Jet]:
-    """w ↦ D and f = s, each with two derivatives in θ."""
-    square, u_plus_1, u_plus_2 = u * u, u + 1, u + 2
+    """δ ↦ D₀ and f = sh, each with two derivatives in θ, as δ moves at the rate 2u.
 
-    def jet(w: arb) -> _Jet:
-        if w > SMALL_W:
-            root = w.sqrt()
-            sinh, c = root.sinh_cosh()
-            s = sinh / root
-            twice_ds = (c - s) / w
-            four_dds = (s - _THREE * twice_ds) / w
+    Here dsh is sh′, and ddsh is sh″. Since ch′ = sh/2,
+
+        f₁ = 2u·sh′      D₁ = (u + 1)·sh + u·f₁
+        f₂ = 4u²·sh″     D₂ = (u + 2)·f₁ + u·f₂
+    """
+    u_square = u * u
+    u_plus_1 = u + 1
+    u_plus_2 = u + 2
+
+    def jet(delta: arb) -> _Jet:
+        if delta > SMALL_DELTA:  # the first recurrence of `hyperbolic`, upwards
+            root = delta.sqrt()
+            sinh, ch = root.sinh_cosh()
+            sh = sinh / root
+            twice_dsh = (ch - sh) / delta
+            four_ddsh = (sh - _THREE * twice_dsh) / delta
         else:
-            (s, ds, dds), _ = hyperbolic_derivatives(w, 2)
-            twice_ds, four_dds = ds + ds, _FOUR * dds
-            c = s + w * twice_ds
-        s1, s2 = u * twice_ds, square * four_dds
-        return c + u * s, u_plus_1 * s + u * s1, u_plus_2 * s1 + u * s2, s, s1, s2
+            (sh, dsh, ddsh), _ = hyperbolic_derivatives(delta, 2)
+            twice_dsh = dsh + dsh
+            four_ddsh = _FOUR * ddsh
+            ch = sh + delta * twice_dsh
+        f1 = u * twice_dsh
+        f2 = u_square * four_ddsh
+        D0 = ch + u * sh
+        D1 = u_plus_1 * sh + u * f1
+        D2 = u_plus_2 * f1 + u * f2
+        return D0, D1, D2, sh, f1, f2
 
     return jet
 
 
 def _unknown_mean_jet(u: arb) -> Callable[[arb], _Jet]:
-    """w ↦ D and f = u²e′, each with two derivatives in θ. Here digits count derivatives in w."""
-    square, twice_u = u * u, u + u
-    twice_square, four_square = 2 * square, 4 * square
-    twice_cube, four_fourth = twice_u * square, four_square * square
+    """δ ↦ D₀ and f = u²e′, each with two derivatives in θ, as δ moves at the rate 2u.
 
-    def jet(w: arb) -> _Jet:
-        if w > SMALL_W:
-            inverse_root = w.rsqrt()
-            sinh, c = (w * inverse_root).sinh_cosh()
-            inverse = inverse_root * inverse_root
-            half = inverse * _HALF
-            quarter = half * _HALF
-            s0 = sinh * inverse_root
-            s1 = (c - s0) * half
-            s2 = (s0 - _SIX * s1) * quarter
-            s3 = (s1 - _TEN * s2) * quarter
-            e0 = (c + c - _TWO) * inverse
-            e1 = (s0 - e0) * inverse
-            e2 = (s1 - e1 - e1) * inverse
-            e3 = (s2 - _THREE * e2) * inverse
+    A digit after sh, e or P counts derivatives in δ. From D₀ = P + (u²θ − θ²)·e′,
+
+        f₁ = 2u³·e″      D₁ = 2u·P′ + f
+        f₂ = 4u⁴·e‴      D₂ = 4u²·P″ + 2(f₁ − e′)
+    """
+    u_square = u * u
+    twice_u = u + u
+    twice_u_square = 2 * u_square
+    four_u_square = 4 * u_square
+    twice_u_cube = twice_u * u_square
+    four_u_fourth = four_u_square * u_square
+
+    def jet(delta: arb) -> _Jet:
+        if delta > SMALL_DELTA:  # both recurrences of `hyperbolic`, upwards, with no division
+            inverse_root = delta.rsqrt()
+            sinh, ch = (delta * inverse_root).sinh_cosh()
+            inverse = inverse_root * inverse_root  # of δ
+            half_inverse = inverse * _HALF
+            quarter_inverse = half_inverse * _HALF
+            sh0 = sinh * inverse_root
+            sh1 = (ch - sh0) * half_inverse
+            sh2 = (sh0 - _SIX * sh1) * quarter_inverse
+            sh3 = (sh1 - _TEN * sh2) * quarter_inverse
+            e0 = (ch + ch - _TWO) * inverse
+            e1 = (sh0 - e0) * inverse
+            e2 = (sh1 - e1 - e1) * inverse
+            e3 = (sh2 - _THREE * e2) * inverse
         else:
-            (s0, s1, s2, s3), (e0, e1, e2, e3) = hyperbolic_derivatives(w, 3)
-        f, f_theta = square * e1, twice_cube * e2
-        P0 = s0 + u * (e0 + f) + twice_square * s1  # D = P + (u²θ − θ²)·e′
-        P1 = s1 + u * (e1 + square * e2) + twice_square * s2
-        P2 = s2 + u * (e2 + square * e3) + twice_square * s3
-        D2 = four_square * P2 + _TWO * (f_theta - e1)
-        return P0, twice_u * P1 + f, D2, f, f_theta, four_fourth * e3
+            (sh0, sh1, sh2, sh3), (e0, e1, e2, e3) = hyperbolic_derivatives(delta, 3)
+        f = u_square * e1
+        f1 = twice_u_cube * e2
+        f2 = four_u_fourth * e3
+        P0 = sh0 + u * (e0 + f) + twice_u_square * sh1  # which is D₀ at θ = 0
+        P1 = sh1 + u * (e1 + u_square * e2) + twice_u_square * sh2
+        P2 = sh2 + u * (e2 + u_square * e3) + twice_u_square * sh3
+        D1 = twice_u * P1 + f
+        D2 = four_u_square * P2 + _TWO * (f1 - e1)
+        return P0, D1, D2, f, f1, f2
 
     return jet
 

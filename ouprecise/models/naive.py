@@ -1,127 +1,275 @@
-"""The transform in mpmath, line for line as in docs/theory.md, for real or complex arguments.
+"""The transform in mpmath, for real or complex arguments: "The naive statement" of docs/theory.md.
 
 It shares no code and no trick with the ball engine's formulas. Bits cancel in it: the caller
 brings those that the model costs, and the elimination adds those that its arguments cost. Off the
-real axis, each factor of D takes its principal root.
+real axis, each factor of the determinant takes its principal root.
+
+That page has the formulas for a continuous record with at most one regressor. The trend and sampled
+records are found by elimination, as follows.
+
+Hold the first and the last value fixed, and leave the regressors aside. The path between its ends
+is then Gaussian, with a determinant Δ. It splits into a part that is even about the middle of the
+record, which sees only the ends' `mean`, and an odd part, which sees only their `half_difference`:
+
+    mean = (first + last)/2        half_difference = (last − first)/2
+
+The regressors see the interior only through its sum m₀, and its sum m₁ against the time from the
+middle. These are independent normal variables, with the variances V₀ and V₁. So
+
+    m₀ = g₀·mean + V₀·ξ₀        m₁ = g₁·half_difference + V₁·ξ₁
+
+where ξⱼ has the variance 1/Vⱼ. What is left of the weight is exp(−Ω/2), for a quadratic form Ω in
+first, last, ξ₀ and ξ₁. A ξ whose regressor is not fitted is left out. `_eliminate` integrates over
+ξ₁, ξ₀ and last in turn, which gives a pivot for each, and leaves K·first². With D the product of Δ
+and those pivots, the expectation of exp(−Ω/2) is
+
+    fixed start         exp(−K·first²/2)/√D
+    stationary start    1/√(D·(1 + K·Var first))
+
+Each of the two functions that build an Ω gives its own Δ, g and V.
 """
 
 from collections.abc import Sequence
 from functools import reduce
 from operator import mul
+from typing import TypeAlias
 
+from ouprecise.core.errors import PrecisionError
 from ouprecise.core.precision import Context, Real
 
+# Below |δ| = 2⁻⁸ the closed forms cancel more than 8 bits, and power series take over.
 _SMALL_BITS = -8
-_Form = dict[int, Real]
+# A step off one removable singularity may land on the other, or be lost to rounding.
+_MAX_STEPS_OFF = 8
+
+# A linear form, as its coefficient of each variable: 0 is first, 1 is last, 2 is ξ₀ and 3 is ξ₁.
+_Form: TypeAlias = dict[int, Real]
+_Term: TypeAlias = tuple[Real, _Form, _Form]  # of Ω: a number times two linear forms
+
+_FIRST: _Form = {0: 1}
+_LAST: _Form = {1: 1}
+_MEAN: _Form = {0: 0.5, 1: 0.5}
+_HALF_DIFFERENCE: _Form = {0: -0.5, 1: 0.5}
 
 
 def continuous(
     ctx: Context, regressors: int, u: Real, x2: Real | None, theta: Real, mu: Real
 ) -> Real:
-    """E exp(θS − μQ). `x2` is None for a stationary start."""
+    """E exp(θS − μQ) for a continuous record. `x2` is None for a stationary start."""
     if regressors > 1:
         return _continuous_by_elimination(ctx, regressors, u, x2, theta, mu)
-    w, b = u * u + mu + mu, u + theta
-    if ctx.mag(w) > _SMALL_BITS:  # c and s are over exp(k), which winds around zero.
-        k = ctx.sqrt(w)
-        one = ctx.exp(-k)
-        c = (1 + one * one) / 2
-        s = (1 - c) / k
+    delta = u * u + mu + mu
+    b = u + theta
+
+    # For a complex κ = √δ, exp(κ) winds around zero, and a principal root would jump. So ch, sh
+    # and `one` are all divided by it, and κ goes into the exponent.
+    is_small = not ctx.mag(delta) > _SMALL_BITS
+    if is_small:
+        kappa = 0
+        one = 1
+        ch = ctx.hyp0f1(0.5, delta / 4)
+        sh = ctx.hyp0f1(1.5, delta / 4)
     else:
-        k, one, c, s = 0, 1, ctx.hyp0f1(0.5, w / 4), ctx.hyp0f1(1.5, w / 4)
+        kappa = ctx.sqrt(delta)
+        one = ctx.exp(-kappa)
+        ch = (1 + one * one) / 2
+        sh = (1 - ch) / kappa
+
     if regressors:
-        g = 2 * s / (c + one)
-        v = (1 - g) / w if k else ctx.hyp0f1(2.5, w / 16) / (12 * ctx.hyp0f1(0.5, w / 16))
-        rho = g + u * u * v  # (u² + 2μg)/w
-        A, B, C = g * u * u / rho, b - theta * g / rho, 1 / g - theta * theta * v / rho
-        H = A / 4 + B + C
-        factors, K = [s, rho, H], (A * C - B * B) / (2 * H)
+        g = 2 * sh / (ch + one)
+        if is_small:
+            V = ctx.hyp0f1(2.5, delta / 16) / (12 * ctx.hyp0f1(0.5, delta / 16))
+        else:
+            V = (1 - g) / delta
+        N = g + u * u * V
+        P1 = g * u * u / N
+        P2 = b - theta * g / N
+        P3 = 1 / g - theta * theta * V / N
+        P = P1 / 4 + P2 + P3
+        factors = [sh, N, P]  # of D₀
+        K0 = (P1 * P3 - P2 * P2) / (2 * P)
     else:
-        H = c / s + b
-        factors, K = [s, H], (w - b * b) / (H + H)
+        P = ch / sh + b  # the last value's pivot
+        factors = [sh, P]
+        K0 = (delta - b * b) / (P + P)
+
     if x2 is None:
-        return _value(ctx, (b - k) / 2, [*factors, 1 + K / u])
-    return _value(ctx, (b - k) / 2 - x2 * K, factors)
+        return _value(ctx, (b - kappa) / 2, [*factors, 1 + K0 / u])
+    return _value(ctx, (b - kappa) / 2 - x2 * K0, factors)
 
 
 def sampled(
     ctx: Context, regressors: int, n: int, phi: Real, a2: Real | None, theta: Real, mu: Real
 ) -> Real:
-    """E exp(θN − μq), where φ̂ = N/q and Var ε = 1. `a2` is None for a stationary start."""
-    zeros = (1 - phi) ** 2 + 2 * (mu - theta), (1 + phi) ** 2 + 2 * (mu + theta)
-    if not all(zeros):  # These singularities are removable, so step off them.
-        nudge = ctx.ldexp(1, -ctx.prec)
-        with ctx.extraprec(ctx.prec + max(0, ctx.mag(mu), ctx.mag(theta))):
-            return sampled(ctx, regressors, n, phi, a2, theta, mu + nudge)
-    with ctx.extraprec((2 + regressors) * sum(abs(ctx.mag(zero)) for zero in zeros)):
-        beta, gamma = phi + theta, 1 + phi * phi + 2 * mu
-        delta, root = gamma - 2 * beta, ctx.sqrt(gamma * gamma - 4 * beta * beta)
-        R = max(gamma + root, gamma - root, key=abs) / 2
-        r = beta / R
-        power = r ** (n - 1)
-        even, odd = (r + power) / (1 + r * power), (r - power) / (1 - r * power)
-        g0, g1 = 2 * beta * (1 - even) / delta, beta * (n - 2 - n * odd) / delta
-        v0, v1 = (n - 1 - g0) / delta, (n * (n - 1) * (n - 2) - 6 * n * g1) / (12 * delta)
+    """E exp(θ·ΣX̃ₜ₋₁Xₜ − μ·ΣX̃ₜ₋₁²) for n steps. The two sums have the ratio φ̂.
 
-        a, b, e, o, xi0, xi1 = _forms(regressors)
-        m0, m1 = _sum((g0, e), (v0, xi0)), _sum((g1, o), (v1, xi1))
-        terms = [(phi * phi + 2 * mu, a, a), (1, b, b), (-2 * beta * even, e, e)]
-        terms += [(-2 * beta * odd, o, o), (v0, xi0, xi0), (v1, xi1, xi1)]
-        half = ctx.mpf(n - 1) / 2
-        for norm, lag, lead in [
-            (n, _sum((1, m0), (1, a)), _sum((1, m0), (1, b))),
-            (
-                ctx.mpf(n * (n * n - 1)) / 12,
-                _sum((1, m1), (0.5, m0), (-half, a)),
-                _sum((1, m1), (-0.5, m0), (half, b)),
-            ),
-        ][:regressors]:
-            terms.append((2 / ctx.mpf(norm), lag, _sum((theta, lead), (-mu, lag))))
-        pivots, k = _eliminate(terms, (v0, v1))
-        factors = [1 - (r * power) ** 2, 1 / (1 - r * r), *pivots]
-        exponent = -(n - 1) * ctx.log(R) / 2
-        if a2 is None:
-            value = _value(ctx, exponent, [*factors, 1 + k / (1 - phi * phi)])
-        else:
-            value = _value(ctx, exponent - a2 * k / 2, factors)
+    Here Var ε = 1. `a2` is the start's square in those units, or None if it is stationary.
+    """
+    return _sampled(ctx, regressors, n, phi, a2, theta, mu, _MAX_STEPS_OFF)
+
+
+def _sampled(
+    ctx: Context,
+    regressors: int,
+    n: int,
+    phi: Real,
+    a2: Real | None,
+    theta: Real,
+    mu: Real,
+    steps_off: int,
+) -> Real:
+    """Choose the precision, and step off a removable singularity at most `steps_off` times."""
+    # The formulas divide by d − 2β and by the root of d + 2β, so they cancel as either nears 0.
+    divisors = [(1 - phi) ** 2 + 2 * (mu - theta), (1 + phi) ** 2 + 2 * (mu + theta)]
+    if not all(divisors):
+        if not steps_off:
+            raise PrecisionError("the transform's formula divides by zero at this point; use arb")
+        change = ctx.ldexp(1, -ctx.prec)
+        with ctx.extraprec(ctx.prec + max(0, ctx.mag(mu), ctx.mag(theta))):
+            return _sampled(ctx, regressors, n, phi, a2, theta, mu + change, steps_off - 1)
+    with ctx.extraprec((2 + regressors) * sum(abs(ctx.mag(each)) for each in divisors)):
+        value = _sampled_by_elimination(ctx, regressors, n, phi, a2, theta, mu)
     return value if isinstance(theta + mu, ctx.mpc) else value.real
+
+
+def _sampled_by_elimination(
+    ctx: Context, regressors: int, n: int, phi: Real, a2: Real | None, theta: Real, mu: Real
+) -> Real:
+    """The n − 1 interior values have a precision with d on its diagonal, and −β beside that.
+
+        β = φ + θ        d = 1 + φ² + 2μ        δ = d − 2β
+        ρ = (d ± √(d² − 4β²))/2, whichever is larger        decay = β/ρ        η = decayⁿ
+        Δ = ρⁿ⁻¹·(1 − η²)/(1 − decay²)
+
+    The value next to an end has the mean `even` times that end if both ends are equal, and `odd`
+    times it if they are opposite. With m₀ = ΣXₜ and m₁ = Σ(t − n/2)·Xₜ over the interior,
+
+        even = (decay + decayⁿ⁻¹)/(1 + η)        odd = (decay − decayⁿ⁻¹)/(1 − η)
+        g₀ = 2β·(1 − even)/δ                     g₁ = β·(n − 2 − n·odd)/δ
+        V₀ = (n − 1 − g₀)/δ                      V₁ = (n(n − 1)(n − 2) − 6n·g₁)/(12δ)
+
+        Ω = (φ² + 2μ)·first² + last² − 2β·(even·mean² + odd·half_difference²) + V₀ξ₀² + V₁ξ₁²
+            + Σ 2·lag·(θ·lead − μ·lag)/norm
+
+    That sum is over the regressors. `norm` is a regressor's sum of squares, `lag` is its sum
+    against Xₜ₋₁, and `lead` is its sum against Xₜ.
+    """
+    beta = phi + theta
+    d = 1 + phi * phi + 2 * mu
+    delta = d - 2 * beta
+    root = ctx.sqrt(d * d - 4 * beta * beta)
+    rho = max(d + root, d - root, key=abs) / 2
+    decay = beta / rho
+    across = decay ** (n - 1)  # from one end to the value next to the other
+    eta = decay * across
+    even = (decay + across) / (1 + eta)
+    odd = (decay - across) / (1 - eta)
+    g0 = 2 * beta * (1 - even) / delta
+    g1 = beta * (n - 2 - n * odd) / delta
+    V0 = (n - 1 - g0) / delta
+    V1 = (n * (n - 1) * (n - 2) - 6 * n * g1) / (12 * delta)
+
+    xi0, xi1 = _fitted_variables(regressors)
+    m0 = _combine((g0, _MEAN), (V0, xi0))
+    m1 = _combine((g1, _HALF_DIFFERENCE), (V1, xi1))
+    Omega = [
+        (phi * phi + 2 * mu, _FIRST, _FIRST),
+        (1, _LAST, _LAST),
+        (-2 * beta * even, _MEAN, _MEAN),
+        (-2 * beta * odd, _HALF_DIFFERENCE, _HALF_DIFFERENCE),
+        (V0, xi0, xi0),
+        (V1, xi1, xi1),
+    ]
+    if regressors >= 1:  # the constant
+        norm = ctx.mpf(n)
+        lag = _combine((1, m0), (1, _FIRST))
+        lead = _combine((1, m0), (1, _LAST))
+        Omega.append((2 / norm, lag, _combine((theta, lead), (-mu, lag))))
+    if regressors >= 2:  # the slope t − (n + 1)/2, for t = 1, …, n
+        norm = ctx.mpf(n * (n * n - 1)) / 12
+        at_end = ctx.mpf(n - 1) / 2
+        lag = _combine((1, m1), (0.5, m0), (-at_end, _FIRST))
+        lead = _combine((1, m1), (-0.5, m0), (at_end, _LAST))
+        Omega.append((2 / norm, lag, _combine((theta, lead), (-mu, lag))))
+
+    pivots, K = _eliminate(Omega, (V0, V1))
+    factors = [1 - eta**2, 1 / (1 - decay * decay), *pivots]  # of D, but for ρⁿ⁻¹
+    exponent = -(n - 1) * ctx.log(rho) / 2
+    if a2 is None:
+        return _value(ctx, exponent, [*factors, 1 + K / (1 - phi * phi)])
+    return _value(ctx, exponent - a2 * K / 2, factors)
 
 
 def _continuous_by_elimination(
     ctx: Context, regressors: int, u: Real, x2: Real | None, theta: Real, mu: Real
 ) -> Real:
-    w = u * u + mu + mu or ctx.ldexp(1, -2 * ctx.prec)
-    with ctx.extraprec(4 * abs(ctx.mag(w)) + ctx.mag(1 + (1 / u if x2 is None else x2))):
-        w = u * u + mu + mu or w
-        k, B = ctx.sqrt(w), u + theta
-        one = ctx.exp(-k)
-        even, odd = k * (1 - one) / (1 + one), k * (1 + one) / (1 - one)
-        g0, g1 = 2 * even / w, (odd - 2) / w
-        v0, v1 = (1 - g0) / w, (1 - 6 * g1) / (12 * w)
+    """E exp(θS − μQ) is exp(b/2) times the expectation of exp(−Ω/2).
 
-        a, b, e, o, xi0, xi1 = _forms(regressors)
-        m0, m1 = _sum((g0, e), (v0, xi0)), _sum((g1, o), (v1, xi1))
-        terms = [(B, b, b), (-B, a, a), (2 * even, e, e), (2 * odd, o, o)]
-        terms += [(v0, xi0, xi0), (v1, xi1, xi1)]
-        fits = [(1, m0, _sum((1, b), (-1, a))), (12, m1, _sum((1, e), (-1, m0)))]
-        for weight, level, change in fits[:regressors]:
-            terms.append((-2 * weight, level, _sum((theta, change), (mu, level))))
-        pivots, twice_K = _eliminate(terms, (v0, v1))
-        factors = [(1 - one * one) / (2 * k), *pivots]
+    With b = u + θ, δ = u² + 2μ, κ = √δ, m₀ = ∫X dt and m₁ = ∫(t − ½)·X dt,
+
+        Δ = sinh κ/κ
+        even = κ·tanh(κ/2)        odd = κ·coth(κ/2)
+        g₀ = 2·even/δ             g₁ = (odd − 2)/δ
+        V₀ = (1 − g₀)/δ           V₁ = (1 − 6g₁)/(12δ)
+
+        Ω = b·(last² − first²) + 2·(even·mean² + odd·half_difference²) + V₀ξ₀² + V₁ξ₁²
+            − Σ 2·level·(θ·change + μ·level)/norm
+
+    That sum is over the regressors. `norm` is the integral of a regressor's square, `level` is its
+    integral against X dt, and `change` is its integral against dX.
+    """
+    # δ = 0 is a removable singularity, so a δ too small to show stands in for it.
+    rough_delta = (u * u + mu + mu) or ctx.ldexp(1, -2 * ctx.prec)
+    # V₁ and the pivots cancel up to four powers of δ, and the start magnifies the error of K.
+    start_bits = ctx.mag(1 + (1 / u if x2 is None else x2))
+    with ctx.extraprec(4 * abs(ctx.mag(rough_delta)) + start_bits):
+        delta = (u * u + mu + mu) or rough_delta
+        b = u + theta
+        kappa = ctx.sqrt(delta)
+        eta = ctx.exp(-kappa)
+        even = kappa * (1 - eta) / (1 + eta)
+        odd = kappa * (1 + eta) / (1 - eta)
+        g0 = 2 * even / delta
+        g1 = (odd - 2) / delta
+        V0 = (1 - g0) / delta
+        V1 = (1 - 6 * g1) / (12 * delta)
+
+        xi0, xi1 = _fitted_variables(regressors)
+        m0 = _combine((g0, _MEAN), (V0, xi0))
+        m1 = _combine((g1, _HALF_DIFFERENCE), (V1, xi1))
+        Omega = [
+            (b, _LAST, _LAST),
+            (-b, _FIRST, _FIRST),
+            (2 * even, _MEAN, _MEAN),
+            (2 * odd, _HALF_DIFFERENCE, _HALF_DIFFERENCE),
+            (V0, xi0, xi0),
+            (V1, xi1, xi1),
+        ]
+        if regressors >= 1:  # the constant, whose norm is 1 and whose level is m₀
+            change = _combine((1, _LAST), (-1, _FIRST))
+            Omega.append((-2, m0, _combine((theta, change), (mu, m0))))
+        if regressors >= 2:  # the slope t − ½, whose norm is 1/12 and whose level is m₁
+            change = _combine((1, _MEAN), (-1, m0))
+            Omega.append((-2 * 12, m1, _combine((theta, change), (mu, m1))))
+
+        pivots, K = _eliminate(Omega, (V0, V1))
+        factors = [(1 - eta * eta) / (2 * kappa), *pivots]  # of D, but for exp(κ)
         if x2 is None:
-            value = _value(ctx, (B - k) / 2, [*factors, 1 + twice_K / (2 * u)])
+            value = _value(ctx, (b - kappa) / 2, [*factors, 1 + K / (2 * u)])
         else:
-            value = _value(ctx, (B - k - x2 * twice_K) / 2, factors)
+            value = _value(ctx, (b - kappa - x2 * K) / 2, factors)
     return value if isinstance(theta + mu, ctx.mpc) else value.real
 
 
-def _forms(regressors: int) -> list[_Form]:
-    """a, b, e, o, ξ₀ and ξ₁, as linear forms in the variables 0, 1, 2 and 3: a, b, ξ₀ and ξ₁."""
-    ends: list[_Form] = [{0: 1}, {1: 1}, {0: 0.5, 1: 0.5}, {0: -0.5, 1: 0.5}]
-    return ends + [{2 + j: 1} if j < regressors else {} for j in range(2)]
+def _fitted_variables(regressors: int) -> tuple[_Form, _Form]:
+    """ξ₀ and ξ₁. One whose regressor is not fitted is the form 0, which leaves it out of Ω."""
+    xi0: _Form = {2: 1} if regressors >= 1 else {}
+    xi1: _Form = {3: 1} if regressors >= 2 else {}
+    return xi0, xi1
 
 
-def _sum(*parts: tuple[Real, _Form]) -> _Form:
+def _combine(*parts: tuple[Real, _Form]) -> _Form:
+    """The linear form Σ weight·form. It spares mpmath each product with 1 and each sum with 0."""
     total: _Form = {}
     for weight, form in parts:
         for variable, coefficient in form.items():
@@ -130,23 +278,29 @@ def _sum(*parts: tuple[Real, _Form]) -> _Form:
     return total
 
 
-def _eliminate(
-    terms: Sequence[tuple[Real, _Form, _Form]], variances: tuple[Real, Real]
-) -> tuple[list[Real], Real]:
-    """From Ω = Σ weight·form·form: the pivots, each ξ's over its variance, and the k of k·a²."""
-    size = 1 + max(max(left, default=0) for _, left, _ in terms)
-    rows: list[list[Real]] = [[0] * size for _ in range(size)]  # Ω = Σ rows[i][j]·xᵢxⱼ, j ≤ i
-    for weight, left, right in terms:
-        for i, first in left.items():
-            scaled = weight * first
-            for j, second in right.items():
-                rows[max(i, j)][min(i, j)] += scaled * second
+def _eliminate(Omega: Sequence[_Term], variances: tuple[Real, Real]) -> tuple[list[Real], Real]:
+    """Integrate exp(−Ω/2) over every variable but `first`, by completing each square in turn.
+
+    Return the pivots, and the K of the K·first² that is left. The pivot of ξⱼ is divided by Vⱼ,
+    which its own density brings.
+    """
+    # Ω = Σ rows[i][j]·xᵢ·xⱼ, over j ≤ i.
+    size = 1 + max(max(left, default=0) for _, left, _ in Omega)
+    rows: list[list[Real]] = [[0] * size for _ in range(size)]
+    for weight, left, right in Omega:
+        for i, of_left in left.items():
+            scaled = weight * of_left
+            for j, of_right in right.items():
+                rows[max(i, j)][min(i, j)] += scaled * of_right
+
     pivots = []
-    for last in range(size - 1, 0, -1):
-        row = rows[last]
-        pivots.append(row[last] / variances[last - 2] if last > 1 else row[last])
-        for i in range(last):
-            ratio = row[i] / (2 * row[last])
+    for k in range(size - 1, 0, -1):
+        row = rows[k]
+        is_xi = k >= 2
+        pivots.append(row[k] / variances[k - 2] if is_xi else row[k])
+        # Completing the square in xₖ takes (Σ row[i]·xᵢ)²/(4·row[k]) off the rest, over i < k.
+        for i in range(k):
+            ratio = row[i] / (2 * row[k])
             rows[i][i] -= ratio * row[i] / 2
             for j in range(i):
                 rows[i][j] -= ratio * row[j]
@@ -154,6 +308,7 @@ def _eliminate(
 
 
 def _value(ctx: Context, exponent: Real, factors: Sequence[Real]) -> Real:
+    """exp(exponent) over the principal root of each factor. Real ones share one root."""
     if isinstance(exponent, ctx.mpf):
         return ctx.exp(exponent) / ctx.sqrt(reduce(mul, factors))
     return ctx.exp(exponent) / reduce(mul, map(ctx.sqrt, factors))
