@@ -1,7 +1,30 @@
-"""The transform of any record, arranged so that float64 loses next to nothing.
+"""The transform F(θ, μ) = E exp(θM − μQ) of any record, arranged to keep its digits in float64.
 
-These are the formulas of docs/theory.md, where dt = 0 is a continuous record. They take complex
-arrays for the distribution, and jets in θ for the moments. `at` is a flat `Records`.
+    F = exp(exponent) / √(product of pivots),    each pivot with its own principal root.
+
+`forms` chooses a form of the formulas for each element, and `factors` evaluates one. θ and μ enter
+only through a `Tilt`, which holds arrays or `Jet`s, real or complex. Letters and equation numbers
+are those of docs/theory.md, and docs/float64.md gives the reasons for each form.
+
+`records` is a batch, whose arrays broadcast against those of the tilt. These are read from it:
+
+    steps, dt      n and 1/n, or None and 0 for continuous records
+    u, s           n(1 − φ) and (1 + φ)/2, or λT and 1
+    x2             the start's square x₀², or None for a stationary start
+    regressors     how many are fitted: 0, 1 or 2
+    conditional    whether the law is that given the fitted drift ("Any start" in docs/theory.md)
+    lift           None, or a number for each record: η is multiplied by exp(lift/2), so that η²
+                   does not underflow on an explosive path ("The lift" in docs/float64.md)
+
+The other letters:
+
+    γ, δ, b, ω, ζ  the coefficients of the tilted path: equation (1)
+    κ, ρ, β, η     √γ·√δ, the growth in one step, the tilted φ, and the decay: equation (2)
+    plus, minus    κ + b and κ − b, whose product is ω
+    high, low      the stiffnesses of the path's ends, whose product is γδ: equation (3)
+    w, A, B, v, r  a regressor's weight, and what the regressors leave: equations (4) and (5)
+    H, J, K        the end's pivot, its main term, and the start's coefficient: (6) and (7)
+    q, tⱼ          δ/4γ, and the tails of the continued fraction: equation (8)
 """
 
 from collections.abc import Callable
@@ -10,174 +33,331 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ouprecise.core.floats import Flags
-from ouprecise.models.float64.jet import Jet, lead, log1p, sqrt, where
-from ouprecise.models.regressors import Fitted, fitted
+from ouprecise.models.float64.jet import Jet, lead, log, log1p, sqrt, where
+from ouprecise.models.regressors import Fitted, Ring, fitted
 
-_NEAR = 4.0  # the largest |q| for the continued fraction
+# The largest |q| for the continued fraction. In the closed form each regressor's `low` is a
+# difference that vanishes with q, and each derivative cancels once more. With 0.01 here, the
+# `trend` bias at u = ¼ from a far start errs by 2e-10. With 1, its MSE still errs by 3e-15.
+_LARGEST_REAL_Q = 4.0
+# The same for a complex q. It keeps the first pivot's angle below π/4, far from the cut of its
+# root. On a continuous record that pivot is sinh κ/κ, which turns negative at q = −π²/4.
+_LARGEST_COMPLEX_Q = 1.0
+# The largest |q|·dt², which binds up to 3 steps. At q·dt² = 1, where β = 0, the growth of equation
+# (9) and the first pivot are both infinite. Two steps with φ = 0 have that at q = 4.
+_LARGEST_Q_DT2 = 0.25
+# The last tail of the fraction. At |q| = 4, cutting there changes t₀, t₁ and t₂ by under 1e-21.
 _DEPTH = 13
+# A number that is this close to 1 has its logarithm taken from that distance, by log1p. The
+# logarithm is then multiplied by n, and so a rounding of the number itself would be too.
+_CLOSE_TO_ONE = 0.5
 
 
 class Tilt(NamedTuple):
-    """As in `models.transform`, with β = φ − θ·dt."""
+    """Equation (1): under the weight exp(θM − μQ), the path has −½∫(γX′² + 2b·XX′ + δX²) dt.
 
-    gamma: Any
-    delta: Any
-    b: Any
-    omega: Any
-    slip: Any
-    beta: Any
+    The last three follow from the first three, but only by subtraction. So the caller gives all.
+    """
+
+    gamma: Ring
+    delta: Ring
+    b: Ring
+    omega: Ring  # γδ − b², which is 2μ − θ²
+    zeta: Ring  # s·b − u·γ, which is sθ − μ·dt
+    beta: Ring  # γ − δ·dt²/4, which is φ − θ·dt
 
 
-Form = Callable[[Any, Tilt, Fitted], tuple[Any, list[Any], Any]]
+class Parts(NamedTuple):
+    """All of F but the start."""
+
+    growth: Ring  # −2 times the exponent
+    pivots: list[Ring]  # the first pivot, and one for each regressor
+    end: Ring  # H
 
 
-def forms(at: Any, gamma: Any, delta: Any) -> list[tuple[Form, Flags]]:
-    """The forms that are needed, each with the elements that it serves."""
-    square = at.dt * at.dt
-    # For a complex q of at most 1, the first pivot keeps away from the negative axis.
-    reach = 1.0 if gamma.dtype.kind == "c" else _NEAR
-    gamma, delta, reach = 4 * np.abs(gamma), np.abs(delta), np.minimum(reach, 0.25 / square)
-    near, mirrored = delta <= reach * gamma, gamma < reach * square * square * delta
+Form = Callable[[Any, Tilt, Fitted], Parts]
+
+
+def forms(records: Any, gamma: Any, delta: Any) -> list[tuple[Form, Flags]]:
+    """The forms that are needed, each with the elements that it serves. γ and δ are plain arrays.
+
+    The closed form divides by δ and by γ. Near a zero of each, a continued fraction takes over.
+    """
+    dt2 = records.dt * records.dt
+    largest_q = _LARGEST_COMPLEX_Q if gamma.dtype.kind == "c" else _LARGEST_REAL_Q
+    largest_q = np.minimum(largest_q, _LARGEST_Q_DT2 / dt2)
+
+    four_gamma_size = 4 * np.abs(gamma)
+    delta_size = np.abs(delta)
+    small_delta = delta_size <= largest_q * four_gamma_size  # q = δ/4γ
+    small_gamma = four_gamma_size < largest_q * dt2 * dt2 * delta_size  # q = 4γ/(δ·dt⁴)
     choices: list[tuple[Form, Flags]] = [
-        (_far, ~(near | mirrored)),
-        (_near, near),
-        (_mirrored, mirrored),
+        (_closed, ~(small_delta | small_gamma)),
+        (_by_fraction, small_delta),
+        (_mirrored, small_gamma),
     ]
-    if (single := at.dt == 1).any():
-        choices = [
-            *((form, flags & ~single) for form, flags in choices),
-            (_one_step, np.broadcast_to(single, near.shape)),
-        ]
+
+    has_one_step = records.dt == 1
+    if has_one_step.any():
+        choices = [(form, flags & ~has_one_step) for form, flags in choices]
+        choices.append((_one_step, np.broadcast_to(has_one_step, small_delta.shape)))
     return [(form, flags) for form, flags in choices if flags.any()]
 
 
-def factors(form: Form, at: Any, tilt: Tilt) -> tuple[Any, list[Any]]:
-    """F is exp(exponent)/√(product of pivots)."""
-    fit = fitted((1, 3 / (1 - at.dt * at.dt))[: at.regressors], at.u, at.s)
-    if at.conditional:
-        # The fitted drift adds a variance of c to the start's pull. Given the drift, that is gone.
-        growth, pivots, end = form(at, tilt, fit._replace(drift_variance=0))
-        free = end + tilt.omega * fit.drift_variance
-        return (growth + tilt.omega * at.x2 / end) * -0.5, [*pivots, free, end / free]
-    growth, pivots, end = form(at, tilt, fit)
-    pull = tilt.omega * fit.start_weight / end
-    if at.x2 is None:
-        return growth * -0.5, [*pivots, end, 1 + pull / (2 * at.u * at.s)]
-    return (growth + pull * at.x2) * -0.5, [*pivots, end]
+def factors(form: Form, records: Any, tilt: Tilt) -> tuple[Ring, list[Ring]]:
+    """Equation (7): the exponent and all the pivots, with the start applied.
+
+    The pivots are the first, one for each regressor, H, and one more unless the start is fixed.
+    """
+    weights = (1, 3 / (1 - records.dt * records.dt))  # of the constant and of the slope
+    fit = fitted(weights[: records.regressors], records.u, records.s)
+    if records.conditional:
+        return _given_the_drift(form, records, tilt, fit)
+
+    growth, pivots, end = form(records, tilt, fit)
+    K = tilt.omega * fit.start_weight / end
+    if records.x2 is None:
+        start_pivot = 1 + K / (2 * records.u * records.s)
+        return growth * -0.5, [*pivots, end, start_pivot]
+    return (growth + K * records.x2) * -0.5, [*pivots, end]
 
 
-def small_coefficient(at: Any, tilt: Tilt, _: Fitted) -> tuple[Any, list[Any], Any]:
-    """The form for a `known-mean` bias near φ = 0. It is in β², which keeps the factor φ."""
-    square, extra = tilt.beta * tilt.beta, tilt.omega * (at.dt * at.dt)
-    gamma = 1 + square + extra
-    rho = 2 * square / (gamma + sqrt(gamma * gamma - 4 * square))  # β²/R
-    excess, ratio = extra / (1 - rho), rho / (gamma - rho)  # R − 1, and β²/R²
-    n, base = at.steps, ratio.value
-    left = ratio.through(base**n, n * base ** (n - 1), n * (n - 1) * base ** np.maximum(n - 2, 0))
-    end = (1 - rho + excess * left) / ((1 - left) * at.dt)
-    return log1p(excess) * n, [(1 - left) * at.dt / (gamma - 2 * rho)], end
+def _given_the_drift(form: Form, records: Any, tilt: Tilt, fit: Fitted) -> tuple[Ring, list[Ring]]:
+    """The conditional transform: equation (7) with v = 0, where `x2` stands for x₀²·r.
+
+    Its H is returned as two pivots: the unconditional H, and the ratio of the two. That ratio is
+    what the tilt does to the variance of the number that is conditioned on. The test for a finite
+    F reads the sign of each, and each takes its own root.
+    """
+    growth, pivots, end = form(records, tilt, fit._replace(drift_variance=0))
+    unconditional_end = end + tilt.omega * fit.drift_variance
+    exponent = (growth + tilt.omega * records.x2 / end) * -0.5
+    return exponent, [*pivots, unconditional_end, end / unconditional_end]
 
 
-def _one_step(at: Any, tilt: Tilt, _: Fitted) -> tuple[Any, list[Any], Any]:
-    nothing = 0 * tilt.b
-    return nothing, [1 + nothing], 1 + nothing
+def _closed(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
+    """Equations (2) to (6) as they stand, where neither δ nor γ is small.
 
+    On an explosive path κ + b is tiny, and the first form of H cancels. So κ + b is never found by
+    subtraction, J follows a recurrence of its own, and H takes its second form.
 
-def _far(at: Any, tilt: Tilt, fit: Fitted) -> tuple[Any, list[Any], Any]:
-    gamma, delta, b, omega, slip, _ = tilt
-    k = sqrt(gamma) * sqrt(delta)
-    plus, minus = k + b, k - b
-    aligned = np.abs(lead(plus)) > np.abs(lead(minus))
-    smaller = omega / where(aligned, plus, minus)
-    plus, minus = where(aligned, plus, smaller), where(aligned, smaller, minus)
-    growth, eps = _decay(at, tilt, k, minus)
-    rest, w = 1 - eps, gamma * delta
-    excess = 2 * k * eps / rest
-    high, J, pivots = k + excess, plus + excess, [rest * (1 + eps) / (2 * k)]
-    for weight, before, after in fit.stages:
-        low = high - gamma * weight
+    With a regressor, F is regular at η = ±1, but one pivot has a zero there and another a pole. So
+    derivatives cancel nearby, which takes a θ on or next to the real axis.
+    """
+    gamma, delta, b, omega, zeta, _ = tilt
+    kappa = sqrt(gamma) * sqrt(delta)  # √(γδ) has the wrong sign where their angles pass ±π.
+    plus, minus = sum_and_difference(kappa, b, omega)
+
+    if records.steps is None:  # Equation (2)
+        growth = minus
+        eta = _continuous_decay(records, kappa)
+    else:
+        rho_less_one = minus * records.dt
+        growth = log1p(rho_less_one) * records.steps
+        eta = _sampled_decay(records, tilt, kappa, rho=1 + rho_less_one)
+
+    one_less_eta = 1 - eta  # Equation (3)
+    twice_kappa = 2 * kappa
+    pivots = [one_less_eta * (1 + eta) / twice_kappa]
+    excess = twice_kappa * eta / one_less_eta  # of `high` over κ
+    high = kappa + excess
+    J = plus + excess
+
+    gamma_delta = gamma * delta
+    for twice_weight, A_before, A_after in fit.stages:  # Equation (4), and "Keeping the digits"
+        low = high - gamma * twice_weight
         pivots.append(low / (delta * high))
-        high, J = w / low, (omega * after + b * (J * at.u + slip * (weight * before))) / low
-    return (
-        growth,
-        pivots,
-        omega * fit.drift_variance + (J * J + omega * (fit.B * fit.B)) / (2 * high),
-    )
+        J = (omega * A_after + b * (J * records.u + zeta * (twice_weight * A_before))) / low
+        high = gamma_delta / low
+
+    return Parts(growth, pivots, _end(omega, fit.drift_variance, J, fit.B, high))
 
 
-def _decay(at: Any, tilt: Tilt, k: Any, minus: Any) -> tuple[Any, Any]:
-    """The growth n·log R, and ε = (β/R)ⁿ, which a lift raises."""
-    lift = 0 if at.lift is None else at.lift / 2
-    if at.steps is None:
-        eps = np.exp(lift - lead(k))
-        return minus, k.through(eps, -eps, eps) if isinstance(k, Jet) else eps
-    n, dt, R = at.steps, at.dt, 1 + minus * at.dt
-    r = tilt.beta / R
-    base, flipped = lead(r), lead(r).real < 0
-    # 1 − r and 1 + r, without subtraction
-    shortfall = (
-        dt * lead(k) + np.where(flipped, 2 * lead(tilt.gamma), dt * dt / 2 * lead(tilt.delta))
-    ) / lead(R)
-    size = np.where(flipped, -base, base) + 1e-300
-    logarithm = np.where(np.abs(shortfall) < 0.5, log1p(-shortfall), np.log(size))
+def sum_and_difference(kappa: Ring, b: Ring, omega: Ring) -> tuple[Ring, Ring]:
+    """κ + b and κ − b, the smaller of which is found from their product ω.
 
-    def power(fewer: int) -> Any:
-        sign = np.where(flipped & ((n - fewer) % 2 == 1), -1, 1)
-        return sign * np.exp(np.maximum(n - fewer, 0) * logarithm + lift)
-
-    eps = (
-        r.through(power(0), n * power(1), n * (n - 1) * power(2))
-        if isinstance(r, Jet)
-        else power(0)
-    )
-    return log1p(minus * dt) * n, eps
+    By subtraction, κ + b would cancel on an explosive path, and κ − b for a large u.
+    """
+    plus = kappa + b
+    minus = kappa - b
+    plus_is_larger = np.abs(lead(plus)) > np.abs(lead(minus))
+    smaller = omega / where(plus_is_larger, plus, minus)
+    return where(plus_is_larger, plus, smaller), where(plus_is_larger, smaller, minus)
 
 
-def _near(at: Any, tilt: Tilt, fit: Fitted) -> tuple[Any, list[Any], Any]:
+def _half_lift(records: Any) -> Any:
+    """What the lift adds to log η."""
+    return 0 if records.lift is None else records.lift / 2
+
+
+def _continuous_decay(records: Any, kappa: Ring) -> Ring:
+    """Equation (2): η = exp(−κ), times exp(lift/2)."""
+    eta = np.exp(_half_lift(records) - lead(kappa))
+    return kappa.through(eta, -eta, eta) if isinstance(kappa, Jet) else eta
+
+
+def _sampled_decay(records: Any, tilt: Tilt, kappa: Ring, rho: Ring) -> Ring:
+    """Equation (2): η = (β/ρ)ⁿ, times exp(lift/2).
+
+    A plain power would multiply the rounding of β/ρ by n. On a long record β/ρ is close to 1, or
+    to −1 if φ is. Its distance from there comes without subtraction, from
+
+        ρ − β = κ·dt + δ·dt²/2,        ρ + β = κ·dt + 2γ.
+    """
+    n, dt = records.steps, records.dt
+    half_lift = _half_lift(records)
+    ratio = tilt.beta / rho
+    is_negative = lead(ratio).real < 0
+
+    # `unsigned` is ±β/ρ, with a real part that is not negative. At β = 0 the tiny term keeps its
+    # logarithm finite, so that the power 0 is 1.
+    unsigned = np.where(is_negative, -lead(ratio), lead(ratio)) + 1e-300
+    last_term = np.where(is_negative, 2 * lead(tilt.gamma), dt * dt / 2 * lead(tilt.delta))
+    distance = (dt * lead(kappa) + last_term) / lead(rho)  # 1 − unsigned
+    logarithm = np.where(np.abs(distance) < _CLOSE_TO_ONE, log1p(-distance), np.log(unsigned))
+
+    def lifted_power(m: Any) -> Any:
+        """(β/ρ)ᵐ·exp(lift/2), for a whole m ≥ 0."""
+        sign = np.where(is_negative & (m % 2 == 1), -1, 1)
+        return sign * np.exp(m * logarithm + half_lift)
+
+    if not isinstance(ratio, Jet):
+        return lifted_power(n)
+    # Each derivative has its own power: to divide η by β/ρ would fail at β = 0.
+    slope = n * lifted_power(n - 1)
+    curvature = n * (n - 1) * lifted_power(np.maximum(n - 2, 0))
+    return ratio.through(lifted_power(n), slope, curvature)
+
+
+def _by_fraction(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
+    """Equations (8) and (9), for a small q = δ/4γ, as near u = 0. Nothing here divides by δ."""
     gamma = tilt.gamma
     q = tilt.delta / (4 * gamma)
-    first, *others = _tails(at, q, 1 + at.regressors)
-    high, scale = 2 * gamma * first, 1.0
-    pivots = [1 / (first - q / first)]
-    for j, tail in enumerate(others, 1):
-        scale = 1 / (scale * (1 - (j * at.dt) ** 2))
-        before, high = high, gamma * tail * (2 * scale)
-        pivots.append(gamma / (before * high))
-    growth = -tilt.b if at.steps is None else _growth(at, tilt.b, gamma, q)
-    return growth, pivots, _end(tilt, fit.drift_variance, high, fit.A, fit.B)
+    first_tail, *other_tails = _tails(q, records.dt, count=1 + records.regressors)
+    growth = -tilt.b if records.steps is None else _growth_by_fraction(records, tilt.b, gamma, q)
+    pivots = [1 / (first_tail - q / first_tail)]
+
+    scale = 1.0
+    high = 2 * gamma * first_tail
+    for j, tail in enumerate(other_tails, 1):
+        scale = 1 / (scale * (1 - (j * records.dt) ** 2))
+        next_high = gamma * tail * (2 * scale)
+        pivots.append(gamma / (high * next_high))
+        high = next_high
+
+    J = high * fit.A + tilt.b * fit.B
+    return Parts(growth, pivots, _end(tilt.omega, fit.drift_variance, J, fit.B, high))
 
 
-def _mirrored(at: Any, tilt: Tilt, fit: Fitted) -> tuple[Any, list[Any], Any]:
-    gamma, delta, half_square = tilt.gamma, tilt.delta, at.dt * at.dt / 2
-    q = gamma / (delta * half_square**2)
-    (first,) = _tails(at, q, 1)
-    regular = delta * first * half_square
-    pivots, is_high = [1 / (first - q / first)], at.steps % 2 == 0
-    for weight, _, _ in fit.stages:
-        low, rest = regular - gamma * weight, delta - regular * weight
-        pivots.append(where(is_high, low / (delta * regular), rest / (delta * delta)))
-        regular, is_high = where(is_high, low, delta * regular / rest), ~is_high
-    A, B = np.where(is_high, fit.A, fit.B), np.where(is_high, fit.B, fit.A)
-    growth = _growth(at, tilt.b, delta * (half_square / 2), q)
-    return growth, pivots, _end(tilt, fit.drift_variance, regular, A, B)
+def _mirrored(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
+    """Equation (10), for a small γ, as near φ = −1. Nothing here divides by γ.
+
+    Flipping the sign of every other value swaps γ with δ·dt²/4, so the continued fraction serves
+    again. Of `high` and `low`, whose product is γδ, one is then small and the other is `regular`.
+    Which is which depends on the parity of n, and changes with each regressor.
+    """
+    gamma, delta = tilt.gamma, tilt.delta
+    half_dt2 = records.dt * records.dt / 2
+    q = gamma / (delta * half_dt2**2)
+    (first_tail,) = _tails(q, records.dt, count=1)
+    growth = _growth_by_fraction(records, tilt.b, delta * (half_dt2 / 2), q)
+    pivots = [1 / (first_tail - q / first_tail)]
+
+    regular = delta * first_tail * half_dt2
+    high_is_regular = records.steps % 2 == 0
+    for twice_weight, _, _ in fit.stages:
+        # Equation (4) if `high` is regular. The new `low` is then the regular one.
+        next_low = regular - gamma * twice_weight
+        pivot_from_high = next_low / (delta * regular)
+
+        # Else `high` is γδ/regular, the new `low` is γ·remainder/regular, and γ cancels by hand.
+        remainder = delta - regular * twice_weight
+        pivot_from_low = remainder / (delta * delta)
+        next_high = delta * regular / remainder
+
+        pivots.append(where(high_is_regular, pivot_from_high, pivot_from_low))
+        regular = where(high_is_regular, next_low, next_high)
+        high_is_regular = ~high_is_regular
+
+    # Equation (6) stays the same if A and `high` change places with B and `low`.
+    A = np.where(high_is_regular, fit.A, fit.B)
+    B = np.where(high_is_regular, fit.B, fit.A)
+    J = regular * A + tilt.b * B
+    return Parts(growth, pivots, _end(tilt.omega, fit.drift_variance, J, B, regular))
 
 
-def _growth(at: Any, b: Any, large: Any, q: Any) -> Any:
-    """(n − 1)·log(large) + n·log(1 − q·dt²). Near 1, `large` is 1 − b·dt − large·q·dt²."""
-    ratio = q * (at.dt * at.dt)
-    change = -(b * at.dt + large * ratio)
-    direct = large.log_from(np.log(large.value)) if isinstance(large, Jet) else np.log(large)
-    logarithm = where(np.abs(lead(change)) < 0.5, log1p(change), direct)
-    return logarithm * (at.steps - 1) + log1p(-ratio) * at.steps
+def _tails(q: Ring, dt: Any, count: int) -> list[Ring]:
+    """The first `count` tails t₀, t₁, … of the continued fraction of equation (8), upwards by
 
+        tⱼ₋₁ = 2j − 1 + (1 − j²dt²)·q/tⱼ.
 
-def _end(tilt: Tilt, c: Any, high: Any, A: Any, B: Any) -> Any:
-    J = high * A + tilt.b * B
-    return tilt.omega * c + (J * J + tilt.omega * (B * B)) / (2 * high)
-
-
-def _tails(at: Any, q: Any, count: int) -> list[Any]:
-    found: list[Any] = [2.0 * _DEPTH + 1]
+    The factor 1 − j²dt² ends the fraction at j = n. It is held at 0 beyond, so that no tail that
+    is not used can vanish.
+    """
+    tails: list[Ring] = [2.0 * _DEPTH + 1]
     for j in range(_DEPTH, 0, -1):
-        found.append(q * np.maximum(1 - (j * at.dt) ** 2, 0) / found[-1] + (2 * j - 1))
-    return found[: -count - 1 : -1]
+        factor = np.maximum(1 - (j * dt) ** 2, 0)
+        tails.append(q * factor / tails[-1] + (2 * j - 1))
+    tails.reverse()
+    return tails[:count]
+
+
+def _growth_by_fraction(records: Any, b: Ring, large: Ring, q: Ring) -> Ring:
+    """The growth of equation (9), where `large` is γ, or δ·dt²/4 if it is mirrored.
+
+    On a long record `large` is close to 1. Of γ and δ·dt²/4 the other one is large·q·dt², and the
+    two add up to 1 − b·dt. That gives large − 1 with its digits.
+    """
+    n, dt = records.steps, records.dt
+    q_dt2 = q * (dt * dt)
+    large_less_one = -(b * dt + large * q_dt2)
+    is_close = np.abs(lead(large_less_one)) < _CLOSE_TO_ONE
+    log_large = where(is_close, log1p(large_less_one), log(large))
+    return log_large * (n - 1) + log1p(-q_dt2) * n
+
+
+def _end(omega: Ring, v: Any, J: Ring, B: Any, high: Ring) -> Ring:
+    """H, by the second form of equation (6). At θ = 0 none of its terms is negative."""
+    return omega * v + (J * J + omega * (B * B)) / (2 * high)
+
+
+def _one_step(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
+    """A single step, which has no regressor. Given the start, M is normal and Q is a constant.
+
+    So K = ω, with no growth and with pivots of 1. The other forms reach these numbers only by
+    cancellation, and then no sum settles for a start as close to the mean as x₀² = 1e-20.
+    """
+    zero = 0 * tilt.b  # of the tilt's shape and type
+    return Parts(zero, [1 + zero], 1 + zero)
+
+
+def small_coefficient(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
+    """Equations (2), (3) and (6) without a regressor, for the bias near φ = 0. It takes only jets.
+
+    That bias is a multiple of φ, which the other forms find as a difference of terms of size 1.
+    Here θ enters only through β² and ω. At θ = 0 their slopes are −2φ·dt and 0, so every first
+    derivative has the factor φ from the outset.
+
+    ρ = 1 + (κ − b)dt and ρ₋ = 1 − (κ + b)dt are the larger and the smaller root of a quadratic:
+
+        ρ + ρ₋ = 1 + β² + ω·dt²,    ρ·ρ₋ = β²,    and so    (ρ − 1)(1 − ρ₋) = ω·dt².
+
+    Then η² = (ρ₋/ρ)ⁿ, 2κ·dt = ρ − ρ₋, and H = (κ + b + (κ − b)η²)/(1 − η²).
+    """
+    n, dt = records.steps, records.dt
+    beta2 = tilt.beta * tilt.beta
+    omega_dt2 = tilt.omega * (dt * dt)
+    root_sum = 1 + beta2 + omega_dt2
+    rho_minus = 2 * beta2 / (root_sum + sqrt(root_sum * root_sum - 4 * beta2))
+    rho_less_one = omega_dt2 / (1 - rho_minus)
+    growth = log1p(rho_less_one) * n
+
+    ratio = rho_minus / (root_sum - rho_minus)  # ρ₋/ρ, which is far from 1: plain powers will do.
+    slope = n * ratio.value ** (n - 1)
+    curvature = n * (n - 1) * ratio.value ** np.maximum(n - 2, 0)
+    eta2 = ratio.through(ratio.value**n, slope, curvature)
+
+    numerator = (1 - eta2) * dt
+    first_pivot = numerator / (root_sum - 2 * rho_minus)
+    end = (1 - rho_minus + rho_less_one * eta2) / numerator
+    return Parts(growth, [first_pivot], end)
