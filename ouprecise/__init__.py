@@ -38,6 +38,7 @@ __all__ = [
     "fast",
     "fisher_information",
     "general",
+    "law",
     "moments",
     "mse",
     "negative_moment",
@@ -59,6 +60,7 @@ _FUNCTIONS = {
     "audit_sample": "accuracy.samples.run",
     "estimate": "inference",
     "simulate": "simulation",
+    "law": "quantities.frozen",
     "cdf": "quantities.distribution",
     "sf": "quantities.distribution",
     "pdf": "quantities.distribution",
@@ -75,6 +77,7 @@ if _typing.TYPE_CHECKING:
     from ouprecise.accuracy.samples.run import audit_sample
     from ouprecise.inference import estimate
     from ouprecise.quantities.distribution import cdf, pdf, quantile, sf
+    from ouprecise.quantities.frozen import law
     from ouprecise.quantities.higher_moments import error_moment, negative_moment
     from ouprecise.quantities.information import cramer_rao, fisher_information
     from ouprecise.simulation import simulate

@@ -6,14 +6,25 @@ standard normal εₜ. The cost does not grow with n.
 
 from ouprecise.core.documentation import AR1_STEPS, documented
 from ouprecise.core.exact import Number, exact
-from ouprecise.core.limits import Engine, LambdaEstimator
+from ouprecise.core.limits import Engine, LambdaEstimator, Statistic, moment_order
 from ouprecise.core.point import ARPoint, probability
 from ouprecise.core.value import Value
-from ouprecise.quantities.bias_mse import FIELDS, Moments, first_two
-from ouprecise.quantities.distribution import Law
-from ouprecise.quantities.higher_moments import moment_of_order
+from ouprecise.laws import FIELDS, law_of
+from ouprecise.quantities.bias_mse import Moments
+from ouprecise.quantities.frozen import FrozenLaw, freeze
 
-__all__ = ["bias", "cdf", "error_moment", "moments", "mse", "pdf", "quantile", "sf", "variance"]
+__all__ = [
+    "bias",
+    "cdf",
+    "error_moment",
+    "law",
+    "moments",
+    "mse",
+    "pdf",
+    "quantile",
+    "sf",
+    "variance",
+]
 
 
 @documented(steps=AR1_STEPS)
@@ -25,6 +36,7 @@ def moments(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: LambdaEstimator = "known-mean",
+    records: Number = 1,
     digits: int = 30,
     engine: Engine = "auto",
 ) -> Moments:
@@ -35,8 +47,8 @@ def moments(
     >>> print(moments("0.5", 20, y0="stationary", estimator="unknown-mean", digits=10).bias)
     -0.1226866429
     """
-    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
-    return Moments(*first_two(point, FIELDS, digits, engine))
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator, records)
+    return Moments(*law_of(point, digits, engine).moments(FIELDS))
 
 
 @documented(steps=AR1_STEPS)
@@ -48,12 +60,13 @@ def bias(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: LambdaEstimator = "known-mean",
+    records: Number = 1,
     digits: int = 30,
     engine: Engine = "auto",
 ) -> Value:
     """E[φ̂ − φ]."""
-    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
-    return first_two(point, ["bias"], digits, engine)[0]
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator, records)
+    return law_of(point, digits, engine).value("bias")
 
 
 @documented(steps=AR1_STEPS)
@@ -65,12 +78,13 @@ def mse(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: LambdaEstimator = "known-mean",
+    records: Number = 1,
     digits: int = 30,
     engine: Engine = "auto",
 ) -> Value:
     """E[(φ̂ − φ)²]."""
-    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
-    return first_two(point, ["mse"], digits, engine)[0]
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator, records)
+    return law_of(point, digits, engine).value("mse")
 
 
 @documented(steps=AR1_STEPS)
@@ -82,12 +96,13 @@ def variance(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: LambdaEstimator = "known-mean",
+    records: Number = 1,
     digits: int = 30,
     engine: Engine = "auto",
 ) -> Value:
     """mse − bias²."""
-    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
-    return first_two(point, ["variance"], digits, engine)[0]
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator, records)
+    return law_of(point, digits, engine).value("variance")
 
 
 @documented(steps=AR1_STEPS)
@@ -100,12 +115,13 @@ def error_moment(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: LambdaEstimator = "known-mean",
+    records: Number = 1,
     digits: int = 30,
     engine: Engine = "auto",
 ) -> Value:
     """E[(φ̂ − φ)^order], for orders 0 to 20."""
-    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
-    return moment_of_order(point, order, digits, engine)
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator, records)
+    return law_of(point, digits, engine).error_moment(moment_order(order))
 
 
 @documented(steps=AR1_STEPS)
@@ -118,6 +134,8 @@ def cdf(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: LambdaEstimator = "known-mean",
+    records: Number = 1,
+    statistic: Statistic = "estimate",
     digits: int = 30,
     engine: Engine = "auto",
 ) -> Value:
@@ -126,8 +144,8 @@ def cdf(
     >>> print(cdf("0.9", 1, 25, digits=10))
     0.2688209394
     """
-    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
-    return Law.checked(point, digits, engine).tail(exact(x, "x"), upper=False)
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator, records, statistic)
+    return law_of(point, digits, engine).tail(exact(x, "x"), upper=False)
 
 
 @documented(steps=AR1_STEPS)
@@ -140,12 +158,14 @@ def sf(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: LambdaEstimator = "known-mean",
+    records: Number = 1,
+    statistic: Statistic = "estimate",
     digits: int = 30,
     engine: Engine = "auto",
 ) -> Value:
     """P(φ̂ > x), with a relative error."""
-    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
-    return Law.checked(point, digits, engine).tail(exact(x, "x"), upper=True)
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator, records, statistic)
+    return law_of(point, digits, engine).tail(exact(x, "x"), upper=True)
 
 
 @documented(steps=AR1_STEPS)
@@ -158,12 +178,14 @@ def pdf(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: LambdaEstimator = "known-mean",
+    records: Number = 1,
+    statistic: Statistic = "estimate",
     digits: int = 30,
     engine: Engine = "auto",
 ) -> Value:
     """The density of φ̂ at x."""
-    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
-    return Law.checked(point, digits, engine).density(exact(x, "x"))
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator, records, statistic)
+    return law_of(point, digits, engine).density(exact(x, "x"))
 
 
 @documented(steps=AR1_STEPS)
@@ -176,9 +198,35 @@ def quantile(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: LambdaEstimator = "known-mean",
+    records: Number = 1,
+    statistic: Statistic = "estimate",
     digits: int = 30,
     engine: Engine = "auto",
 ) -> Value:
     """The x with P(φ̂ ≤ x) = p, for 0 < p < 1."""
-    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator)
-    return Law.checked(point, digits, engine).quantile(probability(p))
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator, records, statistic)
+    return law_of(point, digits, engine).quantile(probability(p))
+
+
+@documented(steps=AR1_STEPS)
+def law(
+    phi: Number,
+    steps: Number,
+    *,
+    alpha: Number = 0,
+    sigma: Number = 1,
+    y0: Number | None = None,
+    estimator: LambdaEstimator = "known-mean",
+    records: Number = 1,
+    statistic: Statistic = "estimate",
+    digits: int = 30,
+    engine: Engine = "auto",
+) -> FrozenLaw:
+    """The law of φ̂ as one object, with the methods of `ouprecise.law`.
+
+    >>> panel = law("0.5", 10, y0="stationary", estimator="unknown-mean", records=1000, digits=6)
+    >>> print(panel.mean(), panel.quantile("0.975"))
+    0.337699 0.357104
+    """
+    point = ARPoint.checked(phi, steps, alpha, sigma, y0, estimator, records, statistic)
+    return freeze(point, digits, engine)

@@ -8,13 +8,11 @@ from typing import Any
 
 from ouprecise.core import limits
 from ouprecise.core.documentation import documented
-from ouprecise.core.exact import Number, exact, whole
+from ouprecise.core.exact import Number, exact
 from ouprecise.core.limits import Engine, LambdaEstimator
 from ouprecise.core.point import Point, probability
 from ouprecise.core.value import Value
-from ouprecise.quantities import t_ratio_law
-from ouprecise.quantities.distribution import Law
-from ouprecise.quantities.higher_moments import MAX_ORDER
+from ouprecise.laws import law_of
 
 __all__ = ["cdf", "moment", "pdf", "quantile", "sf"]
 
@@ -41,7 +39,7 @@ def cdf(
     0.0120502
     """
     point = _point(lam, T, alpha, sigma, y0, estimator, steps)
-    return Law.checked(point, digits, engine).tail(exact(x, "x"), upper=False)
+    return law_of(point, digits, engine).tail(exact(x, "x"), upper=False)
 
 
 @documented(x=_X, steps=_STEPS)
@@ -60,7 +58,7 @@ def sf(
 ) -> Value:
     """P(τ > x)."""
     point = _point(lam, T, alpha, sigma, y0, estimator, steps)
-    return Law.checked(point, digits, engine).tail(exact(x, "x"), upper=True)
+    return law_of(point, digits, engine).tail(exact(x, "x"), upper=True)
 
 
 @documented(x=_X, steps=_STEPS)
@@ -79,7 +77,7 @@ def pdf(
 ) -> Value:
     """The density of τ at x."""
     point = _point(lam, T, alpha, sigma, y0, estimator, steps)
-    return Law.checked(point, digits, engine).density(exact(x, "x"))
+    return law_of(point, digits, engine).density(exact(x, "x"))
 
 
 @documented(steps=_STEPS)
@@ -98,7 +96,7 @@ def quantile(
 ) -> Value:
     """The x with P(τ ≤ x) = p, which at lam = 0 is a critical value."""
     point = _point(lam, T, alpha, sigma, y0, estimator, steps)
-    return Law.checked(point, digits, engine).quantile(probability(p))
+    return law_of(point, digits, engine).quantile(probability(p))
 
 
 @documented(steps=_STEPS)
@@ -121,8 +119,7 @@ def moment(
     -0.423095645097
     """
     point = _point(lam, T, alpha, sigma, y0, estimator, steps)
-    engine, digits = limits.engine_and_digits(engine, digits)
-    return t_ratio_law.moment(point, whole(order, "order", 0, MAX_ORDER), digits, engine)
+    return law_of(point, digits, engine).raw_moment(limits.moment_order(order))
 
 
 def _point(*arguments: Any) -> Point:

@@ -21,15 +21,14 @@ from ouprecise.core.point import Point
 from ouprecise.core.precision import (
     Context,
     Real,
-    ball_around,
     flint_precision,
     log2,
-    mpmath_precision,
     to_ball,
     to_mpf,
 )
 from ouprecise.core.value import Value
-from ouprecise.models import continuous_model
+from ouprecise.engines.precise import from_two_precisions
+from ouprecise.laws import law_of
 from ouprecise.models.joint import Exponent, log_joint_by_bridge, log_joint_by_speed
 
 __all__ = ["joint", "joint_demeaned", "laplace"]
@@ -54,18 +53,7 @@ def laplace(
     0.8050181822
     """
     point = Point.checked(lam, T, alpha, sigma, y0, estimator, limits.LAMBDA_ESTIMATORS)
-    engine, digits = limits.engine_and_digits(engine, digits)
-    model, rate = continuous_model(point), _not_negative(mu, "mu") * point.T**2
-    guard = model.guard_bits(2) + math.ceil(2 * log2(1 + rate) + log2(1 + model.start_square))
-
-    def by_arb(bits: int) -> list[arb]:
-        with flint_precision(bits + guard):
-            return [model.derivatives(0)(to_ball(rate))[0]]
-
-    def by_mpmath(bits: int) -> list[arb]:
-        return [_twice(lambda ctx: ctx.log(model.naive(ctx)(0, to_mpf(ctx, rate))), bits, guard)]
-
-    return establish(by_arb if engine == "arb" else by_mpmath, digits, proven=engine == "arb")[0]
+    return law_of(point, digits, engine).laplace(_not_negative(mu, "mu"))
 
 
 @documented(
@@ -122,7 +110,8 @@ def _not_negative(value: Number, name: str) -> Fraction:
 
 def _expectation(exponent: Exponent, point: Point, digits: int, engine: str) -> Value:
     """E exp(a·Y_T + b·Ȳ − v·Y_T² − μQ). With Y = α + σ√T·X, it is a transform at T = 1."""
-    engine, digits = limits.engine_and_digits(engine, digits)
+    law = law_of(point, digits, engine)
+    record = law.continuous_record("the joint transform")
     a, b, v, mu, demeaned = exponent
     u, alpha, scale = point.u, point.alpha, point.sigma**2 * point.T
     constant, a = (a + b - v * alpha) * alpha, a - 2 * v * alpha
@@ -136,7 +125,7 @@ def _expectation(exponent: Exponent, point: Point, digits: int, engine: str) -> 
 
     # Terms as large as any of these may cancel, and as 1/κ² and exp(−2u) where those are large.
     w = u * u + 2 * mu
-    sizes = (constant, a * a * scale, b * b * scale, v, w, w, continuous_model(point).start_square)
+    sizes = (constant, a * a * scale, b * b * scale, v, w, w, record.start_square)
     lost = sum(log2(1 + abs(size)) for size in sizes) + 3 * max(0, -float(u)) * (1 + bool(a or b))
     guard = math.ceil(lost + (2 * log2(1 + 1 / w) if w else 0)) + 32
 
@@ -148,17 +137,7 @@ def _expectation(exponent: Exponent, point: Point, digits: int, engine: str) -> 
         def by_speed(ctx: Context) -> Real:
             return logarithm(partial(log_joint_by_speed, ctx), partial(to_mpf, ctx))
 
-        return [_twice(by_speed, bits, guard)]
+        return [from_two_precisions(by_speed, bits, guard)]
 
-    return establish(by_arb if engine == "arb" else by_mpmath, digits, proven=engine == "arb")[0]
-
-
-def _twice(logarithm: Callable[[Context], Real], bits: int, guard: int) -> arb:
-    """A number from its logarithm in mpmath, with the gap between two precisions as its error."""
-    passes = []
-    for precision in (bits + guard, bits + 2 * guard):
-        with mpmath_precision(precision) as ctx:
-            passes.append(logarithm(ctx))
-            error = abs(passes[-1] - passes[0]) + ctx.ldexp(1, -bits)
-    with flint_precision(bits + guard):
-        return ball_around(passes[-1], error).exp()
+    proven = law.engine == "arb"
+    return establish(by_arb if proven else by_mpmath, law.digits, proven=proven)[0]

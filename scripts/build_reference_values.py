@@ -19,7 +19,8 @@ from ouprecise.accuracy.spans import regime_of
 from ouprecise.core.limits import LAMBDA_ESTIMATORS, LambdaEstimator, fewest_steps, least_u
 from ouprecise.core.point import STATIONARY, Point, any_point
 from ouprecise.files.points import INPUTS
-from ouprecise.quantities.distribution import Law, quantile
+from ouprecise.laws import law_of
+from ouprecise.quantities.distribution import quantile
 from ouprecise.reference import generate
 from ouprecise.reference.storage import SHIPPED, locate
 
@@ -266,7 +267,7 @@ def shortest_records(estimator: LambdaEstimator) -> Iterator[Inputs]:
 def sampled_law(inputs: Inputs, p: Fraction) -> Iterator[Inputs]:
     """A quantile, and the cdf at the double nearest to it."""
     yield {**inputs, "p": p}
-    yield {**inputs, "x": float(Law.checked(any_point(**inputs), 20, "arb").quantile(p))}
+    yield {**inputs, "x": float(law_of(any_point(**inputs), 20, "arb").quantile(p))}
 
 
 def sampled_points() -> Iterator[Inputs]:

@@ -74,8 +74,8 @@ def test_the_precise_engines_are_never_called():
     finally:
         sys.setprofile(None)
     ours = {name for name in called if name.startswith("ouprecise.")}
-    assert "ouprecise.fast" in ours
-    assert all(name.split(".")[1] in ("fast", "core") or ".float64." in name for name in ours)
+    engines = {name.split(".")[2] for name in ours if name.startswith("ouprecise.engines.")}
+    assert engines == {"float64"}
 
 
 def test_it_imports_and_runs_when_numpy_raises_on_everything():

@@ -1,20 +1,20 @@
 """The points to be tested: the whole domain, less what the user or a signature rules out."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
-from ouprecise.accuracy.case import ARGUMENTS, ORDERS, RECORD, Case
+from ouprecise.accuracy.case import ARGUMENTS, RECORD, Case, require_quantity
 from ouprecise.accuracy.spans import BOXES, REGIMES, Bounds, Box, clipped, saturated
 from ouprecise.accuracy.subjects.signature import Signature
 from ouprecise.accuracy.truth import true_value
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import Number, brief, exact
-from ouprecise.core.point import STATIONARY, AnyPoint, Point, any_point, require_steps, step_count
+from ouprecise.core.point import STATIONARY, AnyPoint, Point, any_point, record_count, step_count
 
 Range: TypeAlias = tuple[Number | None, Number | None]
 
@@ -28,6 +28,7 @@ _DISTRIBUTION_U, _DISTRIBUTION_X2 = Bounds(-50, 1e6), Bounds(0, 1e4)
 # Where a true value of a moment of the log scheme takes seconds, and not minutes.
 _LOG_U, _LOG_STATIONARY_U = -4.0, 1e-3
 _ALL_STEPS = Bounds(1, limits.MAX_STEPS)
+_ONE_RECORD, _ALL_RECORDS = Bounds(1, 1), Bounds(1, limits.MAX_RECORDS)
 _LEFT_OUT = {"alpha": Fraction(0), "sigma": Fraction(1)}
 
 
@@ -56,6 +57,7 @@ class Domain:
     p: Bounds = _ANY
     gaps: Sequence[Gap] = ()
     t_ratio: bool = False
+    records: Bounds = _ANY  # Unless they are asked for, fresh points have one record.
 
     @classmethod
     def checked(
@@ -68,6 +70,7 @@ class Domain:
         steps: Number | Range | None,
         scheme: str | None,
         statistic: str,
+        records: Number | Range | None = None,
         **given: Range | None,
     ) -> "Domain":
         """The domain that a user asks for. `given` has the ranges of u, x2, T, x and p."""
@@ -77,7 +80,9 @@ class Domain:
         start = "fixed" if start == "auto" and given["x2"] is not None else start
         ranges: dict[str, Any] = {name: _bounds(pair, name) for name, pair in given.items()}
         if steps is not None:
-            ranges["steps"] = _step_bounds(steps)
+            ranges["steps"] = _both(_count_bounds(steps, "steps", step_count), _ALL_STEPS)
+        if records is not None:
+            ranges["records"] = _both(_count_bounds(records, "records", record_count), _ALL_RECORDS)
         if scheme is not None:
             limits.one_of(scheme, "scheme", limits.SCHEMES)
         if any(math.isfinite(end) and not 0 <= end <= 1 for end in ranges["p"]):
@@ -105,11 +110,22 @@ class Domain:
     def notes(self) -> list[str]:
         return [gap.note for gap in self.gaps if gap.note]
 
+    @property
+    def is_pooled(self) -> bool:
+        return self.records != _ANY and self.records.high > 1
+
+    @property
+    def optional_inputs(self) -> list[str]:
+        """Those that are asked for, and so are handed to a subject that names them."""
+        return ["records"] * (self.records != _ANY) + ["statistic"] * self.t_ratio
+
     def defaults(self) -> dict[str, object]:
         """The inputs for a point that does not state them."""
         inputs: dict[str, object] = {"estimator": self.estimator or "known-mean"}
         if self.steps and self.steps.low == self.steps.high:
             inputs["steps"] = int(self.steps.low)
+        if self.records.low == self.records.high:
+            inputs["records"] = int(self.records.low)
         if self.t_ratio:
             inputs["statistic"] = limits.T_RATIO
         return inputs | ({"scheme": self.scheme} if self.scheme else {})
@@ -127,6 +143,8 @@ class Domain:
         if quantity in ARGUMENTS:
             u, x2 = _DISTRIBUTION_U, _DISTRIBUTION_X2
         domain = self._with_record("continuous" if self.steps is None else "sampled")
+        if self.records == _ANY:
+            domain = replace(domain, records=_ONE_RECORD)
         domain._check_steps(estimator, quantity)
         if self.t_ratio:
             domain._check_t_ratio(quantity)
@@ -153,8 +171,9 @@ class Domain:
     def _check_t_ratio(self, quantity: str = "cdf") -> None:
         """Raise the error that any one point would."""
         record = {"steps": self.steps.high} if self.steps else {}
-        inputs: dict[str, Any] = self.defaults() | record
-        require_steps(any_point(lam=1, T=1, **inputs), ORDERS.get(quantity, 0))
+        pooling = {"records": self.records.high} if self.is_pooled else {}
+        inputs: dict[str, Any] = self.defaults() | record | pooling
+        require_quantity(any_point(lam=1, T=1, **inputs), quantity)
 
     def _check_steps(self, estimator: str, quantity: str) -> None:
         """If even the longest record has no true value, raise the error that says why."""
@@ -162,8 +181,8 @@ class Domain:
             record: dict[str, Any] = (
                 {"phi": 0} if self.record == "ar1" else {"lam": 1, "T": 1, "scheme": self.scheme}
             )
-            point = any_point(**record, steps=self.steps.high, y0=1, estimator=estimator)
-            require_steps(point, ORDERS.get(quantity, 0))
+            record |= {"steps": self.steps.high, "records": self.records.high}
+            require_quantity(any_point(**record, y0=1, estimator=estimator), quantity)
 
     def _with_record(
         self, record: Literal["continuous", "sampled", "ar1"], scheme: str = "log"
@@ -202,6 +221,7 @@ class Domain:
                     f"{subject.name} is bound to the {scheme} scheme, not {self.scheme}"
                 )
             domain = replace(domain, scheme=scheme)
+        domain = domain._with_records(subject, bound.pop("records", None))
         if subject.is_sampled:
             domain = domain._with_record(
                 "ar1" if subject.is_ar1 else "sampled", subject.default_scheme
@@ -244,6 +264,26 @@ class Domain:
             )
         return replace(domain, fixed=fixed)
 
+    def _with_records(self, subject: Signature, bound: Number | None) -> "Domain":
+        """Settle how many records are pooled. `bound` is the number that a partial has fixed."""
+        if bound is not None:
+            count = record_count(bound)
+            if not self.records.holds(count):
+                raise InputError(
+                    f"{subject.name} is bound to records = {count}, which is not asked for"
+                )
+            note = f"The subject is bound to records = {count}."
+            domain = replace(self, records=Bounds(count, count))
+            return domain.without(f"{ALL_BUT}records = {count}", note)
+        if "records" in subject.takes:
+            return replace(self, records=_both(self.records, _ALL_RECORDS))
+        if self.is_pooled:
+            return self.without("", "The subject does not name records, so it is not handed them.")
+        domain = replace(self, records=_ONE_RECORD)
+        if not subject.can_pool:
+            return domain
+        return domain.without("pooled records", "To test pooled records, give the audit records.")
+
     def admits(self, case: Case, regime: str) -> bool:
         point, numbers = case.point, case.numbers()
         u, x2 = point.u, point.x2
@@ -256,6 +296,7 @@ class Domain:
             and (x2 is not None or u >= self.least_stationary_u)
             and (x2 is None or self.x2.holds(float(x2)))
             and self._admits_record(point)
+            and self.records.low <= point.records <= self.records.high
             and (
                 case.argument is None
                 or self.of_argument(case.quantity).holds(saturated(case.argument))
@@ -325,13 +366,13 @@ def _bounds(given: Range | None, name: str) -> Bounds:
     return Bounds(low, high)
 
 
-def _step_bounds(given: Number | Range) -> Bounds:
+def _count_bounds(given: Number | Range, name: str, checked: Callable[[object], int]) -> Bounds:
     if not isinstance(given, tuple | list):
         given = given, given
     if len(given) != 2:
-        raise InputError(f"steps must be a number or a pair (least, most), not {shown(given)}")
-    ends = [end if end is None else step_count(end) for end in given]
-    return _both(_bounds((ends[0], ends[1]), "steps"), _ALL_STEPS)
+        raise InputError(f"{name} must be a number or a pair (least, most), not {shown(given)}")
+    least, most = (end if end is None else checked(end) for end in given)
+    return _bounds((least, most), name)
 
 
 def _both(one: Bounds, other: Bounds) -> Bounds:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from ouprecise import reference
 from ouprecise.accuracy import sampling
-from ouprecise.accuracy.case import ARGUMENTS, STORED_AS, Case
+from ouprecise.accuracy.case import ARGUMENTS, OPTIONAL, STORED_AS, Case
 from ouprecise.accuracy.domain import Domain, Gap
 from ouprecise.accuracy.finding import Finding
 from ouprecise.accuracy.spans import regime_of
@@ -52,6 +52,10 @@ class GivenPoints(NamedTuple):
     @property
     def any_sampled(self) -> bool:
         return any(case.point.steps for case in self.cases)
+
+    @property
+    def optional_inputs(self) -> list[str]:
+        return [name for name in OPTIONAL if any(name in c.point.settings() for c in self.cases)]
 
     def for_subject(self, subject: Subject, asked: Domain) -> tuple[Domain, list[Case]]:
         """The cases that the subject can be asked: what it is not handed cannot vary."""

@@ -27,10 +27,16 @@ class StoredCase(NamedTuple):
 def stored(quantity: str, domain: Domain) -> list[StoredCase]:
     """The golden set's cases in the domain, at the doubles that a subject will be given."""
     units = (domain.fixed.get("alpha"), domain.fixed.get("sigma"))
-    continuous: Shipped = "trend" if domain.estimator == "trend" else "continuous"
-    shipped: Shipped = "t-ratio" if domain.t_ratio else "sampled" if domain.steps else continuous
-    entries = _golden(shipped, quantity, domain.estimator, *units)
+    entries = _golden(_set_for(domain), quantity, domain.estimator, *units)
     return [entry for entry in entries if domain.admits(entry.case, entry.regime)]
+
+
+def _set_for(domain: Domain) -> Shipped:
+    if domain.t_ratio:
+        return "t-ratio"
+    if domain.is_pooled:
+        return "pooled"
+    return "sampled" if domain.steps else "trend" if domain.estimator == "trend" else "continuous"
 
 
 def expected(case: Case, digits: int = LEAST_DIGITS) -> Decimal:

@@ -10,7 +10,6 @@ from ouprecise.accuracy.subjects.answer import Answer
 from ouprecise.accuracy.truth import true_value
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError
-from ouprecise.core.point import Point
 
 Tried: TypeAlias = tuple[Finding, Answer, Tolerance]
 
@@ -52,10 +51,10 @@ def _another_question(failures: Sequence[Tried]) -> Iterator[str]:
 
 def _changes(case: Case) -> Iterator[tuple[str, str]]:
     point = case.point
-    names = limits.ESTIMATORS if isinstance(point, Point) else limits.LAMBDA_ESTIMATORS
+    names = limits.ESTIMATORS if "lam" in point.NUMBERS else limits.LAMBDA_ESTIMATORS
     yield from (("estimator", name) for name in names if name != point.estimator)
-    if isinstance(point, Point) and point.steps and point.estimates_lambda:
-        yield from (("scheme", name) for name in limits.SCHEMES if name != point.scheme)
+    if point.estimates_lambda and (scheme := point.settings().get("scheme")):
+        yield from (("scheme", name) for name in limits.SCHEMES if name != scheme)
     for kin in _KIN:
         if case.quantity in kin:
             yield from (("quantity", name) for name in kin if name != case.quantity)
@@ -72,7 +71,8 @@ def _outcomes(chosen: Sequence[Tried], name: str, value: str) -> list[bool]:
         except (InputError, PrecisionError):
             continue
         outcomes.append(compare(case, answer, true, allowed, "", "").passed)
-        slow = case.point.is_t_ratio or (case.point.takes_logarithm and case.argument is None)
-        if not any(outcomes) and len(outcomes) >= (1 if slow else _FIRST_FEW):
+        if not any(outcomes) and len(outcomes) >= (
+            1 if case.law.is_slow(case.quantity) else _FIRST_FEW
+        ):
             break
     return outcomes

@@ -138,7 +138,9 @@ def _result_columns(table: PointFile, quantity: str | None) -> list[str]:
 
 def _refuse_an_untouched_export(table: PointFile, path: PathLike) -> None:
     """A user may have written over `value`. If not, it would be its own judge."""
-    if added := [heading for heading in table.unused if column_key(heading) not in COLUMNS[2]]:
+    if added := [
+        heading for heading in table.unused if column_key(heading) not in COLUMNS[max(COLUMNS)]
+    ]:
         raise InputError(
             f"{table.name}: the column value holds the reference values; "
             f"if {shown(added[0])} holds your results, name it result"
@@ -246,7 +248,7 @@ def _gaps(table: PointFile, columns: list[str], left: Counter[str]) -> Iterator[
     yield from (Gap("", note) for note in table.notes)
     yield from map(Gap, table.passed_over)
     is_export = _EXPORTED & set(map(column_key, table.unused))
-    known = {"proven", *(COLUMNS[2] if is_export else ())}
+    known = {"proven", *(COLUMNS[max(COLUMNS)] if is_export else ())}
     others = [*table.unused, *(name for name in _UNNAMED if name in table.columns)]
     if names := [shown(k) for k in others if k not in columns and column_key(k) not in known]:
         listed = ", ".join(names[:_LISTED]) + ", ..." * (len(names) > _LISTED)

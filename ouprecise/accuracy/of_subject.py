@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from ouprecise.accuracy import golden, hints, sampling, truth
-from ouprecise.accuracy.case import ORDERS, Case
+from ouprecise.accuracy.case import Case
 from ouprecise.accuracy.domain import Domain
 from ouprecise.accuracy.finding import Finding, compare
 from ouprecise.accuracy.given_points import GivenPoints
@@ -18,8 +18,9 @@ from ouprecise.accuracy.subjects.answer import Answer
 from ouprecise.accuracy.subjects.subject import PATIENCE, Subject
 from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.parallel import progress
+from ouprecise.laws.base import ORDERS
 
-# A true value of the distribution costs several of the moments', and so does a sampled record's.
+# A true value of the distribution costs several of the moments', as does a sampled or pooled one.
 SAMPLES = dict.fromkeys(ORDERS, 3000) | {"cdf": 800, "sf": 800, "pdf": 800, "quantile": 400}
 _SHARE_IF_SAMPLED, _SLOW_SAMPLES = 4, 24
 
@@ -34,7 +35,9 @@ def audit_everywhere(
 ) -> Report:
     domain = sampling.domain_for(subject, quantity, asked)
     if samples is None:
-        samples = SAMPLES[quantity] // (_SHARE_IF_SAMPLED if domain.steps else 1)
+        samples = SAMPLES[quantity] // (
+            _SHARE_IF_SAMPLED if domain.steps or domain.is_pooled else 1
+        )
         samples = _SLOW_SAMPLES if domain.has_log_moments(quantity) or domain.t_ratio else samples
     judge, rng = _Judge(subject, domain, allowed), random.Random(seed)
     stored = golden.stored(quantity, domain)

@@ -51,6 +51,7 @@ def audit(
     p: Range | None = None,
     steps: Number | Range | None = None,
     scheme: limits.Scheme | None = None,
+    records: Number | Range | None = None,
     printed: bool = False,
     exact_inputs: bool = False,
     level: Number = DEFAULT_LEVEL,
@@ -80,6 +81,7 @@ def audit(
         probability. Each is a pair (least, most), with None for no bound.
     steps, scheme : a sampled record, with a number of steps or such a pair. A function that needs
         `steps` gets one anyway, and one that takes `phi` is held to `ouprecise.ar1`.
+    records : pooled records: their number, or such a pair. The default is one record.
     printed : each result in the file must be the true value, rounded to the digits that it shows.
     exact_inputs : a file's inputs are the decimals as written, and not their nearest doubles.
     level : for a file with standard errors `se`, the chance that a sound file fails.
@@ -99,6 +101,7 @@ def audit(
         steps=steps,
         scheme=scheme,
         statistic=statistic,
+        records=records,
         **ranges,
     )
     seed, false_alarms = whole(seed, "seed", 0, 2**128), checked_level(level)
@@ -121,11 +124,12 @@ def audit(
     count = None if samples is None else whole(samples, "samples", 0, _MAX_SAMPLES)
     given = None if points is None or not wanted else GivenPoints.read(points, wanted, domain)
     sampled = steps is not None or bool(given and given.any_sampled)
+    asked = domain.optional_inputs + (given.optional_inputs if given else [])
     if run is None:
-        subject = _function(function, wanted, sampled, timeout)
+        subject = _function(function, wanted, sampled, asked, timeout)
     else:
         words = command_words(run)
-        signature = Signature.of_program(shlex.join(words), inputs, wanted, sampled)
+        signature = Signature.of_program(shlex.join(words), inputs, wanted, sampled, asked)
         subject = Program(words, signature, checked_timeout(timeout))
     with contextlib.closing(subject):
         if given:
@@ -133,12 +137,14 @@ def audit(
         return audit_everywhere(subject, wanted, domain, allowed, seed, count)
 
 
-def _function(function: Any, quantity: str, sampled: bool, timeout: Number | None) -> Subject:
+def _function(
+    function: Any, quantity: str, sampled: bool, asked: Sequence[str], timeout: Number | None
+) -> Subject:
     if timeout is None and not isinstance(function, str):
-        return Function(function, quantity, sampled)
+        return Function(function, quantity, sampled, asked)
     if isinstance(function, str) and target.is_only_here(function):
         function = target.resolve(function)
-    return Child(function, quantity, sampled, checked_timeout(timeout))
+    return Child(function, quantity, sampled, checked_timeout(timeout), asked)
 
 
 def _refuse(purpose: str, **options: object) -> None:

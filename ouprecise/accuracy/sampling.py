@@ -4,19 +4,18 @@ import math
 import random
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple
 
 from ouprecise.accuracy.case import ARGUMENTS, STORED_AS, Case
 from ouprecise.accuracy.domain import Domain
-from ouprecise.accuracy.measure import WIDE
-from ouprecise.accuracy.spans import EXTREME, STEPS, Bounds, Span, clipped, pick, regime_of
+from ouprecise.accuracy.spans import EXTREME, RECORDS, STEPS, Bounds, Span, clipped, pick, regime_of
 from ouprecise.accuracy.subjects.subject import Subject
 from ouprecise.accuracy.truth import true_value
 from ouprecise.core import limits
 from ouprecise.core.exact import Number
-from ouprecise.core.point import STATIONARY, AnyPoint, Point
-from ouprecise.quantities import t_ratio_law
+from ouprecise.core.point import STATIONARY, AnyPoint
+from ouprecise.laws import law_of
 
 # For `cdf` and its kin, x in RMSEs from the true parameter. For `quantile`, the log odds of p.
 LEVELS = {
@@ -25,7 +24,7 @@ LEVELS = {
 }
 _STATIONARY_SHARE = 0.2
 _PROBES = 4
-_T_RATIO_REACH = 5
+_SLOW_REACH = 5
 _ENDS_OF_DOUBLES = (Span(-324, -307, 3), Span(305, 311))  # decimal exponents
 
 
@@ -39,18 +38,21 @@ class Coordinates(NamedTuple):
     level: float = 0.0  # see LEVELS
     steps: float | None = None  # None for a continuous record
     sign: int = 1  # of an AR(1) coefficient
+    records: float = 1
 
     @classmethod
     def of(cls, case: Case) -> "Coordinates":
         """The inverse of `case_at`, up to rounding, for a case whose inputs are doubles."""
         point = case.point
         u, x2 = point.u, point.x2
-        T, sigma = float(point.T if isinstance(point, Point) else point.steps), float(point.sigma)
+        T, sigma = float(point.length), float(point.sigma)
         shift = float(point.alpha) / sigma / math.sqrt(T)
         side = -1 if point.y0 is not None and point.y0 < point.alpha else 1
-        sign = -1 if not isinstance(point, Point) and point.phi < 0 else 1
+        sign = -1 if (case.numbers().get("phi") or 0) < 0 else 1
         start = None if x2 is None else float(x2)
-        return cls(float(u), start, T, sigma, shift, side, _level(case), point.steps, sign)
+        return cls(
+            float(u), start, T, sigma, shift, side, _level(case), point.steps, sign, point.records
+        )
 
 
 def case_at(where: Coordinates, quantity: str, domain: Domain) -> Case | None:
@@ -63,6 +65,7 @@ def case_at(where: Coordinates, quantity: str, domain: Domain) -> Case | None:
         alpha = float(fixed.get("alpha", where.shift * unit))
         y0 = STATIONARY if where.x2 is None else alpha + where.side * math.sqrt(where.x2) * unit
         inputs |= {"alpha": alpha, "sigma": sigma, "y0": y0, "estimator": str(domain.estimator)}
+        inputs["records"] = round(where.records)
         if domain.t_ratio:
             inputs["statistic"] = limits.T_RATIO
         if name := ARGUMENTS.get(quantity):
@@ -102,6 +105,10 @@ def step_spans(domain: Domain) -> list[Span]:
     return clipped(STEPS, domain.steps) if domain.steps else []
 
 
+def record_spans(domain: Domain) -> list[Span]:
+    return clipped(RECORDS, domain.records) if domain.is_pooled else []
+
+
 def sample(quantity: str, domain: Domain, count: int, rng: random.Random) -> Iterator[Case]:
     """About `count` cases. In each regime λT is stratified, so that no wide gap is left."""
     boxes = domain.boxes()
@@ -122,6 +129,8 @@ def sample(quantity: str, domain: Domain, count: int, rng: random.Random) -> Ite
             if domain.steps:
                 steps, sign = pick(step_spans(domain), rng.random()), rng.choice((1, 1, -1))
                 where = where._replace(steps=steps, sign=sign)
+            if domain.is_pooled:
+                where = where._replace(records=pick(record_spans(domain), rng.random()))
             case = case_at(where, quantity, domain)
             if case and name == EXTREME and stratum % 3 == 1:
                 case = _where_doubles_end(where, case, domain, rng) or case
@@ -170,8 +179,9 @@ def settle_start(subject: Subject, domain: Domain, probes: Iterable[Case]) -> Do
 
 
 def _argument(quantity: str, point: AnyPoint, level: float, domain: Domain) -> float:
-    if point.is_t_ratio:  # Its far tails are slow.
-        level = Bounds(-_T_RATIO_REACH, _T_RATIO_REACH).fold(level)
+    law = law_of(point)
+    if law.is_slow(quantity):  # Its far tails are slower still.
+        level = Bounds(-_SLOW_REACH, _SLOW_REACH).fold(level)
     if quantity == "quantile":
         log_odds = Bounds(*map(_log_odds, domain.p)).fold(level)
         return domain.p.clamp(1 / (1 + math.exp(-log_odds)))
@@ -192,17 +202,6 @@ def _level(case: Case) -> float:
     return (float(case.argument) - centre) / spread if spread else 0.0
 
 
+@lru_cache(maxsize=4_000)
 def _centre_and_spread(point: AnyPoint) -> tuple[float, float]:
-    if isinstance(point, Point) and point.is_t_ratio:
-        mean, square = (float(t_ratio_law.moment(point, k, 18, "arb")) for k in (1, 2))
-        return mean, math.sqrt(square - mean * mean)
-    if point.steps is None or not point.estimates_lambda:
-        assert isinstance(point, Point)
-        centre = point.lam if point.estimates_lambda else point.alpha
-        return float(centre), float(WIDE.sqrt(true_value(Case("mse", point))))
-    # A sampled record's own MSE may be slow, or may not exist. A continuous one's is near enough.
-    u = max(Fraction(limits.U_MIN_FITTED), min(point.u, Fraction(point.steps)))
-    y0 = None if point.x2 is None else Fraction(math.sqrt(point.x2))
-    like = Point(u, Fraction(1), Fraction(0), Fraction(1), y0, point.estimator)
-    centre = u / point.T if isinstance(point, Point) else point.phi
-    return float(centre), _centre_and_spread(like)[1] / abs(float(point.scale))
+    return law_of(point).centre_and_spread()

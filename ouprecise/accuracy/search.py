@@ -13,7 +13,7 @@ from ouprecise.accuracy.sampling import Coordinates, case_at
 _STEPS = 30  # in one climb
 _FIRST_STRIDE, _LEAST_STRIDE, _MOST_STRIDE = 0.2, 1e-12, 10.0  # in natural logarithms
 # How often each axis is moved.
-_AXES = {"u": 10, "x2": 6, "level": 6, "T": 1, "sigma": 0.5, "shift": 1, "steps": 4}
+_AXES = {"u": 10, "x2": 6, "level": 6, "T": 1, "sigma": 0.5, "shift": 1, "steps": 4, "records": 2}
 
 Judge: TypeAlias = Callable[[list[Case]], Iterator[Finding]]
 # It yields the next case to be tried, is sent what was found there, and returns its summit.
@@ -100,6 +100,7 @@ def _axis(where: Coordinates, domain: Domain, rng: random.Random) -> str:
         "sigma": "sigma" not in domain.fixed,
         "T": domain.record != "ar1",
         "steps": domain.steps and domain.steps.low < domain.steps.high,
+        "records": domain.records.low < domain.records.high,
     }
     axes = [axis for axis in _AXES if free[axis]] or ["T"]
     return rng.choices(axes, [_AXES[axis] for axis in axes])[0]
@@ -110,5 +111,5 @@ def _moved(
 ) -> Coordinates:
     # Only x₀² can be zero here, and no factor would move it.
     value = getattr(where, axis) * factor or 10 ** (8 * rng.random() - 6)
-    bounds = {"u": domain.u, "x2": domain.x2, "T": domain.T, "steps": domain.steps}.get(axis)
+    bounds = getattr(domain, axis) if axis in ("u", "x2", "T", "steps", "records") else None
     return where._replace(**{axis: bounds.clamp(value) if bounds else value})  # type: ignore[arg-type]

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from ouprecise.core import limits
-from ouprecise.core.point import AnyPoint, Point
+from ouprecise.core.point import AnyPoint
 from ouprecise.reference import entries
 
 REGIMES = tuple(name for name in entries.REGIMES if name != "constants")
@@ -85,6 +85,7 @@ _ANY_U = (
 )
 
 STEPS = (Span(12, 1e3, 3), Span(1, 12, 2), Span(1e3, limits.MAX_STEPS, 2))
+RECORDS = (Span(1, 12, 3), Span(12, 1e4, 3), Span(1e4, limits.MAX_RECORDS, 2))
 
 BOXES = {
     "local": Box(40, _LOCAL_U, _NEAR_X2),
@@ -116,7 +117,7 @@ def saturated(number: Fraction) -> float:
 def regime_of(point: AnyPoint) -> str:
     """By the table in docs/regimes.md."""
     u, x2 = point.u, point.x2
-    T = point.T if isinstance(point, Point) else 1
+    T = getattr(point, "T", 1)  # An AR(1) record has no unit of time.
     scales = (T, point.sigma, max(abs(point.alpha), Fraction(1)))
     if not all(1 / _FAR_SCALE <= scale <= _FAR_SCALE for scale in scales):
         return EXTREME

@@ -6,18 +6,16 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
 
-from ouprecise.accuracy.case import ORDERS, Case
+from ouprecise.accuracy.case import Case
 from ouprecise.accuracy.measure import LEAST_DIGITS, WIDE
 from ouprecise.accuracy.spans import saturated
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError
-from ouprecise.core.point import Point
-from ouprecise.core.precision import flint_precision
+from ouprecise.core.point import ARPoint, Point
 from ouprecise.core.value import Value
-from ouprecise.quantities import bias_mse
+from ouprecise.laws import law_of
 
 _STEP = Fraction(1, 2**18)  # relative, for the differences behind the condition number
-_ROUGH_BITS = 26
 
 
 def as_decimal(value: Value) -> Decimal:
@@ -27,11 +25,7 @@ def as_decimal(value: Value) -> Decimal:
 @lru_cache(maxsize=20_000)
 def true_value(case: Case, digits: int = LEAST_DIGITS) -> Decimal:
     """The true value, correctly rounded to `digits` digits."""
-    if case.argument is None:
-        return as_decimal(bias_mse.first_two(case.point, [case.quantity], digits, "auto")[0])
-    from ouprecise.quantities.distribution import Law
-
-    return as_decimal(Law.checked(case.point, digits, "auto").value(case.quantity, case.argument))
+    return as_decimal(law_of(case.point, digits).value(case.quantity, case.argument))
 
 
 def condition_number(case: Case, true: Decimal) -> float:
@@ -51,7 +45,7 @@ def condition_number(case: Case, true: Decimal) -> float:
 def may_vanish(case: Case) -> bool:
     """Whether this is a bias that changes sign: a sampled record's, or an explosive fitted one."""
     point, fitted = case.point, limits.REGRESSORS.get(case.point.estimator)
-    explosive = bool(fitted and point.x2) and point.u < 0
+    explosive = bool(fitted and (point.x2 or point.records > 1)) and point.u < 0
     return case.quantity == "bias" and fitted is not None and (explosive or point.steps is not None)
 
 
@@ -73,7 +67,7 @@ def _neighbours(case: Case) -> Iterator[tuple[Case, float]]:
     factor = 1 + _STEP if tiny else shrink
     if point.u and isinstance(point, Point):
         yield case.moved(lam=point.lam * factor), 1.0
-    elif point.u and not isinstance(point, Point):
+    elif point.u and isinstance(point, ARPoint):
         distance = 1 - abs(point.phi)
         size = abs(point.phi) * shrink if 2 * distance > 1 else 1 - distance * factor
         yield case.moved(phi=size if point.phi > 0 else -size), 1.0
@@ -85,16 +79,4 @@ def _neighbours(case: Case) -> Iterator[tuple[Case, float]]:
 
 @lru_cache(maxsize=4_000)
 def _rough_value(case: Case) -> Decimal:
-    """About eight digits. A `Value` never has fewer than 18, which cost several times more."""
-    if case.point.is_t_ratio:
-        return true_value(case, 9)
-    if case.quantity not in ("bias", "mse") or not case.point.estimates_lambda:
-        return true_value(case)
-    order = ORDERS[case.quantity]
-    for bits in (_ROUGH_BITS, 2 * _ROUGH_BITS):
-        with flint_precision(bits + 32):
-            (ball,) = bias_mse.error_moments(case.point, [order], "arb", bits)
-            if ball.is_finite() and ball.rel_accuracy_bits() >= _ROUGH_BITS - 2:
-                middle, _, exponent = ball.mid_rad_10exp(15)
-                return Decimal(f"{middle}e{exponent}")
-    return true_value(case)
+    return case.law.rough(case.quantity, case.argument)

@@ -7,8 +7,8 @@ or p) that it names. A program reads those as CSV, with a header, from standard
 input, and prints one number a line; it is started many times.
 
 A file needs the columns lam and T and a column named after the quantity. It
-may have alpha, sigma, y0, estimator, steps and scheme, and se for the standard
-error of a simulated result.
+may have alpha, sigma, y0, estimator, steps, scheme and records, and se for the
+standard error of a simulated result.
 
 With --steps, or for a function that needs steps, the record is a sampled one.
 A function or a file with phi in place of lam and T is held to the AR(1) law.
@@ -78,6 +78,12 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help="the steps of a sampled record, or the least and the most",
     )
     add("--scheme", metavar="NAME", help="log (the default) or euler")
+    add(
+        "--records",
+        nargs="+",
+        metavar="R",
+        help="how many independent records are pooled, or the least and the most",
+    )
     add("--rel", metavar="R", help="the relative error allowed (default 1e-11)")
     add("--abs", metavar="A", help="an absolute error that is also allowed (default 0)")
 
@@ -142,8 +148,9 @@ def run(args: argparse.Namespace) -> int:
     ends = {name: (getattr(args, f"{name}_min"), getattr(args, f"{name}_max")) for name in _RANGES}
     keywords = {name: getattr(args, name) for name in _PASSED_ON}
     keywords |= {name: pair for name, pair in ends.items() if pair != (None, None)}
-    if args.steps:
-        keywords["steps"] = args.steps if args.steps[1:] else args.steps[0]
+    for name in ("steps", "records"):
+        if counts := getattr(args, name):
+            keywords[name] = counts if counts[1:] else counts[0]
     report = audit(args.target, args.quantity, run=args.program, **keywords)
     report = dataclasses.replace(report, subject=args.target or args.program)
     if args.format == "json":
@@ -156,8 +163,8 @@ def run(args: argparse.Namespace) -> int:
         write_atomically(args.html, report.to_html())
     if args.save_failures is not None and report.failures:
         saved = report.save_failures(args.save_failures, most=most, jobs=None, replace=args.replace)
-        counts = f"{len(saved):,} of {len(report.failures):,}"
-        print(f"Saved {counts} failures in {printable(args.save_failures)}", file=sys.stderr)
+        share = f"{len(saved):,} of {len(report.failures):,}"
+        print(f"Saved {share} failures in {printable(args.save_failures)}", file=sys.stderr)
     return 0 if report.passed else 1
 
 

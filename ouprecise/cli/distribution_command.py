@@ -5,7 +5,7 @@ import argparse
 from ouprecise.cli import options, output
 from ouprecise.core.exact import exact, exact_text
 from ouprecise.core.point import any_point, probability
-from ouprecise.quantities.distribution import Law
+from ouprecise.laws import law_of
 
 _X, _P = "a value of the estimate, in the units of lam, phi or alpha", "strictly between 0 and 1"
 _COMMANDS = {  # the argument, an example of it, and a remark
@@ -43,7 +43,7 @@ def run(args: argparse.Namespace) -> int:
         any_point(**options.one_point(args), statistic=args.statistic),
     )
     given = probability(args.p) if argument == "p" else exact(args.x, "x")
-    law = Law.checked(point, args.digits, args.engine, args.method)
+    law = law_of(point, args.digits, args.engine, args.method)
     value = law.value(args.command, given)
     inputs = point.arguments() | {argument: exact_text(given)}
     output.print_values(inputs, {args.command: value}, args.format)

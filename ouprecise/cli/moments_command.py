@@ -7,14 +7,15 @@ import argparse
 
 import ouprecise as ou
 from ouprecise.cli import options, output
-from ouprecise.core.point import AnyPoint, Point, any_point
+from ouprecise.core.point import Point, any_point
 from ouprecise.core.value import Value
-from ouprecise.quantities.bias_mse import FIELDS, first_two
+from ouprecise.laws import FIELDS, Law, law_of
 
 EXAMPLE = """\
 ouprecise moments --lam 0.01 --T 50 --alpha -1 --y0 1
 ouprecise moments --lam 2 --T 6 --steps 24 --y0 stationary --estimator unknown-mean
 ouprecise moments --phi 0.9 --steps 50 --estimator trend
+ouprecise moments --phi 0.5 --steps 10 --estimator unknown-mean --records 1000
 ouprecise moments --model cir --lam 0.2 --T 30 --alpha 0.05 --sigma 0.1"""
 
 
@@ -33,29 +34,26 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     arguments = options.one_point(args)
     if args.model == "cir":
-        if unused := arguments.keys() & {"steps", "scheme", "phi"}:
+        if unused := arguments.keys() & {"steps", "scheme", "phi", "records"}:
             raise ou.InputError(
-                f"the cir model is for a continuous record, so drop --{min(unused)}"
+                f"the cir model is for one continuous record, so drop --{min(unused)}"
             )
         result = ou.cir.moments(**arguments, digits=args.digits, engine=args.engine)
         inputs = {"model": "cir", **Point.parsed(**arguments).arguments()}
         output.print_values(inputs, vars(result), args.format)
         return 0
-    point = any_point(**arguments)
-    values = values_at(point, args.digits, args.engine)
-    remark = output.CONDITIONAL * point.takes_logarithm
-    output.print_values(point.arguments(), values, args.format, remark)
+    law = law_of(any_point(**arguments), args.digits, args.engine)
+    remark = output.CONDITIONAL * law.is_conditional
+    output.print_values(law.point.arguments(), values_of(law), args.format, remark)
     return 0
 
 
-def values_at(point: AnyPoint, digits: int, engine: str) -> dict[str, Value]:
+def values_of(law: Law) -> dict[str, Value]:
     """The fields of `Moments`, and P(φ̂ ≤ 0) if they are given that it is positive."""
-    values = dict(zip(FIELDS, first_two(point, FIELDS, digits, engine), strict=True))
-    if isinstance(point, Point) and point.takes_logarithm:
-        from ouprecise.quantities.distribution import not_positive
-
+    values = dict(zip(FIELDS, law.moments(FIELDS), strict=True))
+    if law.is_conditional:
         try:
-            values["p_not_positive"] = not_positive(point, digits, engine)
+            values["p_not_positive"] = law.no_estimate()
         except ou.PrecisionError as error:
             output.warn(f"p_not_positive is left out: {error}")
     return values

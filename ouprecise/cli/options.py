@@ -27,6 +27,7 @@ _RECORD = {
         "instead of --lam and --T: the AR(1) coefficient, whose own estimate is then "
         "studied; --sigma is the standard deviation of its innovations",
     ),
+    "records": ("R", "the estimate pools R independent records (default 1)"),
 }
 
 
@@ -67,7 +68,7 @@ def add_record(
     remark: str | None = None,
     **how: Any,
 ) -> None:
-    group = parser.add_argument_group("a sampled record", remark)
+    group = parser.add_argument_group("a sampled record, or several records", remark)
     for name in names:
         metavar, meaning = _RECORD[name]
         group.add_argument(f"--{name}", **how, metavar=metavar, help=meaning)

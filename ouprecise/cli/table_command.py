@@ -5,12 +5,12 @@ from functools import partial
 
 import ouprecise as ou
 from ouprecise.cli import options, output, point_source
-from ouprecise.cli.moments_command import values_at
+from ouprecise.cli.moments_command import values_of
 from ouprecise.core import limits
 from ouprecise.core.grid import describe
 from ouprecise.core.parallel import parallel_map, progress
-from ouprecise.core.point import CONTINUOUS, AnyPoint, require_steps
-from ouprecise.quantities.bias_mse import FIELDS
+from ouprecise.core.point import CONTINUOUS, AnyPoint
+from ouprecise.laws import FIELDS, law_of
 
 EXAMPLE = """\
 ouprecise table --lam 0.01 0.1 1 --T 50:200:25 --y0 1 --digits 10
@@ -19,8 +19,9 @@ ouprecise table --lam 2 --T 6 --steps 24 72 continuous --digits 8
 ouprecise table --phi 0.5 0.9 1 --steps 20 100 --estimator trend
 ouprecise table --points points.csv --estimator unknown-mean"""
 
-_INPUTS = ("estimator", "lam", "T", "phi", "alpha", "sigma", "y0", "steps", "scheme")
+_INPUTS = ("estimator", "lam", "T", "phi", "alpha", "sigma", "y0", "steps", "scheme", "records")
 _COLUMNS = (*_INPUTS, *FIELDS, "p_not_positive", "proven")
+_UNSTATED = {"records": "1"}
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -38,7 +39,7 @@ def run(args: argparse.Namespace) -> int:
         points = [row.point for row in point_source.from_file(args).rows]
     for point in points:
         try:
-            require_steps(point, 2)
+            law_of(point).require_moment(2)
         except ou.InputError as error:
             raise ou.InputError(f"at {describe(point.arguments())}: {error}") from None
     results = parallel_map(
@@ -46,7 +47,7 @@ def run(args: argparse.Namespace) -> int:
     )
     rows = list(progress(results, len(points), "table"))
     columns = [name for name in _COLUMNS if any(name in row for row in rows)]
-    rows = [{name: row.get(name) for name in columns} for row in rows]
+    rows = [{name: row.get(name, _UNSTATED.get(name)) for name in columns} for row in rows]
     if args.format == "json":
         output.print_json(rows)
     elif args.format == "csv":
@@ -59,7 +60,7 @@ def run(args: argparse.Namespace) -> int:
 def _row(point: AnyPoint, digits: int, engine: str) -> dict[str, object]:
     inputs = point.arguments()
     try:
-        values = values_at(point, digits, engine)
+        values = values_of(law_of(point, digits, engine))
     except ou.PrecisionError as error:
         raise ou.PrecisionError(f"at {describe(inputs)}: {error}") from None
     proven = all(value.proven for value in values.values())

@@ -23,14 +23,17 @@ _SHARED = {
     "steps": "the record is steps + 1 evenly spaced values. None is a continuous record.",
     "scheme": 'with steps: "log" is −log φ̂/dt, whose moments are given φ̂ > 0, and "euler" is '
     "(1−φ̂)/dt.",
+    "records": "the estimate pools this many independent records, each with its own start and its "
+    "own fitted mean or trend; up to 1e9.",
+    "statistic": '"estimate", or its Dickey-Fuller "t-ratio", which is for one continuous record.',
     "digits": "how many significant digits. A call that cannot establish them raises an error.",
     "engine": '"arb" gives a proof where there is one, and so does "auto". "mpmath" is a second '
     "opinion, which is confirmed and not proven.",
     "method": '"contour", or "gaver-stehfest" for "known-mean" with a fixed start and x > 0.',
     "jobs": "the number of processes, or None for one a core.",
     "directory": "the folder of a reference set.",
-    "shipped": 'in place of a directory: "continuous" (the default), "trend", "sampled" or '
-    '"t-ratio".',
+    "shipped": 'in place of a directory: "continuous" (the default), "trend", "sampled", '
+    '"t-ratio" or "pooled".',
 }
 _ESTIMATORS = {
     "known-mean": "estimates λ with α known",

@@ -18,6 +18,7 @@ SYNTAX = (
     "spaced values (lin:0:1:11), or COUNT logarithmically spaced ones (log:1e-3:1e3:7)."
 )
 
+_COUNTS = ("steps", "records")
 _LOG_DIGITS = 12  # A logarithmic range is rounded to this, and the rounded value is the input.
 _ONE_NUMBER_WITH_COMMAS = re.compile(r"\D?(\d(,\d{3})|\d{1,3}(,\d{3})*,0\d\d(,\d{3})*|\d+,0\d+)")
 
@@ -62,11 +63,11 @@ def _items(words: Iterable[str], name: str) -> list[str]:
 
 
 def _count(item: str, name: str) -> int:
-    """Without spelling the range out. Steps are rounded, which may merge some of them."""
+    """Without spelling the range out. Counts are rounded, which may merge some of them."""
     if ":" not in item:
         return 1
     kind, start, stop, count = _parsed(item, name)
-    if name != "steps":
+    if name not in _COUNTS:
         return count
     if kind == "log":  # Those above this size are at least 1 apart.
         ratio = abs(log2(stop / start)) * math.log(2) / (count - 1) or 1
@@ -78,7 +79,7 @@ def _count(item: str, name: str) -> int:
 def _values(item: str, name: str) -> Iterable[str]:
     if ":" not in item:
         return [item]
-    if name == "steps":  # A count has to be whole, which few in a range would be.
+    if name in _COUNTS:  # A count has to be whole, which few in a range would be.
         return dict.fromkeys(str(round(count)) for count in _range(item, name))
     return map(exact_text, _range(item, name))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Literal, TypeVar, cast, get_args
+from typing import Any, Literal, TypeVar, cast, get_args
 
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import whole
@@ -19,6 +19,7 @@ LAMBDA_ESTIMATORS: tuple[LambdaEstimator, ...] = get_args(LambdaEstimator)
 ESTIMATORS: tuple[Estimator, ...] = get_args(Estimator)
 SCHEMES: tuple[Scheme, ...] = get_args(Scheme)
 ENGINES: tuple[Engine, ...] = get_args(Engine)
+INVERSIONS: tuple[Inversion, ...] = get_args(Inversion)
 STATISTICS = ESTIMATE, T_RATIO = "estimate", "t-ratio"
 REGRESSORS = {"known-mean": 0, "unknown-mean": 1, "trend": 2}  # that each estimator of λ fits
 
@@ -29,6 +30,8 @@ U_MIN_STATIONARY = Fraction(1, 10**300)
 X2_MAX = 10**12
 T_RATIO_U = -20, 1000
 MAX_STEPS = 10**15
+MAX_RECORDS = 10**9
+MAX_ORDER = 20  # of a moment
 MAX_DIGITS = {"arb": 5000, "mpmath": 300}
 
 # Floats that were meant to lie on a limit, such as lam=-0.1 with T=10000, may miss it by rounding.
@@ -45,12 +48,19 @@ def rank(regressors: int, steps: int, x2: Fraction | None) -> int:
     return steps - (regressors or x2 is not None)
 
 
-def fewest_steps(estimator: str, x2: Fraction | None, order: int = 0) -> int:
-    """The steps that define an estimate and give it a moment of that order: rank > order."""
+def fewest_steps(estimator: str, x2: Fraction | None, order: int = 0, records: Any = 1) -> Any:
+    """The steps that define an estimate and give it a moment of that order: records·rank > order.
+
+    `records` is a whole number, or an array of them.
+    """
     regressors = REGRESSORS.get(estimator)
     if regressors is None or (x2 and not regressors):  # The start keeps that sum above zero.
         return 1
-    return order + 1 - rank(regressors, 0, x2)
+    return order // records + 1 - rank(regressors, 0, x2)
+
+
+def moment_order(order: object) -> int:
+    return whole(order, "order", 0, MAX_ORDER)
 
 
 def job_count(jobs: object) -> int | None:

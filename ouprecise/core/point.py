@@ -33,6 +33,9 @@ class Point:
     steps: int | None = None  # None for a continuous record
     scheme: str = "log"
     statistic: str = limits.ESTIMATE  # whose law is meant
+    records: int = 1  # how many independent records are pooled
+
+    NUMBERS = ("lam", "T", "alpha", "sigma", "y0")  # the inputs that are real numbers
 
     @classmethod
     def checked(cls, *arguments: Any, **keywords: Any) -> "Point":
@@ -54,6 +57,7 @@ class Point:
         steps: Number | None = None,
         scheme: str = "log",
         statistic: str = limits.ESTIMATE,
+        records: Number = 1,
     ) -> "Point":
         """Check each argument by itself, for a model that has a domain of its own."""
         limits.checked_scheme(scheme, sampled=steps is not None)
@@ -68,6 +72,7 @@ class Point:
             None if steps is None else step_count(steps),
             scheme,
             limits.one_of(statistic, "statistic", limits.STATISTICS),
+            record_count(records),
         )
 
     @cached_property
@@ -78,6 +83,11 @@ class Point:
     def x2(self) -> Fraction | None:
         """With u, all that the law of T times an estimate of λ depends on. None if stationary."""
         return None if self.y0 is None else ((self.y0 - self.alpha) / self.sigma) ** 2 / self.T
+
+    @property
+    def length(self) -> Fraction:
+        """The time over which the noise adds up to the variance σ²·length."""
+        return self.T
 
     @property
     def scale(self) -> Fraction:
@@ -97,22 +107,23 @@ class Point:
         """Whether the estimate is −log φ̂/dt, which exists only if φ̂ > 0."""
         return self.steps is not None and self.scheme == "log" and self.estimates_lambda
 
+    def settings(self) -> dict[str, Any]:
+        """The inputs that are words or counts, but for those that say nothing."""
+        record = {} if self.steps is None else {"steps": self.steps, "scheme": self.scheme}
+        statistic = {"statistic": self.statistic} if self.is_t_ratio else {}
+        return {"estimator": self.estimator, **record, **statistic, **_pooling(self)}
+
     def arguments(self) -> dict[str, str]:
         """The point as exact text, under the names that the public functions take."""
-        record = {} if self.steps is None else {"steps": str(self.steps), "scheme": self.scheme}
-        return {
-            "estimator": self.estimator,
-            "lam": exact_text(self.lam),
-            "T": exact_text(self.T),
-            **_level_arguments(self),
-            **record,
-            **({"statistic": self.statistic} if self.is_t_ratio else {}),
-        }
+        speed = {"lam": exact_text(self.lam), "T": exact_text(self.T)}
+        return _as_text(self, speed)
 
     def _check_t_ratio(self) -> None:
         limits.one_of(self.estimator, "the t-ratio's estimator", limits.LAMBDA_ESTIMATORS)
         if self.steps is not None:
             raise InputError(_NO_STEPS)
+        if self.records > 1:
+            raise InputError("the t-ratio is for one record only, so it takes no records")
         least, most = limits.T_RATIO_U
         if not least <= self.u / limits.SLACK <= most:
             raise InputError(
@@ -152,7 +163,9 @@ class ARPoint:
     sigma: Fraction
     y0: Fraction | None
     estimator: str
+    records: int = 1
 
+    NUMBERS = ("phi", "alpha", "sigma", "y0")
     estimates_lambda = True  # φ stands for it.
     takes_logarithm = is_t_ratio = False
 
@@ -165,7 +178,11 @@ class ARPoint:
         sigma: Number = 1,
         y0: Number | None = None,
         estimator: str = "known-mean",
+        records: Number = 1,
+        statistic: str = limits.ESTIMATE,
     ) -> "ARPoint":
+        if limits.one_of(statistic, "statistic", limits.STATISTICS) != limits.ESTIMATE:
+            raise InputError(_NO_STEPS)
         mean = exact(alpha, "alpha")
         point = cls(
             exact(phi, "phi"),
@@ -174,6 +191,7 @@ class ARPoint:
             positive(sigma, "sigma"),
             mean if y0 is None else _start(y0),
             limits.one_of(estimator, "estimator", limits.LAMBDA_ESTIMATORS),
+            record_count(records),
         )
         if point.y0 is None and point.u <= 0:
             raise InputError(f"a stationary start needs -1 < phi < 1, not phi = {brief(point.phi)}")
@@ -196,12 +214,18 @@ class ARPoint:
         return None if self.y0 is None else ((self.y0 - self.alpha) / self.sigma) ** 2 / self.steps
 
     @property
+    def length(self) -> Fraction:
+        return Fraction(self.steps)
+
+    @property
     def scale(self) -> Fraction:
         return Fraction(-self.steps)
 
+    def settings(self) -> dict[str, Any]:
+        return {"estimator": self.estimator, "steps": self.steps, **_pooling(self)}
+
     def arguments(self) -> dict[str, str]:
-        record = {"phi": exact_text(self.phi), "steps": str(self.steps)}
-        return {"estimator": self.estimator, **record, **_level_arguments(self)}
+        return _as_text(self, {"phi": exact_text(self.phi), "steps": str(self.steps)})
 
 
 AnyPoint: TypeAlias = Point | ARPoint
@@ -218,8 +242,6 @@ def any_point(allowed: Sequence[str] = limits.ESTIMATORS, **arguments: Any) -> A
         if not {"lam", "T"} <= arguments.keys():
             raise InputError("a point needs lam and T, or else phi and steps")
         return Point.checked(**arguments, allowed=allowed)
-    if arguments.pop("statistic", limits.ESTIMATE) != limits.ESTIMATE:
-        raise InputError(_NO_STEPS)
     if others := [name for name in ("lam", "T", "scheme") if name in arguments]:
         raise InputError(f"phi replaces lam, T and scheme, so drop {' and '.join(others)}")
     if "steps" not in arguments:
@@ -228,26 +250,29 @@ def any_point(allowed: Sequence[str] = limits.ESTIMATORS, **arguments: Any) -> A
 
 
 def require_steps(point: AnyPoint, order: int = 0) -> None:
-    """Refuse a record that is too short for its estimate, or has no moment of that order."""
-    if order and point.is_t_ratio:
-        raise InputError("the t-ratio has no bias or MSE; ask for its cdf, sf, pdf or quantile")
+    """Refuse a record that is too short for its estimate, or for that moment of φ̂."""
     if point.steps is None:
         return
-    needed = limits.fewest_steps(point.estimator, point.x2, 0 if point.takes_logarithm else order)
+    needed = limits.fewest_steps(point.estimator, point.x2, order, point.records)
     if point.steps < needed:
         estimate = f"the {point.estimator} estimate"
         names = {0: estimate, 1: f"the bias of {estimate}", 2: f"the MSE of {estimate}"}
         start = (
             " from a start at alpha" if point.estimator == "known-mean" and point.x2 == 0 else ""
         )
+        pooled = f" and records = {point.records}" if order and point.records > 1 else ""
         raise InputError(
             f"{names.get(order, f'moment {order} of {estimate}')}{start} does not exist at "
-            f"steps = {point.steps}: it needs at least {needed} steps"
+            f"steps = {point.steps}{pooled}: it needs at least {needed} steps"
         )
 
 
 def step_count(value: object) -> int:
     return whole(value, "steps", 1, limits.MAX_STEPS)
+
+
+def record_count(value: object) -> int:
+    return whole(value, "records", 1, limits.MAX_RECORDS)
 
 
 def positive(value: object, name: str) -> Fraction:
@@ -287,6 +312,13 @@ def _check_start(x2: Fraction | None, length: str) -> None:
         )
 
 
-def _level_arguments(point: AnyPoint) -> dict[str, str]:
+def _pooling(point: AnyPoint) -> dict[str, int]:
+    return {"records": point.records} if point.records > 1 else {}
+
+
+def _as_text(point: AnyPoint, leading: dict[str, str]) -> dict[str, str]:
+    """The estimator, then the `leading` inputs, the level, and the other settings."""
     start = STATIONARY if point.y0 is None else exact_text(point.y0)
-    return {"alpha": exact_text(point.alpha), "sigma": exact_text(point.sigma), "y0": start}
+    level = {"alpha": exact_text(point.alpha), "sigma": exact_text(point.sigma), "y0": start}
+    settings = {name: str(value) for name, value in point.settings().items()}
+    return {"estimator": point.estimator} | leading | level | settings

@@ -17,9 +17,12 @@ import mpmath
 from flint import arb, fmpq
 from mpmath import libmp
 
+from ouprecise.core.errors import PrecisionError
+
 Context: TypeAlias = Any  # an mpmath context
 Real: TypeAlias = Any  # an mpf of some context
 
+_MOST_BITS = 10**8  # FLINT ends the whole process if it cannot allocate a number.
 _lock = threading.RLock()
 _private = mpmath.MPContext()
 
@@ -33,6 +36,8 @@ class flint_precision:  # A generator would cost several times as much.
     """Work with balls of `bits` bits and power series of `terms` terms."""
 
     def __init__(self, bits: int, terms: int = 10) -> None:
+        if bits > _MOST_BITS:
+            raise PrecisionError(f"this point would need {bits:.3g} bits of working precision")
         self._settings = bits, terms
 
     def __enter__(self) -> None:

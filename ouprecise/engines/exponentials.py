@@ -1,13 +1,13 @@
-"""Closed forms that are polynomials with rational coefficients, on either engine.
+"""Enclose a polynomial of `models.closed_forms`, on either engine.
 
-The variables are E = exp(−u) and, for a record of n steps, Y = φ/(1 − φ) with φ = exp(−u/n).
+Its variables are E = exp(−u) and, for a record of n steps, Y = φ/(1 − φ) with φ = exp(−u/n).
 """
 
 import math
 from collections.abc import Mapping
 from fractions import Fraction
 
-from flint import arb, fmpq_mpoly, fmpq_mpoly_ctx
+from flint import arb, fmpq_mpoly
 
 from ouprecise.core.enclosure import Enclosure
 from ouprecise.core.establish import places_for
@@ -21,9 +21,6 @@ from ouprecise.core.precision import (
     to_mpf,
 )
 
-E, Y = fmpq_mpoly_ctx.get(("E", "Y")).gens()
-ZERO = 0 * E
-
 _Terms = Mapping[tuple[int, ...], Fraction]
 
 
@@ -32,8 +29,8 @@ def exp_polynomial(
 ) -> Enclosure:
     """Enclose a polynomial in E and Y.
 
-    Its constant term is kept exact. For large u the result is that rational plus a speck, and if
-    the rational is a rounding tie, only the speck's sign settles the last digit.
+    Its constant term is kept exact. For large u the result is that rational plus a tiny rest, and
+    if the rational is a rounding tie, only that rest's sign settles the last digit.
     """
     terms = {tuple(map(int, powers)): to_fraction(c) for powers, c in polynomial.terms()}
     constant = terms.pop((0, 0), Fraction(0))
@@ -41,7 +38,8 @@ def exp_polynomial(
         return Enclosure.of_rational(constant, places_for(bits))
     # Near u = 0 the terms cancel: up to three powers of u for each power of E. So do the powers of
     # Y where it is large, and where it is near −1.
-    in_e, in_y, rate = *map(int, polynomial.degrees()), u / (steps or 1)
+    in_e, in_y = map(int, polynomial.degrees())
+    rate = u / (steps or 1)  # λ·dt
     near_zero = 3 * in_e * max(1, -log2(u)) + in_y * max(1, -log2(rate), -1.5 * float(rate))
     bits += math.ceil(near_zero + log2(2 + abs(u))) + 16
     places = places_for(bits)

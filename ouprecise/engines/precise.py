@@ -3,7 +3,10 @@
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from flint import arb
+
 from ouprecise.core.establish import Result, establish
+from ouprecise.core.precision import Context, Real, ball_around, flint_precision, mpmath_precision
 from ouprecise.core.value import Value
 from ouprecise.engines.ball import expectations as ball
 from ouprecise.engines.mpmath import expectations as mpmath
@@ -18,3 +21,14 @@ def establish_on(
 ) -> list[Value]:
     """`establish`, for balls from that engine: only Arb's are proofs."""
     return establish(compute, digits, proven=engine == "arb", attempts=_ATTEMPTS[engine])
+
+
+def from_two_precisions(logarithm: Callable[[Context], Real], bits: int, guard: int) -> arb:
+    """A number from its logarithm in mpmath, with the gap between two precisions as its error."""
+    with mpmath_precision(bits + guard) as ctx:
+        first = logarithm(ctx)
+    with mpmath_precision(bits + 2 * guard) as ctx:
+        second = logarithm(ctx)
+        error = abs(second - first) + ctx.ldexp(1, -bits)
+    with flint_precision(bits + guard):
+        return ball_around(second, error).exp()

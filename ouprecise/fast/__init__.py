@@ -1,15 +1,15 @@
-"""Bias, MSE and distribution of the estimators of λ in float64, for whole arrays at once."""
+"""Moments and distribution of the estimators of λ in float64, for whole arrays at once."""
 
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from ouprecise.core.documentation import documented
-from ouprecise.core.limits import LambdaEstimator, Scheme
-from ouprecise.engines.float64.estimates import moment, probability
+from ouprecise.core.limits import LambdaEstimator, Scheme, Statistic
 from ouprecise.fast import ar1
+from ouprecise.laws.arrays import in_float64
 
-__all__ = ["ar1", "bias", "cdf", "mse", "sf"]
+__all__ = ["ar1", "bias", "cdf", "mse", "pdf", "quantile", "sf", "variance"]
 
 
 @documented()
@@ -23,6 +23,7 @@ def bias(
     estimator: LambdaEstimator = "known-mean",
     steps: ArrayLike | None = None,
     scheme: Scheme = "log",
+    records: ArrayLike = 1,
 ) -> Any:
     """E[estimate − λ]: a float64 for scalars, else an array of the arguments' broadcast shape.
 
@@ -32,7 +33,7 @@ def bias(
     >>> bias([0, 0.1, 1], 50).round(6)
     array([0.035629, 0.039516, 0.039989])
     """
-    return moment(1, y0, estimator, scheme, lam=lam, T=T, alpha=alpha, sigma=sigma, steps=steps)
+    return in_float64("bias", **locals())
 
 
 @documented()
@@ -46,9 +47,27 @@ def mse(
     estimator: LambdaEstimator = "known-mean",
     steps: ArrayLike | None = None,
     scheme: Scheme = "log",
+    records: ArrayLike = 1,
 ) -> Any:
     """E[(estimate − λ)²]. The arguments, the result and the accuracy are as for `bias`."""
-    return moment(2, y0, estimator, scheme, lam=lam, T=T, alpha=alpha, sigma=sigma, steps=steps)
+    return in_float64("mse", **locals())
+
+
+@documented()
+def variance(
+    lam: ArrayLike,
+    T: ArrayLike,
+    *,
+    alpha: ArrayLike = 0,
+    sigma: ArrayLike = 1,
+    y0: ArrayLike | None = None,
+    estimator: LambdaEstimator = "known-mean",
+    steps: ArrayLike | None = None,
+    scheme: Scheme = "log",
+    records: ArrayLike = 1,
+) -> Any:
+    """The variance of the estimate. It keeps its digits where mse − bias² would lose them."""
+    return in_float64("variance", **locals())
 
 
 @documented()
@@ -63,6 +82,8 @@ def cdf(
     estimator: LambdaEstimator = "known-mean",
     steps: ArrayLike | None = None,
     scheme: Scheme = "log",
+    records: ArrayLike = 1,
+    statistic: Statistic = "estimate",
 ) -> Any:
     """P(estimate ≤ x), with x in the units of λ.
 
@@ -72,9 +93,7 @@ def cdf(
     >>> cdf([0, 0.1, 0.3], 0.1, 50).round(6)
     array([0.001565, 0.390191, 0.943754])
     """
-    return probability(
-        False, y0, estimator, scheme, x=x, lam=lam, T=T, alpha=alpha, sigma=sigma, steps=steps
-    )
+    return in_float64("cdf", **locals())
 
 
 @documented()
@@ -89,8 +108,50 @@ def sf(
     estimator: LambdaEstimator = "known-mean",
     steps: ArrayLike | None = None,
     scheme: Scheme = "log",
+    records: ArrayLike = 1,
+    statistic: Statistic = "estimate",
 ) -> Any:
     """P(estimate > x), which keeps its digits where 1 − `cdf` would lose them."""
-    return probability(
-        True, y0, estimator, scheme, x=x, lam=lam, T=T, alpha=alpha, sigma=sigma, steps=steps
-    )
+    return in_float64("sf", **locals())
+
+
+@documented()
+def pdf(
+    x: ArrayLike,
+    lam: ArrayLike,
+    T: ArrayLike,
+    *,
+    alpha: ArrayLike = 0,
+    sigma: ArrayLike = 1,
+    y0: ArrayLike | None = None,
+    estimator: LambdaEstimator = "known-mean",
+    steps: ArrayLike | None = None,
+    scheme: Scheme = "log",
+    records: ArrayLike = 1,
+    statistic: Statistic = "estimate",
+) -> Any:
+    """The density of the estimate at x, with a relative error as for `cdf`."""
+    return in_float64("pdf", **locals())
+
+
+@documented()
+def quantile(
+    p: ArrayLike,
+    lam: ArrayLike,
+    T: ArrayLike,
+    *,
+    alpha: ArrayLike = 0,
+    sigma: ArrayLike = 1,
+    y0: ArrayLike | None = None,
+    estimator: LambdaEstimator = "known-mean",
+    steps: ArrayLike | None = None,
+    scheme: Scheme = "log",
+    records: ArrayLike = 1,
+    statistic: Statistic = "estimate",
+) -> Any:
+    """The x with P(estimate ≤ x) = p, for 0 < p < 1.
+
+    >>> quantile([0.05, 0.5, 0.95], 0.1, 50).round(4)
+    array([0.0387, 0.1194, 0.3093])
+    """
+    return in_float64("quantile", **locals())

@@ -21,7 +21,7 @@ from ouprecise.files.writing import PathLike
 _NUMBERS = ("lam", "T", "alpha", "sigma", "y0")
 _BLANKS = ("", "na", "nan", "none")
 _WORDS = ("estimator", "scheme", "statistic")
-INPUTS = (*_NUMBERS, "estimator", "steps", "scheme", "phi", "statistic")
+INPUTS = (*_NUMBERS, "estimator", "steps", "scheme", "phi", "statistic", "records")
 
 _ALIASES = {"lambda": "lam", "λ": "lam", "α": "alpha", "σ": "sigma", "y(0)": "y0", "φ": "phi"}
 # Other authors' names for an input. Their meaning varies, so they are neither read nor skipped.
@@ -58,7 +58,8 @@ def read_points(
 ) -> PointFile:
     """Read a table with columns lam and T, or phi and steps, and optionally the other `INPUTS`.
 
-    An empty `steps` is a continuous record. A row's `phi` counts only if it has no `lam`.
+    An empty `steps` is a continuous record, and an empty `records` is 1.
+    A row's `phi` counts only if it has no `lam`.
     `defaults` gives arguments of `any_point` for columns that the file lacks. Inputs are
     exact, unless `doubles` says that each stands for the double nearest to it.
 
@@ -204,7 +205,7 @@ def _inputs(cells: dict[str, str], spelling: Spelling) -> dict[str, str]:
     optional = ("lam", "T", "scheme") if is_ar1 else ("scheme",) if is_continuous else ()
     inputs = {}
     for name, cell in cells.items():
-        if name in optional and _word(cell) in _BLANKS:
+        if name in (*optional, "records") and _word(cell) in _BLANKS:
             continue
         if not cell:
             raise InputError(f"{name} is empty")

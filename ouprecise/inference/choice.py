@@ -8,7 +8,7 @@ import numpy as np
 from ouprecise.core.errors import InputError
 from ouprecise.inference.estimators import Diffusion, Estimates, Scaled
 from ouprecise.inference.exact_law import ExactLaw
-from ouprecise.inference.law import Law, NormalLaw, Scale
+from ouprecise.inference.law import LawBySpeed, NormalLimit, Scale
 from ouprecise.inference.likelihood import solution_at
 from ouprecise.inference.simulated_law import MOST_LEVEL, Power, SimulatedLaw, paths_for
 from ouprecise.series.series import Series
@@ -25,15 +25,15 @@ _NOTES = {
 
 
 class Choice(NamedTuple):
-    law: Law
-    normal: NormalLaw | None  # None if the plain speed is infinite
+    law: LawBySpeed
+    normal: NormalLimit | None  # None if the plain speed is infinite
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
 
     def fallen_back(self, reason: str, scaled: Scaled) -> "Choice":
         normal = self.normal
         if normal is None and (fit := scaled.regression):
-            normal = NormalLaw(self.law.scale._replace(steps=fit.n), fit.u, fit.error)
+            normal = NormalLimit(self.law.scale._replace(steps=fit.n), fit.u, fit.error)
         if normal is None:
             raise InputError(f"{reason}, and a series with no memory has no normal interval")
         outcome = "no correction is made, and the interval is the normal one"
@@ -45,7 +45,7 @@ def choose_law(
 ) -> Choice:
     T, fit = series.T, scaled.regression
     scale = Scale(T, series.dt)
-    normal = NormalLaw(scale, plain.lam * T, plain.standard_error * T)
+    normal = NormalLimit(scale, plain.lam * T, plain.standard_error * T)
     choice = Choice(normal, normal if plain.lam < math.inf else None)
     if model.gamma is None:
         return choice
@@ -54,7 +54,7 @@ def choose_law(
     assumed, notes, warnings = _start(model, scaled, normal.observed, start)
     sigma = model.sigma and model.sigma * math.sqrt(T) * scaled.unit ** (model.gamma - 1)
     if fit:
-        law: Law = ExactLaw(scale._replace(steps=fit.n), fit.u, fit, assumed, sigma)
+        law: LawBySpeed = ExactLaw(scale._replace(steps=fit.n), fit.u, fit, assumed, sigma)
         return Choice(law, choice.normal, notes, warnings)
     inflow = max(0.0, normal.observed * (plain.alpha or 0) / scaled.unit)
     power = Power(model.gamma, scaled.centre, inflow) if model.gamma else None
@@ -65,7 +65,7 @@ def choose_law(
     return Choice(law, choice.normal, (*notes, note), warnings)
 
 
-def _obstacle(plain: Estimates, scaled: Scaled, normal: NormalLaw, level: float) -> str:
+def _obstacle(plain: Estimates, scaled: Scaled, normal: NormalLimit, level: float) -> str:
     fit = scaled.regression
     u, error = (fit.u, fit.error) if fit else (normal.observed, normal.error)
     if not plain.sigma:

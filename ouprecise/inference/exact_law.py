@@ -12,10 +12,10 @@ from ouprecise.core.errors import PrecisionError
 from ouprecise.core.floats import Floats
 from ouprecise.engines.float64.expectations import error_moment
 from ouprecise.engines.float64.tails import tail
-from ouprecise.inference.law import STARTS, Law
+from ouprecise.inference.law import STARTS, LawBySpeed
 from ouprecise.inference.regression import Regression
 from ouprecise.inference.roots import Range, roots
-from ouprecise.models.float64.records import Records
+from ouprecise.models.float64.general import GeneralBatch
 
 _MOST_GROWTH = 100  # log φⁿ
 _LEAST_PHI = 1e-3  # for the variance of a step, if σ is given
@@ -23,7 +23,7 @@ _TOLERANCE = 1e-8  # for the last step, which leaves far less
 
 
 @dataclass(frozen=True)
-class ExactLaw(Law):
+class ExactLaw(LawBySpeed):
     """A stationary start gives way to one at the mean for φ ≥ 1. At φ = 1 it plays no part."""
 
     fit: Regression
@@ -65,26 +65,26 @@ class ExactLaw(Law):
         return Range(self.fit.error, least, 2 * n * (1 - 1e-12), _TOLERANCE)
 
     def _above(self, u: Floats) -> Floats:
-        def chance(records: Records) -> Floats:
-            c = np.full_like(records.u, self.observed)
-            return tail(records.at(c - records.u, c, 1 - c / (2 * self.fit.n)), upper=True)
+        def chance(batch: GeneralBatch) -> Floats:
+            c = np.full_like(batch.u, self.observed)
+            return tail(batch.at(c - batch.u, c, 1 - c / (2 * self.fit.n)), upper=True)
 
         if np.isnan(found := self._each(u, chance)).any():
             raise PrecisionError("the law of the estimate is beyond the range of float64")
         return found
 
     def _moment(self, u: Floats, order: int) -> Floats:
-        return self._each(u, lambda records: error_moment(records, np.ones_like(records.u), order))
+        return self._each(u, lambda batch: error_moment(batch, np.ones_like(batch.u), order))
 
-    def _each(self, u: Floats, compute: Callable[[Records], Floats]) -> Floats:
+    def _each(self, u: Floats, compute: Callable[[GeneralBatch], Floats]) -> Floats:
         found = np.empty_like(u)
         drawn = (u > float(limits.U_MIN_STATIONARY)) & (self.start == "stationary")
         for chosen in filter(np.any, (drawn, ~drawn)):
             at, n = u[chosen], np.full(chosen.sum(), float(self.fit.n))
             x2 = None if chosen is drawn else self._start_square(at)
             phi, given = 1 - at / n, self.start == "any"
-            records = Records(self.fit.regressors, x2, at, n, 1 / n, phi, 1 - at / n / 2, given)
-            found[chosen] = compute(records)
+            batch = GeneralBatch(self.fit.regressors, x2, at, n, 1 / n, phi, 1 - at / n / 2, given)
+            found[chosen] = compute(batch)
         return found
 
     def _start_square(self, u: Floats) -> Floats:

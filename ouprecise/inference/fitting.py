@@ -13,7 +13,7 @@ from ouprecise.inference import remarks
 from ouprecise.inference.choice import Choice, choose_law
 from ouprecise.inference.diagnostics import misfits
 from ouprecise.inference.estimators import Diffusion, Estimates, Scaled, plain_estimates
-from ouprecise.inference.law import Law, NormalLaw, Scale
+from ouprecise.inference.law import LawBySpeed, NormalLimit, Scale
 from ouprecise.inference.models import checked_model
 from ouprecise.inference.outliers import suspect_values
 from ouprecise.inference.result import Fit, half_life
@@ -58,7 +58,7 @@ def _analysis(series: Series, name: str, model: Diffusion, start: str, level: fl
             choice = choice.fallen_back(str(error), scaled)
             fit = _with_law(fit, choice, scaled, tails)
     else:
-        around = NormalLaw(Scale(1, 1), plain.alpha or 0, plain.standard_error)
+        around = NormalLimit(Scale(1, 1), plain.alpha or 0, plain.standard_error)
         lower, upper = around.bounds(tails)
         fit = replace(fit, alpha_interval=(lower, upper), method=around.method)
     if not np.isfinite([*(fit.lam_interval_normal or ()), *(fit.alpha_interval or ())]).all():
@@ -113,7 +113,7 @@ def _with_law(fit: Fit, choice: Choice, scaled: Scaled, tails: list[float]) -> F
         method=law.method,
         lam_interval=(lam(lower), lam(upper)),
         lam_interval_normal=(normal[0], normal[1]) if normal else None,
-        rmse=law.rmse(law.observed) / fit.T if isinstance(law, NormalLaw) else None,
+        rmse=law.rmse(law.observed) / fit.T if isinstance(law, NormalLimit) else None,
         notes=(*fit.notes, *choice.notes),
         warnings=(*fit.warnings, *choice.warnings),
     )
@@ -125,7 +125,7 @@ def _with_law(fit: Fit, choice: Choice, scaled: Scaled, tails: list[float]) -> F
     return fit if fit.model != "ou" and law.kind == "normal" else _corrected(fit, law, median)
 
 
-def _corrected(fit: Fit, law: Law, median: float) -> Fit:
+def _corrected(fit: Fit, law: LawBySpeed, median: float) -> Fit:
     mean, (lam, phi) = law.mean_unbiased(), (law.scale.lam, law.scale.phi)
     return replace(
         fit,

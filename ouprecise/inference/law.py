@@ -36,7 +36,7 @@ class Scale(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Law(ABC):
+class LawBySpeed(ABC):
     scale: Scale
     observed: float
 
@@ -63,7 +63,7 @@ class Law(ABC):
 
 
 @dataclass(frozen=True)
-class NormalLaw(Law):
+class NormalLimit(LawBySpeed):
     """The limit of a long record, of a far start, and of fast growth given the path's size."""
 
     error: float

@@ -9,7 +9,7 @@ from ouprecise import plotting
 from ouprecise.files.writing import PathLike
 from ouprecise.inference.choice import Choice
 from ouprecise.inference.fitting import Analysis
-from ouprecise.inference.law import Law
+from ouprecise.inference.law import LawBySpeed
 from ouprecise.inference.report import MEAN, MEDIAN, NORMAL, PLAIN, interval_name
 from ouprecise.inference.result import Fit
 from ouprecise.series.series import Series
@@ -76,7 +76,7 @@ def _confidence_panel(axes: plotting.Axes, fit: Fit, choice: Choice) -> None:
     assert fit.lam_interval
     in_phi = fit.lam_interval[1] == math.inf
     tail, kind = min(0.004, (1 - fit.level) / 2), interval_name(fit).partition(", ")[2]
-    curves: dict[str, Law | None] = {NORMAL: choice.normal, kind: choice.law}
+    curves: dict[str, LawBySpeed | None] = {NORMAL: choice.normal, kind: choice.law}
     for index, (name, law) in enumerate(reversed(curves.items())):
         if law is None or (index and in_phi):
             continue

@@ -17,7 +17,7 @@ from scipy.special import ndtri
 from ouprecise.core.floats import Floats, Integers
 from ouprecise.core.parallel import progress
 from ouprecise.inference import likelihood
-from ouprecise.inference.law import STARTS, Law
+from ouprecise.inference.law import STARTS, LawBySpeed
 from ouprecise.inference.likelihood import Path, Terms, dot, terms_at, without
 from ouprecise.inference.roots import Range, roots
 
@@ -56,7 +56,7 @@ class _Draws(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SimulatedLaw(Law):
+class SimulatedLaw(LawBySpeed):
     path: Path
     start: str  # one of STARTS
     error: float  # a rough standard error

@@ -1,4 +1,7 @@
-"""The models of a sampled record: three estimates that are functions of the same φ̂."""
+"""The models of a sampled record: three estimates that are functions of the same φ̂.
+
+Letters are those of docs/theory.md.
+"""
 
 import math
 from abc import abstractmethod
@@ -6,7 +9,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import flint
 from flint import acb, arb
@@ -23,13 +26,28 @@ from ouprecise.core.precision import (
     to_ball,
     to_mpf,
 )
-from ouprecise.models import naive
-from ouprecise.models.model import ComplexValue, Model, Naive, Valley, Weight
+from ouprecise.models import closed_forms, naive
+from ouprecise.models.model import (
+    ComplexValue,
+    LevelError,
+    Naive,
+    Valley,
+    Weight,
+    enough_for_right_tail,
+)
 from ouprecise.models.sampled_transform import SampledTransform, SampledValue
+from ouprecise.models.single import SingleRecord
 from ouprecise.models.transform import SMALL_BITS
 
-_MOST_BITS = 8000  # in the size of a threshold, and in the growth that the naive formula follows
-_WIDE_VALLEY = 500  # log₂ |φ|ⁿ
+if TYPE_CHECKING:
+    from ouprecise.core.columns import Columns
+    from ouprecise.models.float64.estimates import Estimates
+
+# Of a threshold, and of the growth that the naive formula follows. Each bit of their size costs
+# several bits of precision and a step of the search for the saddle. 2⁸⁰⁰⁰ is about 1e2400.
+_MOST_BITS = 8000
+_WIDE_VALLEY = 500  # log₂ |φ|ⁿ. A narrower valley is cheap enough to sum node by node.
+_MOST_DOUBLINGS = 14  # of the precision, to tell a rational threshold from n(1 − φ)
 
 
 class _Sizes(NamedTuple):
@@ -44,12 +62,10 @@ class _Sizes(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Sampled(Model):
+class Sampled(SingleRecord):
     """An estimate from `steps` + 1 values. Its transform is that of the error of n(1 − φ̂)."""
 
     steps: int
-
-    node_cost = 20
 
     @abstractmethod
     def coefficients(self) -> tuple[arb, arb, arb | None]:
@@ -59,9 +75,7 @@ class Sampled(Model):
     def naive_coefficients(self, ctx: Context) -> tuple[Real, Real | None]:
         """φ, and the start's square in units of Var ε, in mpmath."""
 
-    @property
-    def rank(self) -> int:
-        return limits.rank(self.regressors, self.steps, self.x2)
+    # The transform.
 
     def transform(self) -> SampledTransform:
         return SampledTransform(self.regressors, self.steps, *self.coefficients())
@@ -69,44 +83,67 @@ class Sampled(Model):
     def complex_values(self) -> Callable[[acb, acb], ComplexValue]:
         return partial(SampledValue, self.transform())
 
-    def masses(self) -> list[arb]:
-        floor = self._floor().mid()
-        return [arb(2) ** self._sizes.speed, *([1 / floor] if floor > 0 else [])]
+    # What the proofs rely on.
+
+    @property
+    def rank(self) -> int:
+        return limits.rank(self.regressors, self.steps, self.x2)
 
     def right_tail(self, weight: Weight, h: arb, node: arb) -> arb:
-        """Here the transform falls only like a power of μ."""
-        (k, p, _), n, floor = weight, self.steps, self._floor()
+        """docs/proof.md, "A sampled record": here the transform falls only like a power of μ."""
+        k, p, _ = weight
+        n = self.steps
+        floor = self._floor()
         slope = arb(k + self.rank) / 2 + node * floor / 2 - p
         if not slope > 0:
             return arb("inf")
         _, s, _ = self.coefficients()
         least_eigenvalue = 1 / (n * (1 + abs(2 * s - 1))) ** 2
         log_psi = -(self.rank * (node * least_eigenvalue).log() + node * floor) / 2
-        size = k * ((n + 1) / node).sqrt() + 2 * k * abs(self.shift()) / node
-        first = 2 * arb(n).sqrt() * size**k * node**p * log_psi.upper().exp()
+        weight_size = k * ((n + 1) / node).sqrt() + 2 * k * abs(self.shift()) / node
+        first = 2 * arb(n).sqrt() * weight_size**k * node**p * log_psi.upper().exp()
         return first / -(-slope * h).expm1()
 
+    def _centre_of_symmetry(self, phi: Fraction) -> Fraction | None:
+        """The value about which φ̂ is symmetric. docs/proof.md, "Symmetry", lists these cases."""
+        n = self.steps
+        if not self.regressors:
+            return phi if phi == 0 or n == 1 or (n == 2 and self.x2 == 0) else None
+        return phi - 1 if n == 2 and (self.x2 == 0 or phi == 1) else None
+
+    def _floor(self) -> arb:
+        """The least value of Q: without a regressor, a fixed start is in it."""
+        _, _, x2 = self.coefficients()
+        return arb(0) if self.regressors or x2 is None else x2 / self.steps
+
+    # Guesses.
+
+    @property
+    def node_cost(self) -> float:
+        return 20
+
+    def masses(self) -> list[arb]:
+        """One near n·|1 − φ²|, and one where exp(−μ·floor) sets in."""
+        floor = self._floor().mid()
+        return [arb(2) ** self._sizes.speed, *([1 / floor] if floor > 0 else [])]
+
     def right_tail_start(self, weight: Weight, h: float, tolerance: arb) -> float:
+        """The bound begins to fall where μ is one over the least eigenvalue."""
         start = 2 * math.log(2) * (self._sizes.steps + self._sizes.phi)
-        low, high = 0.0, 1.0
+        return enough_for_right_tail(self, weight, h, tolerance, start)
 
-        def is_enough(distance: float) -> bool:
-            return bool(self.right_tail(weight, arb(h), arb(start + distance).exp()) < tolerance)
-
-        while not is_enough(high) and high < 1e18:
-            low, high = high, 2 * high
-        while high - low > 1 + high / 1000:
-            half = (low + high) / 2
-            low, high = (low, half) if is_enough(half) else (half, high)
-        return start + high
+    def last_bend(self) -> float:
+        """No positive eigenvalue of Q is below 1/(n³(1 + |φ|)²)."""
+        size = self._sizes
+        least_eigenvalue = math.log(2) * (3 * size.steps + 2 * size.phi)
+        return max(least_eigenvalue, self.naive_range()[1] + 2) + 2
 
     def guard_bits(self, order: int) -> int:
         size = self._sizes
-        small = (order + 2 * self.regressors) * max(2, SMALL_BITS - size.speed)
-        large = 2 * size.steps + order * size.shift + (2 + order) * size.phi
-        return math.ceil(
-            8 * order + small + large + max(0, size.start) + math.log2(1 + size.growth)
-        )
+        small_delta = (order + 2 * self.regressors) * max(2, SMALL_BITS - size.speed)
+        large_terms = 2 * size.steps + order * size.shift + (2 + order) * size.phi
+        in_exponent = max(0, size.start) + math.log2(1 + size.growth)
+        return math.ceil(8 * order + small_delta + large_terms + in_exponent)
 
     def line_bits(self, c: Fraction, bits: int) -> int:
         size = self._sizes
@@ -114,54 +151,15 @@ class Sampled(Model):
             raise PrecisionError(
                 "at x = phi the law is too narrow to invert: |phi|^steps is over 1e2400"
             )
-        exponent = 3 * (self._gap_bits(c) + size.steps + size.phi) + max(0, size.start)
-        far_out = 2 * bits / max(1, self.rank)  # of the largest θ that counts
-        return math.ceil(exponent + far_out) + (4 + self.regressors) * SMALL_BITS
+        in_exponent = 3 * (self._gap_bits(c) + size.steps + size.phi) + max(0, size.start)
+        largest_theta = 2 * bits / max(1, self.rank)  # The integrand falls like |θ|^(−rank/2).
+        small_delta = (4 + self.regressors) * SMALL_BITS
+        return math.ceil(in_exponent + largest_theta) + small_delta
 
     def line_reach(self, c: Fraction) -> arb:
+        """Past the last singularity, near n³. In a long record the integrand is gone far sooner."""
         size = self._sizes
         return arb(2) ** math.ceil(4 + max(size.speed, self._gap_bits(c)) + 3 * min(size.steps, 10))
-
-    def naive(self, ctx: Context) -> Naive:
-        size, n = self._sizes, self.steps
-        if size.growth > _MOST_BITS:
-            raise PrecisionError("this record is too explosive for the mpmath engine; use arb")
-        guard = math.ceil(2 * size.growth + 4 * (size.steps + size.phi) + abs(size.start)) + 16
-        with ctx.extraprec(guard):
-            phi, a2 = self.naive_coefficients(ctx)
-
-        def F(theta: Real, mu: Real) -> Real:
-            with ctx.extraprec(guard):
-                tilt = -theta / n, (mu / n - theta * phi) / n
-                return naive.sampled(ctx, self.regressors, n, phi, a2, *tilt)
-
-        return F
-
-    def naive_bits(self, log2_mu: float) -> tuple[float, float]:
-        """M is about √Q, a shift makes it about Q, and Q counts up to 1/μ."""
-        size = self._sizes
-        energy = max(0, min(-log2_mu, 2 * size.growth + max(0, size.start)))
-        reach = max(size.speed, log2_mu) / 2 + size.shift + size.phi
-        return energy * (2 if size.shift else 1), reach
-
-    def naive_range(self) -> tuple[float, float]:
-        size = self._sizes
-        with flint_precision(64 + self.guard_bits(1)):
-            low = -ball_log2(self.mean_energy())
-        high = size.speed
-        if self.x2 and not self.regressors and self.rank < 64:  # Only then does the floor show.
-            high = max(high, size.steps - size.start)
-        return min(low, high) * math.log(2) - 1, high * math.log(2) + 3
-
-    def last_bend(self) -> float:
-        """The log μ beyond which the transform is close to a power of μ, or is negligible."""
-        size = self._sizes
-        return max(math.log(2) * (3 * size.steps + 2 * size.phi), self.naive_range()[1] + 2) + 2
-
-    def _floor(self) -> arb:
-        """The least value of Q: without a regressor, a fixed start is in it."""
-        x2 = self.coefficients()[2]
-        return arb(0) if self.regressors or x2 is None else x2 / self.steps
 
     def _gap_bits(self, c: Fraction) -> float:
         with flint_precision(64):
@@ -176,21 +174,54 @@ class Sampled(Model):
     def _sizes(self) -> _Sizes:
         with flint_precision(128):
             u, s, x2 = self.coefficients()
-            phi, start = abs(2 * s - 1), 1 / (2 * u * s) if x2 is None else x2
+            phi = abs(2 * s - 1)
+            start = 1 / (2 * u * s) if x2 is None else x2
             return _Sizes(
-                math.log2(self.steps),
-                ball_log2(1 + abs(2 * u * s)),
-                ball_log2(1 + phi),
-                ball_log2(start) if start > 0 else 0,
-                self.steps * ball_log2(phi) if phi > 1 else 0,
-                ball_log2(1 + abs(self.shift())),
+                steps=math.log2(self.steps),
+                speed=ball_log2(1 + abs(2 * u * s)),
+                phi=ball_log2(1 + phi),
+                start=ball_log2(start) if start > 0 else 0,
+                growth=self.steps * ball_log2(phi) if phi > 1 else 0,
+                shift=ball_log2(1 + abs(self.shift())),
             )
 
-    def _centre_of_symmetry(self, phi: Fraction) -> Fraction | None:
-        """The value about which φ̂ is symmetric, in the few cases in which it is."""
-        if not self.regressors:
-            return phi if not phi or self.steps == 1 or (self.steps == 2 and self.x2 == 0) else None
-        return phi - 1 if self.steps == 2 and (self.x2 == 0 or phi == 1) else None
+    # The mpmath engine.
+
+    def naive(self, ctx: Context) -> Naive:
+        size, n = self._sizes, self.steps
+        if size.growth > _MOST_BITS:
+            raise PrecisionError("this record is too explosive for the mpmath engine; use arb")
+        guard = math.ceil(2 * size.growth + 4 * (size.steps + size.phi) + abs(size.start)) + 16
+        with ctx.extraprec(guard):
+            phi, start_square = self.naive_coefficients(ctx)
+
+        def F(theta: Real, mu: Real) -> Real:
+            """The naive formula weights φ̂'s own numerator and denominator, with Var ε = 1."""
+            with ctx.extraprec(guard):
+                of_numerator = -theta / n
+                of_denominator = (mu / n - theta * phi) / n
+                return naive.sampled(
+                    ctx, self.regressors, n, phi, start_square, of_numerator, of_denominator
+                )
+
+        return F
+
+    def naive_bits(self, log2_mu: float) -> tuple[float, float]:
+        """M is about √Q, a shift makes it about Q, and Q counts up to 1/μ."""
+        size = self._sizes
+        energy_bits = max(0, min(-log2_mu, 2 * size.growth + max(0, size.start)))
+        theta_bits = max(size.speed, log2_mu) / 2 + size.shift + size.phi
+        return energy_bits * (2 if size.shift else 1), theta_bits
+
+    def naive_range(self) -> tuple[float, float]:
+        """From below 1/E[Q] to above the last of `masses`."""
+        size = self._sizes
+        with flint_precision(64 + self.guard_bits(1)):
+            low = -ball_log2(self.mean_energy())
+        high = size.speed
+        if self.x2 and not self.regressors and self.rank < 64:  # Only then does the floor show.
+            high = max(high, size.steps - size.start)
+        return min(low, high) * math.log(2) - 1, high * math.log(2) + 3
 
 
 @dataclass(frozen=True)
@@ -213,27 +244,34 @@ class Autoregression(Sampled):
         return to_ball(self.steps * (1 - self.phi)), to_ball((1 + self.phi) / 2), x2
 
     def naive_coefficients(self, ctx: Context) -> tuple[Real, Real | None]:
-        a2 = None if self.x2 is None else to_mpf(ctx, self.x2 * self.steps)
-        return to_mpf(ctx, self.phi), a2
+        start_square = None if self.x2 is None else to_mpf(ctx, self.x2 * self.steps)
+        return to_mpf(ctx, self.phi), start_square
 
     def valley(self) -> Callable[[arb], Valley] | None:
-        """Only one direction of the noise explodes, and exp(−μQ) pins it. See docs/proof.md."""
+        """docs/proof.md, "The valley": exp(−μQ) pins the one direction that explodes."""
         if self.x2 is None or self.steps < 4 or self._sizes.growth < _WIDE_VALLEY:
             return None
-        n, phi, a = self.steps, to_ball(abs(self.phi)), to_ball(self.x2 * self.steps).sqrt()
-        # At most the largest singular value, and at least the next.
-        first = phi ** (n - 4) * to_ball(self.phi - 1) ** 2 / 3
-        second = to_ball(1 / (abs(self.phi) - 1))
-        knee, drift = (n / first) ** 2 / 2, a * (phi + (1 + phi) * arb(n).sqrt())
+        n = self.steps
+        phi = to_ball(abs(self.phi))
+        start = to_ball(self.x2 * n).sqrt()
+        largest = phi ** (n - 4) * to_ball(self.phi - 1) ** 2 / 3  # at most that singular value
+        others = to_ball(1 / (abs(self.phi) - 1))  # at least each of the other ones
+        knee = (n / largest) ** 2 / 2
+        drift = start * (phi + (1 + phi) * arb(n).sqrt())  # at least |E ε|
         psi = self.derivatives(0)
 
         def bounds(node: arb) -> Valley:
             level = psi(node / 2)[0] * (node / 2 + knee).sqrt()  # at least √μ·ψ(μ)
-            gain = second + first * knee / node
-            mean = gain + a * (1 + phi * gain) * drift / n
+            gain = others + largest * knee / node
+            mean = gain + start * (1 + phi * gain) * drift / n  # at least dt·|E X̃·ε|
             return Valley(level * mean, level * (2 * (n + drift * drift)).sqrt())
 
         return bounds
+
+    def in_float64(self, given: "Columns") -> "Estimates":
+        from ouprecise.models.float64.estimates import CoefficientEstimates
+
+        return CoefficientEstimates.of(self.regressors, given)
 
 
 @dataclass(frozen=True)
@@ -248,31 +286,41 @@ class Euler(Sampled):
 
     @property
     def symmetry(self) -> Fraction | None:
+        """Only at λ = 0 is φ rational, and so the centre too."""
         centre = None if self.u else self._centre_of_symmetry(Fraction(1))
         return None if centre is None else self.steps * (1 - centre)
 
+    @property
+    def has_reciprocal_symmetry(self) -> bool:
+        """On the shortest random walk that a fit allows, φ̂ is a ratio of two like innovations."""
+        return self.u == 0 and 1 < self.steps == self.regressors + 1
+
     def coefficients(self) -> tuple[arb, arb, arb | None]:
-        change = to_ball(-self.u / self.steps).expm1()  # φ − 1
-        u, s = -self.steps * change, 1 + change / 2
+        phi_less_one = to_ball(-self.u / self.steps).expm1()
+        speed = -self.steps * phi_less_one
+        s = 1 + phi_less_one / 2
         if self.x2 is None:
-            return u, s, None
-        return u, s, to_ball(self.x2) * (to_ball(self.u) / (u * s) if self.u else 1)
+            return speed, s, None
+        over_variance = to_ball(self.u) / (speed * s) if self.u else 1  # 1/(n·Var ε)
+        return speed, s, to_ball(self.x2) * over_variance
 
     def naive_coefficients(self, ctx: Context) -> tuple[Real, Real | None]:
-        n, rate = self.steps, to_mpf(ctx, self.u / self.steps)
-        phi, per_step = ctx.exp(-rate), -ctx.expm1(-2 * rate) / (2 * rate) if rate else 1
-        a2 = None if self.x2 is None else to_mpf(ctx, self.x2 * n) / per_step
-        return phi, a2
+        rate = to_mpf(ctx, self.u / self.steps)  # λ·dt
+        variance = -ctx.expm1(-2 * rate) / (2 * rate) if rate else 1  # n·Var ε
+        start_square = None if self.x2 is None else to_mpf(ctx, self.x2 * self.steps) / variance
+        return ctx.exp(-rate), start_square
+
+    def shift(self) -> arb:
+        """n(1 − φ) − λT."""
+        return -Euler.gap(self, self.u)
 
     def naive_shift(self, ctx: Context) -> Real:
         rate = self.u / self.steps
         with ctx.extraprec(math.ceil(log2(1 + 1 / abs(rate))) if rate else 0):
             return -self.steps * (ctx.expm1(to_mpf(ctx, -rate)) + to_mpf(ctx, rate))
 
-    def shift(self) -> arb:
-        return -Euler.gap(self, self.u)
-
     def location(self) -> Fraction:
+        """n(1 − φ), to well within the width of an explosive law."""
         with flint_precision(128 + math.ceil(2 * (self._sizes.growth + self._sizes.steps))):
             return middle(self.coefficients()[0])
 
@@ -280,29 +328,42 @@ class Euler(Sampled):
         """c − n(1 − φ), to a relative error: an explosive law is that narrow."""
         if not self.u:
             return to_ball(c)
-        goal = bits = flint.ctx.prec
-        while True:  # This ends, because φ is irrational.
-            with flint_precision(bits := 2 * bits):
-                gap = to_ball(c - self.steps) + self.steps * to_ball(-self.u / self.steps).exp()
+        goal = flint.ctx.prec
+        for doublings in range(1, _MOST_DOUBLINGS):  # The gap is not 0, because φ is irrational.
+            with flint_precision(goal << doublings):
+                phi = to_ball(-self.u / self.steps).exp()
+                gap = to_ball(c - self.steps) + self.steps * phi
             if gap.rel_accuracy_bits() >= goal:
                 return +gap
+        raise PrecisionError("x is too close to the centre of the law to tell the two apart")
+
+    def in_float64(self, given: "Columns") -> "Estimates":
+        from ouprecise.models.float64.estimates import EulerEstimates
+
+        def exact_gap(steps: int, u: Fraction, c: Fraction) -> float:
+            with flint_precision(64):
+                return float(Euler(0, None, steps, u).gap(c))
+
+        return EulerEstimates.of(self.regressors, given, exact_gap)
+
+    def level_error(self, estimator: str) -> LevelError:
+        return closed_forms.level_error(estimator, self.u, self.steps, stationary=self.x2 is None)
 
 
 @dataclass(frozen=True)
 class Logarithm(Euler):
-    """−n·log φ̂, which is +∞ if φ̂ ≤ 0. It is no ratio, so its moments are not E[(M/Q)ᵏ]."""
+    """−n·log φ̂, which is +∞ if φ̂ ≤ 0.
+
+    It has the transform of `Euler`, and another `gap`. That serves for its distribution. It is no
+    ratio, so its moments are not E[(M/Q)ᵏ], and its law computes them in another way.
+    """
 
     @property
-    def euler(self) -> Euler:
-        """The same record. That estimate is `steps` where this one becomes infinite."""
-        return Euler(self.regressors, self.x2, self.steps, self.u)
-
-    @property
-    def symmetry(self) -> Fraction | None:
-        """Given φ̂ > 0. On the shortest random walk that a fit allows, 1/φ̂ has the law of φ̂."""
-        return self.u if not self.u and 1 < self.steps == self.regressors + 1 else None
+    def symmetry(self) -> None:
+        return None
 
     def gap(self, c: Fraction) -> arb:
+        """n·(φ − exp(−c/n)), without the subtraction."""
         with flint_precision(flint.ctx.prec + math.ceil(log2(2 + abs(c) + abs(self.u)))):
             phi = to_ball(-self.u / self.steps).exp()
             return -self.steps * phi * to_ball((self.u - c) / self.steps).expm1()
@@ -310,3 +371,8 @@ class Logarithm(Euler):
     def gap_slope(self, c: Fraction) -> arb:
         with flint_precision(flint.ctx.prec + math.ceil(log2(2 + abs(c)))):
             return to_ball(-c / self.steps).exp()
+
+    def in_float64(self, given: "Columns") -> "Estimates":
+        from ouprecise.models.float64.estimates import LogEstimates
+
+        return LogEstimates.of(self.regressors, given)

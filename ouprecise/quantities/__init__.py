@@ -1,1 +1,1 @@
-"""The public functions: each checks its inputs, picks an engine and returns `Value`s."""
+"""The public functions of the package's top level. Each hands a point to its law."""

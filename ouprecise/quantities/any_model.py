@@ -6,7 +6,8 @@ from ouprecise.core.establish import Result, establish
 from ouprecise.core.value import Value
 from ouprecise.engines.mpmath import theorems
 from ouprecise.engines.mpmath.user_laplace import UserLaplace
-from ouprecise.quantities.bias_mse import Moments, from_first_two
+from ouprecise.laws.base import from_first_two
+from ouprecise.quantities.bias_mse import Moments
 
 _ATTEMPTS = 4
 

@@ -1,25 +1,14 @@
 """Bias, mean squared error and variance of each estimator, and the λ → 0 constants."""
 
-from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-
-from flint import arb
 
 from ouprecise.core import limits
 from ouprecise.core.documentation import documented
-from ouprecise.core.establish import Result, establish
 from ouprecise.core.exact import Number
 from ouprecise.core.limits import Engine, Estimator, LambdaEstimator, Scheme
-from ouprecise.core.point import AnyPoint, Point, require_steps
-from ouprecise.core.precision import to_ball
+from ouprecise.core.point import Point
 from ouprecise.core.value import Value
-from ouprecise.engines.precise import ENGINES, establish_on
-from ouprecise.models import Logarithm, model_of
-from ouprecise.quantities import normal_estimators
-
-_ORDERS = {"bias": [1], "mse": [2], "variance": [1, 2], "rmse": [2]}
-FIELDS = tuple(_ORDERS)
-_LOG_ATTEMPTS = 3
+from ouprecise.laws import FIELDS, law_of
 
 
 @dataclass(frozen=True)
@@ -63,6 +52,7 @@ def moments(
     estimator: Estimator = "known-mean",
     steps: Number | None = None,
     scheme: Scheme = "log",
+    records: Number = 1,
     digits: int = 30,
     engine: Engine = "auto",
 ) -> Moments:
@@ -71,8 +61,10 @@ def moments(
     >>> print(moments("0.01", 50, alpha=-1, y0=1, digits=12).rmse)
     0.0702432134985
     """
-    point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
-    return Moments(*first_two(point, FIELDS, digits, engine))
+    point = Point.checked(
+        lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme, records=records
+    )
+    return Moments(*law_of(point, digits, engine).moments(FIELDS))
 
 
 @documented()
@@ -86,6 +78,7 @@ def bias(
     estimator: Estimator = "known-mean",
     steps: Number | None = None,
     scheme: Scheme = "log",
+    records: Number = 1,
     digits: int = 30,
     engine: Engine = "auto",
 ) -> Value:
@@ -94,8 +87,10 @@ def bias(
     >>> print(bias("0.01", 50, alpha=-1, y0=1))
     0.0341478445906650957579151466646
     """
-    point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
-    return first_two(point, ["bias"], digits, engine)[0]
+    point = Point.checked(
+        lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme, records=records
+    )
+    return law_of(point, digits, engine).value("bias")
 
 
 @documented()
@@ -109,12 +104,15 @@ def mse(
     estimator: Estimator = "known-mean",
     steps: Number | None = None,
     scheme: Scheme = "log",
+    records: Number = 1,
     digits: int = 30,
     engine: Engine = "auto",
 ) -> Value:
     """The mean squared error, E[(estimate − truth)²]."""
-    point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
-    return first_two(point, ["mse"], digits, engine)[0]
+    point = Point.checked(
+        lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme, records=records
+    )
+    return law_of(point, digits, engine).value("mse")
 
 
 @documented()
@@ -128,12 +126,15 @@ def variance(
     estimator: Estimator = "known-mean",
     steps: Number | None = None,
     scheme: Scheme = "log",
+    records: Number = 1,
     digits: int = 30,
     engine: Engine = "auto",
 ) -> Value:
     """The variance of an estimator, which is mse − bias²."""
-    point = Point.checked(lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme)
-    return first_two(point, ["variance"], digits, engine)[0]
+    point = Point.checked(
+        lam, T, alpha, sigma, y0, estimator, steps=steps, scheme=scheme, records=records
+    )
+    return law_of(point, digits, engine).value("variance")
 
 
 @documented()
@@ -146,55 +147,4 @@ def constants(
     13.28566596
     """
     point = Point.checked(0, 1, estimator=estimator, allowed=limits.LAMBDA_ESTIMATORS)
-    return Constants(*first_two(point, ("bias", "mse"), digits, engine))
-
-
-def from_first_two(first: arb, second: arb) -> dict[str, Result]:
-    """The four fields of `Moments`, from the bias and the MSE."""
-    return {"bias": first, "mse": second, "variance": second - first * first, "rmse": second.sqrt()}
-
-
-def first_two(point: AnyPoint, names: Sequence[str], digits: int, engine: str) -> list[Value]:
-    """Those of `FIELDS` that are named. A moment that is not needed is not asked to exist."""
-    engine, digits = limits.engine_and_digits(engine, digits)
-    orders = sorted({order for name in names for order in _ORDERS[name]})
-    require_steps(point, orders[-1])
-    if point.steps is None and orders == [1]:  # A continuous bias has the very bits of `moments`.
-        orders = [1, 2]
-
-    def compute(bits: int) -> list[Result]:
-        if isinstance(point, Point) and not point.estimates_lambda:
-            found = normal_estimators.first_two(point, engine, bits)
-        elif len(orders) == 1 and "rmse" not in names:
-            found = {names[0]: error_moments(point, orders, engine, bits)[0]}
-        else:
-            found = from_first_two(*error_moments(point, [1, 2], engine, bits))
-        return [found[name] for name in names]
-
-    return establish_moments(point, engine, compute, digits)
-
-
-def error_moments(point: AnyPoint, orders: Sequence[int], engine: str, bits: int) -> list[arb]:
-    """E[(estimate − truth)ᵏ] for each k in `orders`, for an estimator of λ or φ."""
-    model = model_of(point)
-    wanted = [k for k in orders if k % 2 == 0 or model.symmetry != model.truth]
-    if not wanted:
-        balls = []
-    elif isinstance(model, Logarithm):
-        from ouprecise.engines.inversion import log_moments  # slow to import, and seldom needed
-
-        balls = log_moments.error_moments(model, wanted, bits, engine)
-    else:
-        balls = ENGINES[engine].error_moments(model, wanted, bits)
-    found = dict(zip(wanted, balls, strict=True))
-    return [found.get(k, arb(0)) / to_ball(point.scale**k) for k in orders]
-
-
-def establish_moments(
-    point: AnyPoint, engine: str, compute: Callable[[int], Sequence[Result]], digits: int
-) -> list[Value]:
-    if (
-        point.takes_logarithm
-    ):  # A double integral is too dear to carry digits that nobody asked for.
-        return establish(compute, digits, proven=False, attempts=_LOG_ATTEMPTS, for_float=False)
-    return establish_on(engine, compute, digits)
+    return Constants(*law_of(point, digits, engine).moments(("bias", "mse")))

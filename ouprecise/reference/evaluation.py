@@ -8,7 +8,7 @@ from ouprecise.core.enclosure import decimal_context
 from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.point import any_point, probability
 from ouprecise.core.value import Value
-from ouprecise.quantities.bias_mse import first_two
+from ouprecise.laws import law_of
 from ouprecise.reference.entries import ARGUMENTS, CONSTANTS, MOMENTS, Request
 from ouprecise.reference.rows import CONFIRMED, PROVEN, Outcome, error_text, value_text
 
@@ -41,13 +41,12 @@ def evaluate(requests: Sequence[Request], digits: int, engine: str) -> list[Valu
     """Answer requests that share one `computation`."""
     first = requests[0]
     point = any_point(**first.point.arguments())  # A stored point has not been checked.
+    law = law_of(point, digits, engine)
     if first.argument is not None:
-        from ouprecise.quantities.distribution import Law
-
         argument = probability(first.argument) if first.quantity == "quantile" else first.argument
-        return [Law.checked(point, digits, engine).value(first.quantity, argument)] * len(requests)
+        return [law.value(first.quantity, argument)] * len(requests)
     names = dict(zip(CONSTANTS, MOMENTS, strict=True))
-    return first_two(point, [names.get(r.quantity, r.quantity) for r in requests], digits, engine)
+    return law.moments([names.get(request.quantity, request.quantity) for request in requests])
 
 
 def establish_on_both(requests: Sequence[Request], digits: int) -> list[Outcome] | str:
@@ -61,7 +60,8 @@ def establish_on_both(requests: Sequence[Request], digits: int) -> list[Outcome]
     for request, first, second in zip(requests, firsts, seconds, strict=True):
         if not agree(first, second):
             return f"the engines disagree on the {request.quantity}: arb {first}, mpmath {second}"
-        if not (first.proven or request.quantity in ARGUMENTS or request.point.takes_logarithm):
+        has_proof = request.quantity not in ARGUMENTS and not law_of(request.point).is_conditional
+        if has_proof and not first.proven:
             return f"arb did not prove the {request.quantity}"
         outcomes.append(Outcome(value_text(first), PROVEN if first.proven else CONFIRMED, agreed))
     return outcomes

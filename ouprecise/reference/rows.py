@@ -23,6 +23,7 @@ from ouprecise.reference.entries import ARGUMENTS, QUANTITIES, Entry, Request
 _FIRST_INPUTS: tuple[str, ...] = ("estimator", "lam", "T", "alpha", "sigma", "y0")
 INPUTS = {1: _FIRST_INPUTS, 2: (*_FIRST_INPUTS, "steps", "scheme", "phi")}  # by format version
 INPUTS[3] = (*INPUTS[2], "statistic")
+INPUTS[4] = (*INPUTS[3], "records")
 COLUMNS = {
     version: (
         "id",
@@ -81,9 +82,13 @@ def check_label(label: object) -> str:
 
 def version_for(requests: Iterable[Request]) -> int:
     """The first format that holds these requests, which the most programs can read."""
-    points = (request.point for request in requests)
-    needs = (3 if p.is_t_ratio else 1 + bool(p.steps or p.estimator == "trend") for p in points)
-    return max(needs, default=1)
+    return max((_first_version(request.point) for request in requests), default=1)
+
+
+def _first_version(point: AnyPoint) -> int:
+    stated = point.arguments().keys()
+    has_columns = min(version for version, names in INPUTS.items() if stated <= set(names))
+    return max(has_columns, 2 if point.estimator == "trend" else 1)
 
 
 def request_cells(request: Request, version: int) -> list[str]:
@@ -165,6 +170,7 @@ def _point(
     scheme: str = "",
     phi: str = "",
     statistic: str = "",
+    records: str = "",
 ) -> AnyPoint:
     start: Fraction | None = None if y0 == STATIONARY else _number(y0, "y0")
     level = _number(alpha, "alpha"), _number(sigma, "sigma"), start, estimator
@@ -178,11 +184,13 @@ def _point(
         raise InputError("its T and sigma must be positive")
     if statistic and (statistic != limits.T_RATIO or steps):
         raise InputError(f"its statistic cannot be {shown(statistic)}")
+    if records and (not _STEPS.fullmatch(records) or statistic):
+        raise InputError(f"its records cannot be {shown(records)}")
+    pooled = int(records or 1)
     if phi:
-        return ARPoint(_number(phi, "phi"), int(steps), *level)
-    point = Point(
-        _number(lam, "lam"), _number(T, "T"), *level, statistic=statistic or limits.ESTIMATE
-    )
+        return ARPoint(_number(phi, "phi"), int(steps), *level, pooled)
+    point = Point(_number(lam, "lam"), _number(T, "T"), *level, records=pooled)
+    point = replace(point, statistic=statistic or limits.ESTIMATE)
     return replace(point, steps=int(steps), scheme=scheme) if steps else point
 
 

@@ -4,7 +4,7 @@ import codecs
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, get_args
 
 from ouprecise.core import limits
 from ouprecise.core.documentation import documented
@@ -20,9 +20,9 @@ VALUES, MANIFEST = "values.csv", "manifest.json"
 # Two files cannot be replaced in one step. So the new manifest waits under this name while
 # values.csv is replaced, and a reader takes whichever manifest matches.
 NEXT_MANIFEST = "manifest.next.json"
-Shipped = Literal["continuous", "trend", "sampled", "t-ratio"]
+Shipped = Literal["continuous", "trend", "sampled", "t-ratio", "pooled"]
 # Each shipped set, and its folder.
-SHIPPED = {"continuous": ".", "trend": "trend", "sampled": "sampled", "t-ratio": "t-ratio"}
+SHIPPED = {name: "." if name == "continuous" else name for name in get_args(Shipped)}
 
 
 class StoredRow(NamedTuple):

@@ -8,8 +8,9 @@ from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import Number, exact
 from ouprecise.core.grid import MAX_POINTS
-from ouprecise.core.point import AnyPoint, Point, any_point, probability, require_steps
+from ouprecise.core.point import AnyPoint, Point, any_point, probability
 from ouprecise.files.points import INPUTS
+from ouprecise.laws import law_of
 from ouprecise.reference.entries import ARGUMENTS, CONSTANTS, MOMENTS, ORDERS, QUANTITIES, Request
 from ouprecise.reference.rows import check_label
 
@@ -80,7 +81,7 @@ def checked_request(
     if quantity in CONSTANTS and not is_origin(point):
         raise InputError(f"{quantity} belongs to lam=0, T=1 and an estimator of lam, and no more")
     if quantity in ORDERS:
-        require_steps(point, ORDERS[quantity])
+        law_of(point).require_moment(ORDERS[quantity])
     return Request(check_label(regime), quantity, point, number)
 
 

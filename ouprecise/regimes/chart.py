@@ -11,7 +11,6 @@ from ouprecise.core.parallel import progress
 from ouprecise.core.point import Point
 from ouprecise.core.precision import log2
 from ouprecise.files.writing import PathLike
-from ouprecise.models import continuous_model
 from ouprecise.regimes import catalogue, scaled
 from ouprecise.regimes.crossing import Threshold
 from ouprecise.regimes.error_curve import ErrorCurve, Sample, range_of_T, subdivided
@@ -30,7 +29,7 @@ def draw(
     """One panel for the bias and one for the MSE. Axes hold exponents, since T may be 1e±1000."""
     grid = _grid(point, thresholds)
     x, level = [_log10(T) for T in grid], _log10(tolerance)
-    model = continuous_model(point)
+    model = scaled.record_at(point)
     floor = math.floor(level) - 3
     heights, places = {}, {}
     for key in progress(thresholds, len(thresholds), "plot", "curve"):

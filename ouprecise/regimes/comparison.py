@@ -17,7 +17,6 @@ from ouprecise.core.point import Point
 from ouprecise.core.precision import flint_precision, to_ball
 from ouprecise.core.value import Value
 from ouprecise.engines.precise import establish_on
-from ouprecise.models import continuous_model
 from ouprecise.regimes import catalogue, scaled
 
 _ERROR_DIGITS = 3
@@ -97,7 +96,7 @@ def compare(
     approximations = {
         key: Approximation(
             *key,
-            catalogue.formula(*key, continuous_model(point), order),
+            catalogue.formula(*key, scaled.record_at(point), order),
             value,
             error or None,
             min(digits, max(0, -Decimal(str(error)).adjusted() - 1)) if error else digits,
@@ -112,7 +111,7 @@ class _Table:
 
     def __init__(self, point: Point, order: int, engine: str, digits: int) -> None:
         self.point, self.order, self.engine, self.digits = point, order, engine, digits
-        self.names = catalogue.names_at(continuous_model(point))
+        self.names = catalogue.names_at(scaled.record_at(point))
         self.bits = 0
 
     def errors(self, bits: int) -> list[Result]:
@@ -132,7 +131,7 @@ class _Table:
         ]
 
     def _pairs(self) -> list[catalogue.Pair]:
-        model = continuous_model(self.point)
+        model = scaled.record_at(self.point)
         entries = (catalogue.CATALOGUE[name] for name in self.names)
         return [
             scaled.moments(model, self.engine, self.bits),

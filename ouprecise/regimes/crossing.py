@@ -21,7 +21,6 @@ from ouprecise.core.limits import LambdaEstimator
 from ouprecise.core.point import Point
 from ouprecise.core.precision import flint_precision, middle, to_ball
 from ouprecise.core.value import Value
-from ouprecise.models import continuous_model
 from ouprecise.regimes import catalogue, scaled
 from ouprecise.regimes.error_curve import (
     ErrorCurve,
@@ -94,7 +93,7 @@ def threshold(
     point = _family(lam, alpha, sigma, y0, estimator)
     curve = ErrorCurve(
         point,
-        catalogue.checked_name(approximation, continuous_model(point)),
+        catalogue.checked_name(approximation, scaled.record_at(point)),
         limits.one_of(quantity, "quantity", scaled.QUANTITIES),
         scaled.checked_order(order),
         checked_tolerance(tolerance),

@@ -14,7 +14,6 @@ from ouprecise.core.establish import establish
 from ouprecise.core.exact import MAX_EXPONENT, brief, exact
 from ouprecise.core.point import Point
 from ouprecise.core.precision import flint_precision, log2, middle, to_ball
-from ouprecise.models import continuous_model
 from ouprecise.regimes import catalogue, scaled
 
 LEAST_TOLERANCE = Fraction(1, 10**100)
@@ -47,7 +46,7 @@ class ErrorCurve:
 
     def _signed(self, T: Fraction, bits: int) -> tuple[arb, arb]:
         bits += math.ceil(-log2(self.tolerance))
-        model = continuous_model(replace(self.point, T=T))
+        model = scaled.record_at(replace(self.point, T=T))
         k = scaled.QUANTITIES.index(self.quantity)
         with flint_precision(bits + 32):
             truth = scaled.moments(model, "arb", bits)[k]

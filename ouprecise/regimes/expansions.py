@@ -1,7 +1,7 @@
 """The coefficients of the two series, and the limit curves."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -83,10 +83,10 @@ def small_lambda(
     1.781430171 0.1415950751 -0.05025348134
     """
     engine, digits = limits.engine_and_digits(engine, digits)
-    order, regressors = scaled.checked_order(order, engine), _regressors(estimator)
+    order = scaled.checked_order(order, engine)
     if is_stationary(x2):
         raise InputError("the series in lam*T needs a fixed start, so x2 must be a number")
-    model = Continuous(regressors, _start_square(x2), Fraction(0))
+    model = _record(0, x2, estimator)
 
     def compute(bits: int) -> list[arb]:
         bias, mse = scaled.taylor(model, order, engine, bits)
@@ -111,7 +111,8 @@ def large_T(
     """
     if not isinstance(stationary, bool):
         raise InputError(f"stationary must be True or False, not {shown(stationary)}")
-    both = scaled.large_speed(_regressors(estimator), stationary, scaled.checked_order(order))
+    regressors = _record(0, 0, estimator).regressors
+    both = scaled.large_speed(regressors, stationary, scaled.checked_order(order))
     return LargeTSeries(*(tuple(map(_polynomial, series)) for series in both))
 
 
@@ -133,11 +134,7 @@ def limit_curve(
     1.975823023
     """
     engine, digits = limits.engine_and_digits(engine, digits)
-    y0 = STATIONARY if is_stationary(x2) else None
-    point = Point.checked(
-        exact(u, "u"), 1, y0=y0, estimator=estimator, allowed=limits.LAMBDA_ESTIMATORS
-    )
-    model = Continuous(_regressors(estimator), None if y0 else _start_square(x2), point.u)
+    model = _record(u, x2, estimator)
     values = establish_on(engine, lambda bits: scaled.moments(model, engine, bits), digits)
     return LimitCurve(*values)
 
@@ -166,8 +163,16 @@ def _polynomial(polynomial: fmpq_poly) -> Polynomial:
     return tuple(map(to_fraction, polynomial.coeffs())) or (Fraction(0),)
 
 
-def _regressors(estimator: object) -> int:
-    return limits.REGRESSORS[limits.one_of(estimator, "estimator", limits.LAMBDA_ESTIMATORS)]
+def _record(u: Number, x2: Number, estimator: str) -> Continuous:
+    """The model of a point with this λT and x₀². From y0 = 1, T = 1/x₀² gives it exactly."""
+    limits.one_of(estimator, "estimator", limits.LAMBDA_ESTIMATORS)
+    speed = exact(u, "u")
+    if is_stationary(x2):
+        return scaled.record_at(Point.checked(speed, 1, y0=STATIONARY, estimator=estimator))
+    point, start_square = Point.checked(speed, 1, estimator=estimator), _start_square(x2)
+    if start_square:
+        point = replace(point, lam=speed * start_square, T=1 / start_square, y0=Fraction(1))
+    return scaled.record_at(point)
 
 
 def _start_square(x2: Number) -> Fraction:

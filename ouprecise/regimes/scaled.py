@@ -8,9 +8,11 @@ from functools import lru_cache
 from flint import arb
 
 from ouprecise.core.exact import whole
+from ouprecise.core.point import Point
 from ouprecise.engines.ball import taylor as ball
 from ouprecise.engines.mpmath import taylor as quadrature
 from ouprecise.engines.precise import ENGINES
+from ouprecise.laws import law_of
 from ouprecise.models import Continuous
 from ouprecise.models.speed_series import large_speed_series
 
@@ -18,6 +20,11 @@ QUANTITIES = ("bias", "mse")
 MAX_ORDER = {"arb": 100, "mpmath": 12}
 
 large_speed = lru_cache(maxsize=16)(large_speed_series)
+
+
+def record_at(point: Point) -> Continuous:
+    """The point's model. Every approximation here is for one continuous record."""
+    return law_of(point).continuous_record("an approximation")
 
 
 def checked_order(order: object, engine: str = "arb") -> int:

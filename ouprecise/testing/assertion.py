@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ouprecise.accuracy.case import QUANTITIES, Case, Quantity
+from ouprecise.accuracy.case import OPTIONAL, QUANTITIES, Case, Quantity
 from ouprecise.accuracy.domain import Domain
 from ouprecise.accuracy.finding import Finding, compare
 from ouprecise.accuracy.golden import expected
@@ -45,7 +45,8 @@ def assert_accurate(
     if not isinstance(point, Mapping) or not all(isinstance(key, str) for key in point):
         raise InputError(f"point must be a dict such as {{'lam': 1, 'T': 50}}, not {shown(point)}")
     if callable(function):
-        subject = Function(function, quantity, sampled=point.get("steps") is not None)
+        asked = [name for name in OPTIONAL if name in point]
+        subject = Function(function, quantity, point.get("steps") is not None, asked)
         case = _case_for(subject.signature, quantity, point)
         answer, name = subject.call(subject.signature.keywords(case)), _source_name(function)
     else:

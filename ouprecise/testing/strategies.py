@@ -43,6 +43,7 @@ def points(
     p: Range | None = None,
     steps: Number | Range | None = None,
     scheme: limits.Scheme | None = None,
+    records: Number | Range | None = None,
 ) -> "st.SearchStrategy[Arguments]":
     """Points as dicts of keyword arguments, with floats. They shrink towards simple values.
 
@@ -52,7 +53,7 @@ def points(
     quantity : the default suits any moment. For the distribution, points also have x or p.
     estimator : "known-mean" by default.
     stored : draw from the golden set.
-    regime, skip, start, u, x2, T, x, p, steps, scheme : narrow the domain, as in `ou.audit`.
+    regime, skip, start, u, x2, T, x, p, steps, scheme, records : the domain, as in `ou.audit`.
 
     It warns if the function's stationary start, or a parameter of its own, will not be tested.
     """
@@ -69,12 +70,14 @@ def points(
         steps=steps,
         scheme=scheme,
         statistic="estimate",
+        records=records,
         **ranges,
     )
     if function is None:
         domain = domain.within_limits(first)
     else:
-        domain = sampling.domain_for(Function(function, first, steps is not None), first, domain)
+        subject = Function(function, first, steps is not None, domain.optional_inputs)
+        domain = sampling.domain_for(subject, first, domain)
     for gap in domain.gaps:
         if gap.unasked:
             warnings.warn(gap.note, stacklevel=2)
@@ -113,7 +116,7 @@ def _fresh(quantities: Sequence[str], domain: Domain) -> "st.SearchStrategy[Case
     if not boxes:
         return None
     quantity, slow_u = quantities[0], _SLOW_U.get(str(domain.estimator), -math.inf)
-    slow_u = _SLOW_U["trend"] if domain.steps else slow_u  # It has no written-out kernel either.
+    slow_u = _SLOW_U["trend"] if domain.steps or domain.is_pooled else slow_u  # as slow as that
     corner = replace(
         domain,
         u=Bounds(domain.u.low, min(domain.u.high, slow_u)),
@@ -131,6 +134,13 @@ def _fresh(quantities: Sequence[str], domain: Domain) -> "st.SearchStrategy[Case
             places,
             _numbers(sampling.step_spans(domain)),
             st.sampled_from([1, -1]),
+        )
+
+    if domain.is_pooled:
+        places = st.builds(
+            lambda where, records: where._replace(records=records),
+            places,
+            _numbers(sampling.record_spans(domain)),
         )
 
     def realised(where: sampling.Coordinates) -> "st.SearchStrategy[Case | None]":
@@ -153,6 +163,7 @@ def _coordinates(box: Box, quantity: str, start: str) -> "st.SearchStrategy[samp
         shift=_numbers(box.shift),
         side=st.sampled_from([1, -1]),
         level=_numbers(sampling.levels(quantity)),
+        records=st.just(1),
     )
     if start == "stationary":
         return either.map(lambda where: where._replace(x2=None))

@@ -14,7 +14,8 @@ from ouprecise.core.precision import flint_precision, mpmath_precision
 from ouprecise.engines.ball import bounds
 from ouprecise.engines.mpmath.differences import derivatives
 from ouprecise.models import Continuous
-from ouprecise.models.model import Model, Weight
+from ouprecise.models.model import Weight
+from ouprecise.models.single import SingleRecord
 from ouprecise.models.sampled import Autoregression, Euler
 from tests import dense
 
@@ -49,7 +50,7 @@ def test_the_kernels_match_the_naive_statement(model):
         F, shift = model.naive(ctx), model.naive_shift(ctx)
         for mu in (2.0**-30, 0.25, 500):
             naive = derivatives(ctx, lambda t, mu=mu: F(t, mu - shift * t), 2, 200)
-            for G in (model.derivatives(2), Model.derivatives(model, 2)):
+            for G in (model.derivatives(2), SingleRecord.derivatives(model, 2)):
                 found = G(arb(mu))
                 sizes = found[0], (found[0] * found[2]).sqrt(), found[2]
                 for value, expected, size in zip(found, naive, sizes, strict=True):

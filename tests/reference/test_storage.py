@@ -96,8 +96,8 @@ def test_windows_line_ends_are_no_damage(frozen):
 
 
 def test_a_later_version_is_refused(frozen):
-    (frozen / "manifest.json").write_text('{"format": "ouprecise-reference", "version": 4}')
-    with pytest.raises(ou.InputError, match=r"format version 4.*upgrade ouprecise"):
+    (frozen / "manifest.json").write_text('{"format": "ouprecise-reference", "version": 5}')
+    with pytest.raises(ou.InputError, match=r"format version 5.*upgrade ouprecise"):
         load(frozen)
 
 

@@ -40,6 +40,7 @@ class _Job(NamedTuple):
     function: Callable[..., Any] | str
     quantity: str
     sampled: bool
+    asked: Sequence[str]
 
 
 class _LostError(Exception):
@@ -50,9 +51,14 @@ class Child(Subject):
     """A named function gets a fresh interpreter. Any other is inherited, where one can fork."""
 
     def __init__(
-        self, function: Callable[..., Any] | str, quantity: str, sampled: bool, timeout: float
+        self,
+        function: Callable[..., Any] | str,
+        quantity: str,
+        sampled: bool,
+        timeout: float,
+        asked: Sequence[str] = (),
     ) -> None:
-        self._job, self._timeout = _Job(function, quantity, sampled), timeout
+        self._job, self._timeout = _Job(function, quantity, sampled, asked), timeout
         self._worker: _Worker | None = None
         began = time.monotonic()
         super().__init__(self._start())
@@ -229,8 +235,10 @@ def _serve(questions: IO[bytes], replies: IO[bytes], job: Callable[[], _Job]) ->
         replies.flush()
 
     try:
-        given, quantity, sampled = job()
-        function = Function(resolve(given) if isinstance(given, str) else given, quantity, sampled)
+        given, quantity, sampled, asked = job()
+        function = Function(
+            resolve(given) if isinstance(given, str) else given, quantity, sampled, asked
+        )
     except InputError as error:
         return reply(error)
     reply(function.signature)

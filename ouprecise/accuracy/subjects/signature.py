@@ -7,7 +7,16 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from ouprecise.accuracy.case import AR1_MODEL, ARGUMENTS, MODEL, QUANTITIES, RECORD, Arguments, Case
+from ouprecise.accuracy.case import (
+    AR1_MODEL,
+    ARGUMENTS,
+    MODEL,
+    OPTIONAL,
+    QUANTITIES,
+    RECORD,
+    Arguments,
+    Case,
+)
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import exact
@@ -31,10 +40,13 @@ class Signature:
     takes_either: bool = False  # Without steps, it computes for a continuous record.
     y0_is_float: bool = False
     default_scheme: str = "log"
+    can_pool: bool = False  # It has our parameter `records`, whether or not it is handed any.
 
     @classmethod
-    def of_function(cls, function: Any, quantity: str, sampled: bool) -> "Signature":
-        """`sampled` says that the user asks about a sampled record."""
+    def of_function(
+        cls, function: Any, quantity: str, sampled: bool, asked: Sequence[str] = ()
+    ) -> "Signature":
+        """The user asks about a `sampled` record or not, and has `asked` for `OPTIONAL` inputs."""
         name = name_of(function)
         own = parameters(function, _needed(quantity, is_ar1=False))
         _require(quantity)
@@ -48,6 +60,9 @@ class Signature:
         takes = [
             k for k in known if k not in bound and (k in own or (takes_any and k not in RECORD))
         ]
+        ours = _optional_inputs(function, asked)
+        takes += [k for k in ours if k not in bound and (k in asked or _is_required(own.get(k)))]
+        known += [k for k in ours if k == "records"]
         needed = _needed(quantity, is_ar1)
         if missing := [each for each in needed if each not in {*takes, *bound}]:
             raise InputError(
@@ -66,26 +81,33 @@ class Signature:
             is_ar1,
             is_sampled,
             bound={k: _plain(value, k) for k, value in bound.items() if k in known},
-            untried=[each for each in others if each not in bound],
+            untried=[each for each in others if each not in {*bound, *ours}],
             has_own_steps="steps" in has and not is_sampled,
             takes_either="steps" in takes and own["steps"].default is None and not is_ar1,
             y0_is_float="y0" in own and own["y0"].annotation in _FLOAT_ANNOTATIONS,
             default_scheme=scheme if scheme in limits.SCHEMES else "log",
+            can_pool="records" in ours,
         )
 
     @classmethod
     def of_program(
-        cls, name: str, inputs: Sequence[str] | None, quantity: str, sampled: bool
+        cls,
+        name: str,
+        inputs: Sequence[str] | None,
+        quantity: str,
+        sampled: bool,
+        asked: Sequence[str] = (),
     ) -> "Signature":
         """A program takes the columns `inputs` in that order, or else all."""
         _require(quantity)
         if inputs is None:
-            return cls(name, _inputs(quantity, False, sampled), False, sampled, takes_either=True)
+            takes = _inputs(quantity, False, sampled) + ["records"] * ("records" in asked)
+            return cls(name, takes, False, sampled, takes_either=True)
         if not isinstance(inputs, list | tuple):
             raise InputError(f"inputs must be a list such as ['lam', 'T'], not {shown(inputs)}")
         is_ar1 = "phi" in inputs
         for each in inputs:
-            limits.one_of(each, "each of the inputs", _inputs(quantity, is_ar1, True))
+            limits.one_of(each, "each of the inputs", [*_inputs(quantity, is_ar1, True), "records"])
             if inputs.count(each) > 1:
                 raise InputError(f"the inputs name {each} twice")
         if missing := [each for each in _needed(quantity, is_ar1) if each not in inputs]:
@@ -96,7 +118,7 @@ class Signature:
 
     def keywords(self, case: Case) -> Arguments:
         """What the subject is handed for this case."""
-        arguments = case.arguments()
+        arguments: dict[str, Any] = OPTIONAL | case.arguments()
         return {name: arguments[name] for name in self.takes if name in arguments}
 
 
@@ -113,6 +135,24 @@ def _inputs(quantity: str, is_ar1: bool, sampled: bool) -> list[str]:
     record = ["steps"] if is_ar1 else RECORD if sampled else []
     argument = filter(None, [ARGUMENTS.get(quantity)])
     return [*(AR1_MODEL if is_ar1 else MODEL), "estimator", *record, *argument]
+
+
+def _optional_inputs(function: Any, asked: Sequence[str]) -> list[str]:
+    """The `OPTIONAL` inputs that a function has. With another default, it is not ours."""
+    own = parameters(_unbound(function))
+    found = []
+    for name in own.keys() & OPTIONAL.keys():
+        default, ours = own[name].default, OPTIONAL[name]
+        is_wanted = name == "records" and (
+            name in asked or _is_required(parameters(function).get(name))
+        )
+        if is_wanted or (type(default) is type(ours) and default == ours):
+            found.append(name)
+    return sorted(found)
+
+
+def _is_required(parameter: _Parameter | None) -> bool:
+    return parameter is not None and parameter.default is _Parameter.empty
 
 
 def _plain(value: object, name: str) -> object:

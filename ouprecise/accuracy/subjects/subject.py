@@ -50,8 +50,10 @@ def _neighbourhood(case: Case) -> tuple[str, bool]:
 class Function(Subject):
     """A function that is called with floats, and with only the arguments that it names."""
 
-    def __init__(self, function: Callable[..., Any], quantity: str, sampled: bool) -> None:
-        super().__init__(Signature.of_function(function, quantity, sampled))
+    def __init__(
+        self, function: Callable[..., Any], quantity: str, sampled: bool, asked: Sequence[str] = ()
+    ) -> None:
+        super().__init__(Signature.of_function(function, quantity, sampled, asked))
         self._function = function
         self._by_position = [
             each

@@ -1,7 +1,11 @@
 """Moments of −n·log φ̂ given φ̂ > 0, as integrals of the tails of φ̂.
 
-With z = log(φ̂/ρ) for a typical value ρ, E[z] and E[z²] are integrals over t > 0 of the
-probabilities that z > t and that z < −t. The law has kinks at small n, so the rule is adaptive.
+With z = log(φ̂/typical) for a typical value of φ̂, and with `up` and `down` the chances that z > t
+and that z < −t,
+
+    E[z; φ̂ > 0] = ∫(up − down) dt        E[z²; φ̂ > 0] = ∫2t·(up + down) dt
+
+over t > 0. The law has kinks at small n, so the rule is adaptive.
 """
 
 import math
@@ -12,78 +16,121 @@ import numpy as np
 from ouprecise.core.floats import Floats
 from ouprecise.engines.float64.expectations import error_moment
 from ouprecise.engines.float64.tails import tail
-from ouprecise.models.float64.records import MOST_GROWTH, Records
+from ouprecise.models.float64.batch import Batch
+from ouprecise.models.float64.general import MOST_GROWTH, GeneralBatch
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
-_TOLERANCE, _NOISE = 2e-11, 1e-13  # for a panel: against the integral, and against its terms
-_LEVELS = 30
-_FARTHEST = 32.0  # t
-_NARROW = 1e-3  # Below this spread of z, its two tails cancel too much.
+_TOLERANCE = 2e-11  # for a panel, against the integral
+_NOISE = 1e-13  # for a panel, against the sizes of the terms
+_LEVELS = 30  # of halving
+_MOST_PANELS = 2000  # at one level. More means that the tails are noisy, and no rule will settle.
+_FARTHEST = 32.0  # t. Even a Cauchy tail is 1e-14 there.
+_NARROW = 1e-3  # Below this spread of z, its two tails cancel too much in the mean.
 
 
-def log_moment(point: Records, rate: float, order: int, has_mean: bool) -> float:
-    """E[(−n·log(φ̂/φ))^order | φ̂ > 0] for a batch of one, where φ = exp(−rate). NaN is a refusal.
+def log_moment(point: Batch, one: GeneralBatch, rate: float, name: str, has_mean: bool) -> float:
+    """The "bias", "mse" or "variance" of −n·log φ̂ for a batch of one point. NaN is a refusal.
 
-    `has_mean` says whether E[φ̂] exists.
+    `one` is a single record of it, φ is exp(−rate), and `has_mean` says whether E[φ̂] exists.
     """
-    n, phi, spread = point.steps[0], point.phi[0], point.spread()[0] * point.dt[0]
-    rho = max(phi, spread)
-    offset, width = 0 if rho == phi else math.log(rho) + rate, spread / rho
-    if point.growth[0] > MOST_GROWTH or (width < _NARROW**2 and order == 1 and not has_mean):
+    law = _Law(point, one, rate)
+    n, offset = one.steps[0], law.offset
+    if one.growth[0] > MOST_GROWTH or not law.positive > 0:
         return math.nan
-
-    def tails(change: Floats, below: bool) -> Floats:
-        """P(φ̂ ≤ ρ(1 + change)) if `below`, else its complement."""
-        gap, many = (
-            n * (phi - rho - rho * change),
-            point.repeat(slice(None), np.array([len(change)])),
-        )
-        return tail(many.at(gap, many.u + gap, many.s - gap / (2 * n)), upper=below)
-
-    not_positive, positive = (tails(np.array([-1.0]), below)[0] for below in (True, False))
-
-    def sides(t: Floats) -> tuple[Floats, Floats]:
-        return tails(np.expm1(t), False), tails(np.expm1(-t), True) - not_positive
-
-    def first(t: Floats) -> Floats:
-        return np.stack(sides(t)) * [[1], [-1]]
-
-    def beyond_linear(t: Floats) -> Floats:
-        """The same for z less φ̂/φ − 1, whose mean the other engine has without cancellation."""
-        (up, down), rise, fall = sides(t), np.expm1(t), np.expm1(-t)
-        negative = tails(-1 - rise, True) * (1 + rise)
-        return np.stack([-up * rise, down * fall + not_positive * (1 + fall), negative])
-
-    if order == 1 and width < _NARROW and has_mean:
-        linear = -error_moment(point, np.array([n * phi]), 1)[0]
-        return float(-n * (linear + _integral(beyond_linear, width)) / positive)
-    mean = _integral(first, width) / positive if order == 1 or offset else 0
-    if order == 1:
-        return float(-n * (mean + offset))
-    square = _integral(lambda t: 2 * t * np.stack(sides(t)), width) / positive
+    if name == "bias":
+        return float(-n * (law.mean(has_mean) + offset))
+    square = law.mean_square()
+    if name == "variance":
+        return float(n * n * (square - law.mean_by_tails() ** 2))
+    mean = law.mean_by_tails() if offset else 0
     return float(n * n * (square + offset * (2 * mean + offset)))
 
 
-def _integral(terms: Callable[[Floats], Floats], width: float) -> float:
-    """∫ of the sum of the terms over t = width·sinh y. A panel is halved until its halves agree."""
+class _Law:
+    """That of z, given φ̂ > 0."""
 
-    def panels(starts: Floats, length: float) -> tuple[Floats, Floats]:
-        y = starts[:, None] + length / 2 * (1 + _NODES)
-        values = terms(width * np.sinh(y).ravel()).reshape(-1, *y.shape)
-        values *= width * np.cosh(y) * (length / 2 * _WEIGHTS)
-        return values.sum(axis=(0, 2)), np.abs(values).sum(axis=(0, 2))
+    def __init__(self, point: Batch, one: GeneralBatch, rate: float) -> None:
+        self._point = point
+        self._n = one.steps[0]
+        self._s = one.s[0]
+        phi = one.phi[0]
+        spread = point.spread()[0] * one.dt[0]
 
-    end = math.asinh(_FARTHEST / width)
-    starts, length = np.linspace(0, end, math.ceil(end / 2), endpoint=False, retstep=True)
-    (whole, sizes), total = panels(starts, length), 0.0
-    tolerance = _TOLERANCE * abs(whole.sum()) + _NOISE * sizes.sum()
-    for _ in range(_LEVELS):
-        length /= 2
-        starts = np.stack([starts, starts + length])
-        halves = panels(starts.ravel(), length)[0].reshape(starts.shape)
-        open_ = np.abs(halves.sum(axis=0) - whole) > tolerance
-        total += halves[:, ~open_].sum()
-        if not open_.any():
-            return float(total)
-        starts, whole = starts[:, open_].ravel(), halves[:, open_].ravel()
-    return math.nan
+        # The middle of the law of φ̂ is typical, unless it drowns in the noise or is negative.
+        self._drop = np.ravel(point.location)[0] / self._n  # φ − typical
+        self._typical = phi - self._drop
+        if self._typical < spread:
+            self._typical = spread
+            self._drop = phi - spread
+        is_close = 2 * abs(self._drop) < phi
+        # log(typical/φ)
+        self.offset = math.log1p(-self._drop / phi) if is_close else math.log(self._typical) + rate
+        self._width = spread / self._typical  # of z
+
+        at_zero = np.array([-1.0])
+        self.not_positive = self._tail(at_zero, below=True)[0]
+        self.positive = self._tail(at_zero, below=False)[0]
+
+    def mean(self, has_mean: bool) -> float:
+        """A narrow law's mean is that of φ̂/typical − 1, and a rest that cancels far less."""
+        if self._width < _NARROW and has_mean:
+            linear = -error_moment(self._point, np.array([self._n * self._typical]), 1)[0]
+            return float((linear + self._integral(self._beyond_linear)) / self.positive)
+        return self.mean_by_tails() if self._width >= _NARROW**2 else math.nan
+
+    def mean_by_tails(self) -> float:
+        return float(self._integral(lambda t: self._sides(t) * [[1], [-1]]) / self.positive)
+
+    def mean_square(self) -> float:
+        return float(self._integral(lambda t: 2 * t * self._sides(t)) / self.positive)
+
+    def _tail(self, change: Floats, below: bool) -> Floats:
+        """P(φ̂ ≤ typical·(1 + change)) if `below`, else its complement."""
+        gap = self._n * (self._drop - self._typical * change)
+        many = self._point.repeat(slice(None), np.array([len(change)]))
+        return tail(many.at(gap, many.u + gap, self._s - gap / (2 * self._n)), upper=below)
+
+    def _sides(self, t: Floats) -> Floats:
+        """`up` and `down`. The second is a difference, of whichever two tails are smaller."""
+        up = self._tail(np.expm1(t), below=False)
+        if self.positive < self.not_positive:
+            return np.stack([up, self.positive - self._tail(np.expm1(-t), below=False)])
+        return np.stack([up, self._tail(np.expm1(-t), below=True) - self.not_positive])
+
+    def _beyond_linear(self, t: Floats) -> Floats:
+        """The terms of E[z; φ̂ > 0] − E[φ̂/typical − 1]: above typical, below it, and below 0."""
+        up, down = self._sides(t)
+        rise, fall = np.expm1(t), np.expm1(-t)
+        negative = self._tail(-1 - rise, below=True) * (1 + rise)
+        return np.stack([-up * rise, down * fall + self.not_positive * (1 + fall), negative])
+
+    def _integral(self, terms: Callable[[Floats], Floats]) -> float:
+        """∫ of the sum of the terms over t = width·sinh y. A panel is halved until it settles."""
+        width = self._width
+
+        def panels(starts: Floats, length: float) -> tuple[Floats, Floats]:
+            """Each panel's Gauss-Legendre sum, and that of the sizes of its terms."""
+            y = starts[:, None] + length / 2 * (1 + _NODES)
+            values = terms(width * np.sinh(y).ravel()).reshape(-1, *y.shape)
+            values *= width * np.cosh(y) * (length / 2 * _WEIGHTS)
+            return values.sum(axis=(0, 2)), np.abs(values).sum(axis=(0, 2))
+
+        end = math.asinh(_FARTHEST / width)
+        starts, length = np.linspace(0, end, math.ceil(end / 2), endpoint=False, retstep=True)
+        whole, sizes = panels(starts, length)
+        noise = _NOISE * np.ravel(self._point.noise())[0]
+        tolerance = _TOLERANCE * abs(whole.sum()) + noise * sizes.sum()
+        total = 0.0
+        for _ in range(_LEVELS):
+            length /= 2
+            starts = np.stack([starts, starts + length])
+            halves = panels(starts.ravel(), length)[0].reshape(starts.shape)
+            unsettled = np.abs(halves.sum(axis=0) - whole) > tolerance
+            total += halves[:, ~unsettled].sum()
+            if not unsettled.any():
+                return float(total)
+            starts = starts[:, unsettled].ravel()
+            whole = halves[:, unsettled].ravel()
+            if len(starts) > _MOST_PANELS:
+                break
+        return math.nan

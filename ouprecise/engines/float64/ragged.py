@@ -12,6 +12,9 @@ import numpy as np
 from ouprecise.core.floats import Integers
 
 _NODES = 8192  # in a run: few enough that a formula's temporaries stay in the cache
+# NumPy reuses a temporary array of this many complex numbers, and may then swap the factors of a
+# product, which changes its last bit. Smaller arrays keep a result independent of its neighbours.
+MOST_COMPLEX = 16384
 
 
 class Run(NamedTuple):
@@ -28,7 +31,8 @@ def runs(counts: Integers) -> Iterator[Run]:
     starts = counts.cumsum() - counts
     cuts = np.diff(starts // _NODES).nonzero()[0] + 1 if starts[-1] >= _NODES else ()
     for first, last in pairwise([0, *cuts, len(counts)]):
-        own, offsets = counts[first:last], starts[first:last] - starts[first]
+        own = counts[first:last]
+        offsets = starts[first:last] - starts[first]
         repeated = offsets.repeat(own)
         yield Run(slice(first, last), own, offsets, np.arange(len(repeated)) - repeated)
 

@@ -1,1 +1,1 @@
-"""The law of T times an estimate of λ, from the moment generating function of S − cQ."""
+"""The law of an estimate, from f(θ) = E exp(θZ): equation (13) of docs/theory.md."""

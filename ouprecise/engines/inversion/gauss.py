@@ -13,16 +13,20 @@ from ouprecise.core.precision import flint_precision
 
 
 class Segment(NamedTuple):
+    """A straight side, with the even number of its nodes."""
+
     start: acb
     end: acb
     order: int
 
     def nodes(self, scale: acb) -> Iterator[tuple[acb, acb]]:
         """Each θ with its weight, times `scale`."""
-        middle, half = (self.start + self.end) / 2, (self.end - self.start) / 2
+        middle = (self.start + self.end) / 2
+        half = (self.end - self.start) / 2
         factor = half * scale
         for node, weight in _gauss_legendre(self.order, _cached_bits()):
-            step, scaled = half * node, factor * weight
+            step = half * node
+            scaled = factor * weight
             yield middle - step, scaled
             yield middle + step, scaled
 
@@ -41,19 +45,20 @@ class Ray(NamedTuple):
             yield self.origin + self.radius * node, factor * weight
 
 
-def order_for(wanted: float, clearance: float, first: complex, last: complex) -> int:
-    """The even order that cuts the error on [−1, 1] to exp(−wanted) times the integrand's size.
+def order_for(log_excess: float, clearance: float, first: complex, last: complex) -> int:
+    """The even order that cuts the error on [−1, 1] to exp(−log_excess) times the integrand's size.
 
     The error of n nodes is about ρ^−2n times the size on the ellipse with axes ρ ± 1/ρ. That may
     reach out to `clearance`. The size there is extrapolated from the slopes `first` and `last` of
     the integrand's log at the two ends.
     """
-    linear, quadratic = (first + last) / 2, (last - first) / 4
+    linear = (first + last) / 2  # the coefficients of the parabola with those slopes
+    quadratic = (last - first) / 4
 
     def needed(log_rho: float) -> float:
         axis = math.cosh(log_rho)
         growth = abs(linear) * axis - abs(linear.real) + abs(quadratic) * axis**2
-        return (wanted + growth) / (2 * log_rho)
+        return (log_excess + growth) / (2 * log_rho)
 
     order = min(needed(math.acosh(clearance) * share) for share in (0.3, 0.5, 0.7, 0.9)) + 1
     return usual_order(order)
@@ -68,6 +73,7 @@ def usual_order(order: float) -> int:
 
 
 def _cached_bits() -> int:
+    """flint's precision, rounded up so that the nodes serve other calls too."""
     return 64 * math.ceil(int(flint.ctx.prec) / 64)
 
 

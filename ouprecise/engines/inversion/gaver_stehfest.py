@@ -1,7 +1,7 @@
 """The Gaver-Stehfest rule, for `known-mean` with a fixed start and c > 0.
 
-There S − cQ = t − V, where t = (1 + x₀²)/2 and V = X₁²/2 + cQ is positive. So the upper tail is
-P(V < t), whose Laplace transform in t is M(θ)·exp(−θt)/θ, and real θ > 0 are enough.
+There Z = t − V, where t = (1 + x₀²)/2 and V = X₁²/2 + cQ is positive. So the upper tail is
+P(V < t), whose Laplace transform in t is f(θ)·exp(−θt)/θ, and real θ > 0 are enough.
 """
 
 import math

@@ -1,6 +1,6 @@
-"""The transform on the line μ = gap·θ: the moment generating function of M − gap·Q.
+"""The transform on the line μ = gap·θ, where it is f(θ) = E exp(θZ) for Z = M − gap·Q.
 
-That is positive just when the estimate exceeds c, if gap is the model's `gap(c)`.
+Z is positive just when the estimate exceeds c, if gap is the model's `gap(c)`.
 """
 
 from fractions import Fraction
@@ -11,23 +11,26 @@ from ouprecise.models.model import ComplexValue, Model
 
 
 class Line:
-    """M(θ), with the inputs rounded to flint's precision at the time of creation."""
+    """f, with the inputs rounded to flint's precision at the time of creation."""
 
     def __init__(self, model: Model, c: Fraction, mu: arb | int = 0) -> None:
-        """`mu` moves the line, which weights the law by exp(−mu·Q)."""
-        self.model, self.c, self.mu = model, c, acb(mu)
-        self.gap, self._F = acb(model.gap(c)), model.complex_values()
+        """`mu` moves the line, which weights the law by exp(−mu·Q). It must not be negative."""
+        self.model = model
+        self.c = c
+        self.mu = acb(mu)
+        self.gap = acb(model.gap(c))
+        self._F = model.complex_values()
 
     def at(self, theta: acb) -> ComplexValue:
         return self._F(theta, theta * self.gap + self.mu)
 
     def log_slope(self, value: ComplexValue) -> acb:
-        """M′/M, at the point where `value` was taken."""
+        """f′/f, at the point where `value` was taken."""
         return value.log_slope(1, self.gap)
 
 
 class Offset(Line):
-    """The same, for M − gap·Q − `offset`."""
+    """The same for Z − `offset`."""
 
     def __init__(self, model: Model, c: Fraction, offset: arb) -> None:
         super().__init__(model, c)

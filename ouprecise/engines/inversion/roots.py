@@ -1,4 +1,8 @@
-"""Quantiles: a rough search, then Newton's method, then a check."""
+"""Quantiles: a rough search, then Newton's method, then a check.
+
+All three work on the smaller tail. Its *residual* at c is log(tail/goal), and its *scale* is one
+over the slope of that in c.
+"""
 
 import math
 from fractions import Fraction
@@ -13,10 +17,12 @@ from ouprecise.engines.inversion.routes import Contour, Method, Tail
 from ouprecise.models import Model
 
 _ROUGH_BITS = 20
-_CLOSE = 2.0**-6  # Newton's method takes over once the tail is within this of its goal, relatively.
-_SPECK_BITS = 8000
+_CLOSE_BITS = 6
+_CLOSE = 2.0**-_CLOSE_BITS  # Newton's method takes over once the residual is this small.
+_NARROW_BITS = 8000  # A law narrower than this is far narrower than any last digit.
 _MAX_SEARCH_STEPS = 200
 _MAX_NEWTON_STEPS = 30
+_MAX_SETBACKS = 30  # Newton steps in all that gain nothing. The tail is then not smooth.
 
 
 class Guide(NamedTuple):
@@ -33,58 +39,65 @@ def _guide_for(model: Model) -> Guide:
 
 
 class Quantile:
-    """The c with P(T·estimate ≤ c) = p. Each call of `enclose` starts from the last one's c."""
+    """The c with P(estimate ≤ c) = p. Each call of `enclose` or `prove` goes on from the last."""
 
     def __init__(
         self, model: Model, p: Fraction, method: Method, guide: Guide | None = None
     ) -> None:
-        self._model, self._method = model, method
+        self._model = model
+        self._method = method
         self._rough, self._centre, self._width = guide or _guide_for(model)
         self._upper = 2 * p > 1
         self._goal = min(p, 1 - p)
-        self._is_speck = ball_log2(self._width) < -_SPECK_BITS
-        self._c, self._scale = (self._centre, arb(0)) if self._is_speck else self._search()
-        self._known = 6.0  # the bits to which the tail at c is expected to meet its goal
+        self._is_narrow = ball_log2(self._width) < -_NARROW_BITS
+        self._c, self._scale = (self._centre, arb(0)) if self._is_narrow else self._search()
+        self._known = float(_CLOSE_BITS)  # −log₂ of the residual that is expected at c
+        self._setbacks = 0
 
     def enclose(self, bits: int) -> arb:
         """Converge on the method's first route, then measure what is left on its second."""
-        if self._is_speck:
-            return self._around_speck(bits)
+        if self._is_narrow:
+            return self._around_centre(bits)
         needed = self._converge(bits)
         with flint_precision(max(bits, needed) + 32):
             tail = self._method.second_route(self._c, needed, self._upper)
-            left = abs(self._residual(tail))
-            if not left < _CLOSE:
+            residual = abs(self._residual(tail))
+            if not residual < _CLOSE:
                 return arb("nan")
-            radius = (2 * left + arb(2) ** -needed) * abs(self._scale)
+            radius = (2 * residual + arb(2) ** -needed) * abs(self._scale)
             return to_ball(self._c) + arb(0, radius.upper())
 
     def prove(self, bits: int) -> arb:
         """Converge, and then show that the tail is on either side of its goal at the two ends."""
-        if self._is_speck:
-            needed, radius = _ROUGH_BITS, abs(self._c) / 2**bits
+        if self._is_narrow:
+            needed = _ROUGH_BITS
+            radius = abs(self._c) / 2**bits
         else:
             needed = self._converge(bits + 3)
             radius = abs(_rational(self._scale)) / 2 ** (needed - 3)
-        ends = self._c - radius, self._c + radius
+        left, right = self._c - radius, self._c + radius
         with flint_precision(max(bits, needed) + 32):
             goal = to_ball(self._goal)
-            low, high = (
-                proven_tail(self._model, c, needed, self._upper).on_side(self._upper) for c in ends
-            )
-            holds = low > goal > high if self._upper else low < goal < high
-            return to_ball(ends[0]).union(to_ball(ends[1])) if holds else arb("nan")
+            at_left = proven_tail(self._model, left, needed, self._upper).on_side(self._upper)
+            at_right = proven_tail(self._model, right, needed, self._upper).on_side(self._upper)
+            holds = at_left > goal > at_right if self._upper else at_left < goal < at_right
+            return to_ball(left).union(to_ball(right)) if holds else arb("nan")
 
     def _converge(self, bits: int) -> int:
-        """Return the bits to which the tail then meets its goal."""
+        """Take Newton steps until c has `bits` bits. Return those that this asks of the tail."""
         for _ in range(_MAX_NEWTON_STEPS):
-            if self._known >= (needed := self._tail_bits(bits)):
+            needed = self._tail_bits(bits)
+            before = self._known
+            if before >= needed:
                 break
-            self._newton_step(min(needed, math.ceil(2 * self._known)) + 6)
+            self._newton_step(min(needed, math.ceil(2 * before)) + 6)
+            self._setbacks += self._known <= before
+            if self._setbacks > _MAX_SETBACKS:
+                raise PrecisionError("the search for the quantile did not converge")
         return needed
 
-    def _around_speck(self, bits: int) -> arb:
-        """A law far narrower than its last digit: check that the tails on both sides fall short."""
+    def _around_centre(self, bits: int) -> arb:
+        """For a narrow law: check that the tails on both sides of its centre fall short."""
         radius = abs(self._c) / 2**bits
         for side in (-1, 1):
             for tail in self._method.routes(self._c + side * radius, _ROUGH_BITS, side > 0, False):
@@ -99,6 +112,7 @@ class Quantile:
         return max(_ROUGH_BITS, math.ceil(bits + self._bits_lost()) + 2)
 
     def _bits_lost(self) -> float:
+        """From the tail to c: log₂ |scale/c|."""
         with flint_precision(64):
             return ball_log2(abs(self._scale)) - log2(self._c)
 
@@ -107,11 +121,12 @@ class Quantile:
         return self._bits_lost() > self._known - 4
 
     def _newton_step(self, bits: int) -> None:
-        """One step on the log of the tail, whose residual is then about squared."""
+        """One step on the residual, which is then about squared."""
         with flint_precision(bits + 32):
             method = self._rough if self._is_noise() else self._method  # It may need c > 0.
             tail = next(method.routes(self._c, bits, self._upper, True))
-            residual, self._scale = self._residual(tail), self._scale_of(tail)
+            residual = self._residual(tail)
+            self._scale = self._scale_of(tail)
             self._c -= _rational(residual * self._scale)
             self._known = max(1, min(bits - 2, -2 * ball_log2(abs(residual).upper()) - 2))
 
@@ -119,31 +134,35 @@ class Quantile:
         return (tail.on_side(self._upper) / to_ball(self._goal)).log()
 
     def _scale_of(self, tail: Tail) -> arb:
-        """1 over the slope in c of the log of the tail."""
         scale = tail.on_side(self._upper) / tail.density
         return -scale if self._upper else scale
 
     def _search(self) -> tuple[Fraction, arb]:
         """Newton's method inside a bracket, on scales where every kind of tail is nearly straight.
 
-        With c = u + width·sinh y, the log of minus the log of a normal or exponential tail is
-        linear in y, and that of the explosive regime's long 1/|c − u| tail is log y.
+        Put c = centre + width·sinh y, and call −log(tail) the depth. For a normal or exponential
+        tail the depth's logarithm is linear in y. For the long 1/|c − centre| tail of the
+        explosive regime it is log y.
         """
-        u = self._centre
         with flint_precision(128):
             width = self._width * (1 if self._upper else -1)
-            depth = -to_ball(self._goal).log()
-            y, low, high = (2 * (depth - arb.const_log2())).mid().max(0).sqrt().asinh(), None, None
+            goal_depth = -to_ball(self._goal).log()
+            y = (2 * (goal_depth - arb.const_log2())).mid().max(0).sqrt().asinh()  # as if normal
+            low = high = None
             for _ in range(_MAX_SEARCH_STEPS):
                 y = y.mid()
-                c = u + _rational(width * y.sinh())
+                c = self._centre + _rational(width * y.sinh())
                 tail = next(self._rough.routes(c, _ROUGH_BITS, self._upper, True))
-                residual, scale = self._residual(tail), self._scale_of(tail)
+                residual = self._residual(tail)
+                scale = self._scale_of(tail)
                 if abs(residual) < _CLOSE:
                     return c, scale
-                low, high = (y, high) if residual > 0 else (low, y)
-                reached = depth - residual
-                step = (reached / depth).log() * reached * scale / (width * y.cosh())
+                if residual > 0:
+                    low = y
+                else:
+                    high = y
+                depth = goal_depth - residual
+                step = (depth / goal_depth).log() * depth * scale / (width * y.cosh())
                 y = _safeguarded(y, step, low, high)
         raise PrecisionError("the search for the quantile did not converge")
 

@@ -1,7 +1,7 @@
 """The two methods of inversion. Each offers two routes, and one route confirms the other."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
@@ -12,10 +12,11 @@ from ouprecise.core.precision import flint_precision
 from ouprecise.engines.inversion import gaver_stehfest
 from ouprecise.engines.inversion.contour import Shape, contour_rule
 from ouprecise.engines.inversion.line import Line
-from ouprecise.engines.inversion.saddle import find_saddle
+from ouprecise.engines.inversion.saddle import Saddle, find_saddle
 from ouprecise.engines.inversion.sums import apply_rule, check_work
-from ouprecise.models import Model
+from ouprecise.models import Continuous, Model
 
+# Two for each engine, so that no two sums share a node.
 SHAPES = {
     "arb": (Shape(0.25, 1.0, 3.0, 0.7), Shape(0.75, 0.8, 2.6, 0.6)),
     "mpmath": (Shape(0.1, 0.9, 2.8, 0.65), Shape(0.9, 0.7, 2.4, 0.55)),
@@ -50,6 +51,13 @@ def confirmed(first: arb, second: arb, bits: int) -> arb:
     return second + arb(0, (2 * abs(first - second) + abs(second) / 2 ** (bits + 2)).upper())
 
 
+def by_chernoff(saddle: Saddle, upper: bool | None, bits: int) -> Tail | None:
+    """The saddle's tail from its bound alone, if only the other is wanted and that is enough."""
+    if saddle.upper != upper and saddle.bound < arb(2) ** (-2 * bits):
+        return Tail(saddle.upper, arb(0).union(saddle.bound), arb("nan"))
+    return None
+
+
 class Contour(NamedTuple):
     """Integrals along two polygons. They give the smaller tail, which settles the other too."""
 
@@ -73,19 +81,19 @@ class Contour(NamedTuple):
             with flint_precision(bits + self.model.line_bits(c, bits)):
                 line = Line(self.model, c)
                 saddle = saddle or find_saddle(line)
-                if saddle.upper != upper and not density and saddle.bound < arb(2) ** (-2 * bits):
-                    tail, slope = arb(0).union(saddle.bound), arb("nan")
-                else:
+                found = None if density else by_chernoff(saddle, upper, bits)
+                if found is None:
                     rule = contour_rule(line, saddle, shape, bits, density, self.engine)
                     tail, slope = apply_rule(rule, line, density, self.engine)
-                slope *= self.model.gap_slope(c) * (-1 if saddle.upper else 1)
-            yield Tail(saddle.upper, tail, slope)
+                    slope *= self.model.gap_slope(c) * (-1 if saddle.upper else 1)
+                    found = Tail(saddle.upper, tail, slope)
+            yield found
 
 
 class GaverStehfest(NamedTuple):
     """Gaver-Stehfest sums of rising order, until two in a row agree."""
 
-    model: Model
+    model: Continuous
     engine: str
 
     def routes(self, c: Fraction, bits: int, upper: bool | None, density: bool) -> Iterator[Tail]:
@@ -100,12 +108,14 @@ class GaverStehfest(NamedTuple):
                 "the gaver-stehfest method applies only to positive values of the estimate; "
                 "use the contour method"
             )
-        order, before = math.ceil(bits / gaver_stehfest.BITS_GAINED) + 4, None
+        order = math.ceil(bits / gaver_stehfest.BITS_GAINED) + 4
+        before = None
         while order <= gaver_stehfest.MAX_ORDER:
             latest = self._sum(c, order, bits, upper is not False, density)
             if before and _agree(before, latest, bits, upper, density):
                 return [before, latest]
-            order, before = order * 4 // 3, latest
+            order = order * 4 // 3
+            before = latest
         raise PrecisionError(
             "the gaver-stehfest method cannot reach these digits: its sums still disagree at order "
             f"{gaver_stehfest.MAX_ORDER}; use the contour method"
@@ -122,14 +132,9 @@ class GaverStehfest(NamedTuple):
 
 
 def _agree(first: Tail, second: Tail, bits: int, upper: bool | None, density: bool) -> bool:
+    """Whether each part that is wanted is positive, and the same in both to `bits` bits."""
     with flint_precision(bits + 32):
         pairs = [(first.density, second.density)] if density else []
         if upper is not None:
             pairs.append((first.probability, second.probability))
         return all(abs(a - b) * 2**bits < b for a, b in pairs)
-
-
-METHODS: dict[str, Callable[[Model, str], Method]] = {
-    "contour": Contour,
-    "gaver-stehfest": GaverStehfest,
-}

@@ -1,7 +1,7 @@
 """Apply an inversion rule to the transform, in the arithmetic of either engine.
 
-A rule is a list of nodes θ with weights w. It gives a tail as Re Σ w·F(θ, gap·θ)/θ, and so the
-tail's derivative in c as Re Σ w·∂F/∂μ.
+A rule is a list of nodes θ, each with a weight. It gives a tail as Re Σ weight·f(θ)/θ. Since
+f(θ) = F(θ, gap·θ), it gives the tail's derivative in the gap as Re Σ weight·∂F/∂μ.
 """
 
 import math
@@ -13,25 +13,27 @@ from flint import acb, arb
 
 from ouprecise.core.errors import PrecisionError
 from ouprecise.core.precision import Context, Real, ball_around, mpmath_precision
+from ouprecise.core.work import spend, work_of
 from ouprecise.engines.inversion.line import Line
 
 Rule: TypeAlias = list[tuple[acb, acb]]
 
-# The most work for one rule, counted in evaluations of the transform at a low precision.
-_MAX_WORK = {"arb": 500_000, "mpmath": 100_000}
+MOST_WORK = {"arb": 500_000, "mpmath": 100_000}  # for one rule: a minute or so
 
 
 def check_work(counts: Sequence[int], engine: str) -> None:
-    """Refuse a rule with these counts of nodes if it would take minutes at flint's precision."""
-    if sum(counts) * (1 + (flint.ctx.prec / 500) ** 1.6) > _MAX_WORK[engine]:
+    """Count the work of a rule with these numbers of nodes, and refuse it if that is too much."""
+    nodes = sum(counts)
+    if work_of(nodes) > MOST_WORK[engine]:
         raise PrecisionError(
-            f"the inversion would need {sum(counts)} nodes at {flint.ctx.prec} bits, which is "
+            f"the inversion would need {nodes} nodes at {flint.ctx.prec} bits, which is "
             f"beyond the {engine} engine's limit on work; ask for fewer digits"
         )
+    spend(nodes)
 
 
 def apply_rule(rule: Rule, line: Line, density: bool, engine: str) -> tuple[arb, arb]:
-    """The tail, and its derivative in c if `density` (else NaN)."""
+    """The tail, and its derivative in the gap if `density` (else NaN)."""
     tail, slope = (_in_balls if engine == "arb" else _in_mpmath)(rule, line, density)
     return tail, slope if density else arb("nan")
 
@@ -41,13 +43,14 @@ def transform_on(line: Line, engine: str) -> Callable[[acb], acb]:
     if engine == "arb":
         return lambda theta: line.at(theta).value
     with mpmath_precision(flint.ctx.prec) as ctx:
-        F, gap, mu = line.model.naive(ctx), _to_mpc(ctx, line.gap), _to_mpc(ctx, line.mu)
+        F = line.model.naive(ctx)
+        gap, mu = _to_mpc(ctx, line.gap), _to_mpc(ctx, line.mu)
 
     def by_mpmath(node: acb) -> acb:
         with mpmath_precision(flint.ctx.prec) as ctx:
             theta = _to_mpc(ctx, node)
             value = F(theta, theta * gap + mu)
-            return acb(*(ball_around(part, ctx.zero) for part in (value.real, value.imag)))
+            return acb(ball_around(value.real, ctx.zero), ball_around(value.imag, ctx.zero))
 
     return by_mpmath
 
@@ -66,16 +69,19 @@ def _in_balls(rule: Rule, line: Line, density: bool) -> tuple[arb, arb]:
 def _in_mpmath(rule: Rule, line: Line, density: bool) -> tuple[arb, arb]:
     """Here ∂F/∂μ is a central difference, with a step far below the scale on which F varies."""
     model, bits = line.model, flint.ctx.prec
-    step_bits = math.ceil((bits + model.line_bits(line.c, 0)) / 2 + model.naive_bits(-math.inf)[0])
+    energy_bits, _ = model.naive_bits(-math.inf)
+    step_bits = math.ceil((bits + model.line_bits(line.c, 0)) / 2 + energy_bits)
     with mpmath_precision(bits + step_bits * density) as ctx:
-        F, gap, step = model.naive(ctx), _to_mpc(ctx, line.gap).real, ctx.ldexp(1, -step_bits)
+        F = model.naive(ctx)
+        gap = _to_mpc(ctx, line.gap).real
+        step = ctx.ldexp(1, -step_bits)
         shifts = (-step, step) if density else (0,)
         tail = slope = ctx.zero
         for node, factor in rule:
             theta, weight = _to_mpc(ctx, node), _to_mpc(ctx, factor)
             try:
                 found = [F(theta, theta * gap + shift) for shift in shifts]
-            except ZeroDivisionError:
+            except ZeroDivisionError:  # A pivot cancelled to nothing. More bits will mend it.
                 return arb("nan"), arb("nan")
             tail += (weight * sum(found) / theta).real
             slope += (weight * (found[-1] - found[0])).real
@@ -83,5 +89,6 @@ def _in_mpmath(rule: Rule, line: Line, density: bool) -> tuple[arb, arb]:
 
 
 def _to_mpc(ctx: Context, number: acb) -> Real:
+    """The ball's midpoint."""
     parts = (part.mid().man_exp() for part in (number.real, number.imag))
     return ctx.mpc(*(ctx.ldexp(int(mantissa), int(exponent)) for mantissa, exponent in parts))

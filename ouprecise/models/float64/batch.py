@@ -1,4 +1,7 @@
-"""`Batch`: many models of one kind, and all that the float64 engine may ask about them."""
+"""`Batch`: many models of one kind, and all that the float64 engine may ask about them.
+
+Letters are those of docs/theory.md, and docs/float64.md describes the methods.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -25,23 +28,36 @@ class Batch(ABC):
     x2: Floats | None  # None for a stationary start
     u: Floats
     lift: Any = field(default=None, kw_only=True)
+    # The M/Q about which the law lies, if that is many times its width from 0.
+    location: Any = field(default=0.0, kw_only=True)
     c: Any = field(default=None, kw_only=True)  # for a tail: the values of the estimate,
     gap: Any = field(default=None, kw_only=True)  # and their distances from u
 
     def mapped(self, change: Callable[[Floats], Floats]) -> Self:
-        fields: Any = {
-            k: change(v) if isinstance(v, np.ndarray) else v for k, v in vars(self).items()
-        }
+        """The batch with `change` applied to each of its arrays."""
+        fields = dict(vars(self))
+        for name, value in fields.items():
+            if isinstance(value, np.ndarray):
+                fields[name] = change(value)
+            elif isinstance(value, Batch):
+                fields[name] = value.mapped(change)
         return type(self)(**fields)
 
     def select(self, index: slice | Integers | Flags) -> Self:
         return self.mapped(lambda array: array[index])
 
     def repeat(self, index: slice, counts: Integers) -> Self:
-        return self.mapped(lambda array: array[index].repeat(counts))
+        return self.mapped(lambda array: array[index].repeat(counts, axis=0))
 
     @abstractmethod
-    def lifted(self) -> Self: ...
+    def spread(self) -> Floats:
+        """Roughly 1/√E[Q], which is the width of the law."""
+
+    # Moments.
+
+    @abstractmethod
+    def for_moment(self, order: int) -> Self:
+        """The batch with whatever the next three need: a lift, for one."""
 
     @abstractmethod
     def power(self) -> Integers | int:
@@ -49,20 +65,41 @@ class Batch(ABC):
 
     @abstractmethod
     def integrand(self, mu: Floats, order: int) -> Floats:
-        """What is integrated over μ for E[(M/Q)^order]."""
+        """What is integrated over μ for E[(M/Q − location)^order]: equation (11) or (12)."""
 
     @abstractmethod
     def extent(self, order: int) -> tuple[Floats, Floats]:
         """A rough E[Q], and the μ beyond which the integrand is negligible. NaN is a refusal."""
 
+    # The distribution. The last three take a batch of columns, and a row of θ for each record.
+
     @abstractmethod
-    def spread(self) -> Floats:
-        """Roughly 1/√E[Q], which is the width of the law."""
+    def at(self, gap: Floats, c: Floats, edge: Any = 1.0) -> Self:
+        """The batch for the tails at c = u + gap, where (1 + φ̂)/2 is `edge`.
+
+        The three are given apart because each can be tiny, and must then keep its own digits.
+        """
+
+    @abstractmethod
+    def for_density(self, gap: Floats, c: Floats, edge: Any = 1.0) -> "Batch":
+        """The same for the density. That batch has `tilted_energy`."""
+
+    def for_contour(self) -> Self:
+        """The batch with whatever `generating` needs."""
+        return self
+
+    def noise(self) -> Any:
+        """The rounding error of `generating`, over that for a single record."""
+        return 1.0
 
     @abstractmethod
     def generating(self, theta: Complexes) -> tuple[Complexes, Complexes]:
-        """E exp(θ(M − gap·Q)) as exp(exponent)/√radicand."""
+        """f(θ) = E exp(θ(M − gap·Q)), as exp(exponent)/√radicand."""
 
     @abstractmethod
     def real_logarithm(self, theta: Floats) -> Floats:
-        """Its logarithm for real θ, which is +∞ beyond the first singularity on either side."""
+        """log f for real θ, which is +∞ beyond the first singularity on either side."""
+
+    def tilted_energy(self, theta: Complexes) -> Complexes:
+        """−∂ log F/∂μ at μ = gap·θ: the mean of Q under the weight of f."""
+        raise TypeError("only a batch from for_density has this")

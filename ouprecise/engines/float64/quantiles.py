@@ -1,0 +1,72 @@
+"""Quantiles of M/Q, by a bracketing search on the logarithm of the smaller tail.
+
+The search runs in y, where the gap is location ± width·sinh y and the sign points into that tail.
+So it reaches a normal tail's quantile, and a Cauchy tail's, in a few steps. It first widens a
+bracket. Then it narrows it by false position, with Anderson and Björck's damping of an end that
+stays put. Each element's steps depend on that element alone.
+"""
+
+import numpy as np
+from scipy.special import ndtri
+
+from ouprecise.core.floats import Flags, Floats
+from ouprecise.engines.float64.tails import tail
+from ouprecise.models.float64.batch import Batch
+from ouprecise.models.float64.general import GeneralBatch
+
+_MOST_STEPS = 120
+_LARGEST_Y = 700.0  # sinh overflows soon after.
+_FARTHEST = 1e100  # of a gap, beyond which the transform would overflow
+_MET = 4e-16  # for the logarithm of the tail, against its goal
+_NARROW = 2e-15  # for the bracket, against the size of y
+
+
+def gap_at(batch: Batch, one: GeneralBatch, goal: Floats, is_upper: Flags) -> Floats:
+    """The gap whose tail on that side is `goal`, or NaN. `one` is a single record of each."""
+    width = np.where(is_upper, 1, -1) * batch.spread()
+    location = np.broadcast_to(batch.location, goal.shape)
+    s, dt = np.broadcast_to(one.s, goal.shape), np.broadcast_to(one.dt, goal.shape)
+
+    def gap_of(y: Floats, which: Flags) -> Floats:
+        return np.asarray(location[which] + width[which] * np.sinh(y)).clip(-_FARTHEST, _FARTHEST)
+
+    def excess(y: Floats, which: Flags) -> Floats:
+        """log(tail/goal), which falls as y rises."""
+        gap, some = gap_of(y, which), batch.select(which)
+        at = some.at(gap, some.u + gap, s[which] - gap * dt[which] / 2)
+        return np.asarray(np.log(tail(at, upper=is_upper[which]) / goal[which]))
+
+    # `new` is the latest y. `old` is on the other side of the root, once there is such a point.
+    open_ = np.ones(len(goal), dtype=bool)
+    new = np.arcsinh(-ndtri(goal)) + 0.01  # The median of an explosive law is no place to start.
+    at_new = excess(new, open_)
+    old, at_old = np.full_like(new, np.nan), np.full_like(new, np.nan)
+    for _ in range(_MOST_STEPS):
+        is_narrow = np.abs(new - old) <= _NARROW * (np.abs(new) + 0.1)
+        open_ = ~(is_narrow | (np.abs(at_new) <= _MET) | np.isnan(at_new))
+        if not open_.any():
+            break
+        y = _next(new[open_], at_new[open_], old[open_], at_old[open_])
+        at_y = np.where(np.abs(y) < _LARGEST_Y, excess(y, open_), np.nan)
+        crossed = (at_y > 0) != (at_new[open_] > 0)
+        damping = 1 - at_y / at_new[open_]
+        old[open_] = np.where(crossed, new[open_], old[open_])
+        damped = at_old[open_] * np.where(damping > 0.1, damping, 0.1)
+        at_old[open_] = np.where(crossed, at_new[open_], damped)
+        new[open_] = y
+        at_new[open_] = at_y
+    found = gap_of(new, np.ones_like(open_))
+    return np.where(open_ | np.isnan(at_new), np.nan, found)
+
+
+def _next(new: Floats, at_new: Floats, old: Floats, at_old: Floats) -> Floats:
+    """A step that widens the search, or false position, or the middle if a tail underflowed."""
+    wider = new + np.sign(at_new) * (0.5 + np.abs(new) / 2)
+    secant = new - at_new * (new - old) / (at_new - at_old)
+    is_inside = (secant - new) * (secant - old) < 0
+    # So near an end, the secant has the root. A step just past it then closes the bracket.
+    least = 0.9 * _NARROW * (np.abs(new) + 0.1)
+    is_there = np.isfinite(at_old) & (np.abs(secant - new) < least)
+    narrower = np.where(is_inside, secant, (new + old) / 2)
+    narrower = np.where(is_there, new + np.sign(old - new) * least, narrower)
+    return np.where(np.isnan(old), wider, narrower)
