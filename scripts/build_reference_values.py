@@ -310,14 +310,39 @@ def t_ratio_points() -> Iterator[Inputs]:
             yield {**point, "lam": lam, "y0": y0, "x": x}
 
 
+def pooled_points() -> Iterator[Inputs]:
+    """From two records to the most, on each kind of record, with the fewest steps too."""
+    counts = (2, 3, 10, 1000, 10**6, 10**9)
+    for estimator in LAMBDA_ESTIMATORS:
+        fewest = fewest_steps(estimator, Fraction(0), order=2, records=3)
+        records: list[Inputs] = [
+            {"lam": 0, "T": 1},
+            {"lam": 0.5, "T": 4, "y0": 1},
+            {"lam": 2, "T": 6, "y0": STATIONARY},
+            {"lam": -6, "T": 1},
+            {"lam": 1, "T": 1024, "y0": 3},
+            {"lam": 2, "T": 6, "steps": 24, "scheme": "euler", "y0": STATIONARY},
+            {"phi": 0.5, "steps": 10, "y0": STATIONARY},
+            {"phi": 1, "steps": 6},
+            {"phi": -0.875, "steps": 1000, "y0": 2},
+        ]
+        for turn, record in enumerate(records):
+            for count in counts[turn % 2 :: 2]:
+                yield {**record, "estimator": estimator, "records": count}
+            inputs = {**record, "estimator": estimator, "records": counts[turn % len(counts)]}
+            yield from sampled_law(inputs, Fraction(1, 32) if turn % 3 else TWO**-40)
+        yield {"phi": 0.75, "steps": fewest, "estimator": estimator, "records": 3}
+
+
 def labelled(inputs: Inputs) -> Inputs:
     point = any_point(**{name: x for name, x in inputs.items() if name in INPUTS})
     return {"regime": regime_of(point), **inputs}
 
 
 def points(name: str = "continuous") -> list[Inputs]:
-    if name in ("sampled", "t-ratio"):
-        return list(map(labelled, sampled_points() if name == "sampled" else t_ratio_points()))
+    recipes = {"sampled": sampled_points, "t-ratio": t_ratio_points, "pooled": pooled_points}
+    if name in recipes:
+        return list(map(labelled, recipes[name]()))
     return (
         continuous_points(["trend"])
         if name == "trend"

@@ -278,6 +278,10 @@ class PooledBatch(Batch):
         is_zero = (F == 0) | (self.log_unit < _VANISHING)
         return np.where(is_zero, 0, np.where(np.isinf(values), np.nan, values))
 
+    def bias_may_cancel(self) -> Any:
+        """With one dominant variable in each of two records, it falls exponentially in x₀²."""
+        return self.x2 is not None and (self.records == 2) & (self.x2 > 0)
+
     def extent(self, order: int) -> tuple[Floats, Floats]:
         energy = self.one.energy() * self.records
         return energy, self.one.end_of(self, energy, order, self.records)

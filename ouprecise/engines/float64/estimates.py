@@ -12,6 +12,8 @@ from ouprecise.engines.float64.log_moments import log_moment
 from ouprecise.engines.float64.quantiles import gap_at
 from ouprecise.models.float64.estimates import Estimates
 
+_MOST_CANCELLATION = 300  # It leaves a bias an error below 1e-12.
+
 
 def ratio_moment(estimates: Estimates, name: str) -> Floats:
     """The "bias", "mse" or "variance" of an estimate whose error is M/Q + shift."""
@@ -21,7 +23,9 @@ def ratio_moment(estimates: Estimates, name: str) -> Floats:
         return error_moment(batch, scale, 2)
     first = error_moment(batch, scale, 1)
     if name == "bias":
-        return np.asarray(first + offset)
+        bias = first + offset
+        is_lost = np.abs(batch.location / scale) > _MOST_CANCELLATION * np.abs(bias)
+        return np.where(is_lost & batch.bias_may_cancel(), np.nan, bias)
     second = error_moment(batch, scale, 2)
     if name == "variance":  # If the first term overflows, so does the difference.
         return np.where(np.isinf(second), second, second - first * first)

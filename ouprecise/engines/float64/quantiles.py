@@ -37,26 +37,30 @@ def gap_at(batch: Batch, one: GeneralBatch, goal: Floats, is_upper: Flags) -> Fl
         return np.asarray(np.log(tail(at, upper=is_upper[which]) / goal[which]))
 
     # `new` is the latest y. `old` is on the other side of the root, once there is such a point.
-    open_ = np.ones(len(goal), dtype=bool)
+    # Or it is a y whose tail could not be computed, and then `at_old` is NaN.
+    everyone = np.ones(len(goal), dtype=bool)
     new = np.arcsinh(-ndtri(goal)) + 0.01  # The median of an explosive law is no place to start.
-    at_new = excess(new, open_)
+    at_new = excess(new, everyone)
     old, at_old = np.full_like(new, np.nan), np.full_like(new, np.nan)
     for _ in range(_MOST_STEPS):
+        is_met = np.abs(at_new) <= _MET
         is_narrow = np.abs(new - old) <= _NARROW * (np.abs(new) + 0.1)
-        open_ = ~(is_narrow | (np.abs(at_new) <= _MET) | np.isnan(at_new))
-        if not open_.any():
+        going = ~(is_met | is_narrow | np.isnan(at_new))
+        if not going.any():
             break
-        y = _next(new[open_], at_new[open_], old[open_], at_old[open_])
-        at_y = np.where(np.abs(y) < _LARGEST_Y, excess(y, open_), np.nan)
-        crossed = (at_y > 0) != (at_new[open_] > 0)
-        damping = 1 - at_y / at_new[open_]
-        old[open_] = np.where(crossed, new[open_], old[open_])
-        damped = at_old[open_] * np.where(damping > 0.1, damping, 0.1)
-        at_old[open_] = np.where(crossed, at_new[open_], damped)
-        new[open_] = y
-        at_new[open_] = at_y
-    found = gap_of(new, np.ones_like(open_))
-    return np.where(open_ | np.isnan(at_new), np.nan, found)
+        last, at_last = new[going], at_new[going]
+        y = _next(last, at_last, old[going], at_old[going])
+        at_y = np.where(np.abs(y) < _LARGEST_Y, excess(y, going), np.nan)
+
+        failed = np.isnan(at_y)
+        crossed = (at_y > 0) != (at_last > 0)
+        damped = at_old[going] * np.fmax(1 - at_y / at_last, 0.1)
+        old[going] = np.select([failed, crossed], [y, last], old[going])
+        at_old[going] = np.select([failed, crossed], [np.nan, at_last], damped)
+        new[going] = np.where(failed, last, y)
+        at_new[going] = np.where(failed, at_last, at_y)
+    is_found = is_met | (is_narrow & ~np.isnan(at_old))
+    return np.where(is_found, gap_of(new, everyone), np.nan)
 
 
 def _next(new: Floats, at_new: Floats, old: Floats, at_old: Floats) -> Floats:

@@ -67,6 +67,10 @@ class Batch(ABC):
     def integrand(self, mu: Floats, order: int) -> Floats:
         """What is integrated over μ for E[(M/Q − location)^order]: equation (11) or (12)."""
 
+    def bias_may_cancel(self) -> Any:
+        """Whether the mean of M/Q can be far below `location` over a whole region."""
+        return False
+
     @abstractmethod
     def extent(self, order: int) -> tuple[Floats, Floats]:
         """A rough E[Q], and the μ beyond which the integrand is negligible. NaN is a refusal."""
