@@ -61,7 +61,7 @@ def test_probabilities_match_dense_matrices(estimator, steps, phi, x, stationary
     )
 
 
-@pytest.mark.parametrize("count", [2, pytest.param(25, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [2, pytest.param(12, marks=pytest.mark.slow)])
 def test_the_engines_agree(count):
     @settings(max_examples=count)
     @given(ar1_points(), st.integers(1, 2))

@@ -90,6 +90,7 @@ def test_command(cli):
     assert (data["model"], data["proven"]) == ("cir", False)
 
 
+@pytest.mark.slow
 def test_the_global_precision_is_never_touched():
     seen = set()
     sys.setprofile(lambda *_: seen.add(mpmath.mp.prec))

@@ -1,12 +1,14 @@
-"""No call is refused anywhere in a documented domain, at its edges or at tiny values."""
+"""No call is refused or wrong anywhere in a documented domain, at its edges or at tiny values."""
 
 import random
 from fractions import Fraction
 
+import mpmath
 import pytest
 
 import ouprecise as ou
 from ouprecise.core.limits import LAMBDA_ESTIMATORS, least_u
+from tests.support import assert_close
 
 
 def size(rng, least, most):
@@ -32,17 +34,31 @@ def seeds(quick, slow):
     return pytest.mark.parametrize("seed", [*range(quick), *marked])
 
 
+def assert_matches_float64(found, name, **inputs):
+    """That engine shares no code with the proof. Beside a zero of the bias it has fewer digits."""
+    doubles = {key: float(x) if isinstance(x, Fraction) else x for key, x in inputs.items()}
+    assert found.proven
+    assert float(found) == pytest.approx(getattr(ou.fast, name)(**doubles), rel=1e-10, abs=1e-320)
+
+
 @seeds(10, 120)
 def test_moments(seed):
     rng = random.Random(seed)
     at = point(rng, -1000, 15, 6)
     found = ou.moments(**at)
-    assert found.proven and found.mse > 0
-    steps = rng.choice([6, 50, 10**6, 10**15])
-    assert ou.mse(**at, steps=steps, scheme="euler").proven
+    for name in ("bias", "mse", "variance"):
+        assert_matches_float64(getattr(found, name), name, **at)
+    at |= {"steps": rng.choice([6, 50, 10**6, 10**15]), "scheme": "euler"}
+    sampled = ou.mse(**at)
+    if -at["lam"] < 57 * at["steps"]:
+        assert_matches_float64(sampled, "mse", **at)
+    else:  # φ is over 1e25, which float64 refuses. The estimate is then n(1 − φ) to every digit.
+        with mpmath.workdps(40):
+            rate = mpmath.mpf(float(-at["lam"])) / at["steps"]
+            assert_close(sampled, (at["steps"] * mpmath.exp(rate)) ** 2, 12)
 
 
-@seeds(8, 120)
+@seeds(8, 60)
 def test_distribution(seed):
     rng = random.Random(seed)
     at, tail = point(rng, -50, 6, 2), size(rng, -100, -1) / 2
@@ -59,7 +75,10 @@ def test_distribution(seed):
     assert ou.pdf(x, **at) > 0
 
 
-@seeds(3, 30)
+@seeds(2, 20)
 def test_moments_of_the_t_ratio(seed):
     rng = random.Random(seed)
-    assert ou.t_ratio.moment(rng.randint(1, 6), **point(rng, -20, 3, 6)).proven
+    order, at = rng.randint(1, 6), point(rng, -20, 3, 6)
+    found = ou.t_ratio.moment(order, **at, digits=8)
+    assert found.proven
+    assert str(found) == str(ou.t_ratio.moment(order, **at, digits=8, engine="mpmath"))

@@ -90,3 +90,54 @@ def test_it_imports_and_runs_when_numpy_raises_on_everything():
 def test_the_cdf_passes_its_audit(estimator, samples):
     report = ou.audit(ou.fast.cdf, "cdf", estimator=estimator, rel=2e-11, samples=samples)
     assert report.passed, report.worst
+
+
+@pytest.mark.parametrize(
+    "point",
+    [
+        {"lam": 0, "T": 1e-30},
+        {"lam": 3, "T": 1, "estimator": "trend"},
+        {"lam": -20, "T": 1, "y0": 0.1, "estimator": "unknown-mean"},
+        {"lam": 1e-3, "T": 1e9, "y0": "stationary"},
+        {"lam": 2, "T": 6, "steps": 24, "y0": 1},
+        {"lam": 50, "T": 1, "steps": 7, "scheme": "euler", "estimator": "trend"},
+        {"phi": -0.99, "steps": 40, "y0": "stationary"},
+    ],
+    ids=str,
+)
+def test_variance_density_and_quantile(point):
+    precise, fast = (ou.ar1, ou.fast.ar1) if "phi" in point else (ou, ou.fast)
+    is_log = point.get("steps") == 24
+    true = precise.variance(**point, digits=9 if is_log else 16)
+    assert error(fast.variance(**point), true) < (1e-8 if is_log else 1e-13)
+    levels = [1e-30, 0.4, 0.99]
+    for p, x in zip(levels, fast.quantile(levels, **point), strict=True):
+        density = precise.pdf(x, **point, digits=16)
+        assert error(fast.pdf(x, **point), density) < 1e-11
+        rounding = 4e-16 * float(density) * abs(x)  # of x to a double
+        assert abs(float(precise.cdf(x, **point, digits=16)) - p) < 1e-11 * p + rounding
+
+
+def test_a_density_whose_saddle_is_on_a_removable_singularity():
+    point = {"x": 1.2394978227784672, "lam": 3, "T": 1, "estimator": "trend"}
+    assert error(ou.fast.pdf(**point), ou.pdf(**point)) < 1e-12
+
+
+def test_a_density_outlives_its_tail_in_a_small_unit():
+    point = {"x": 3.4e-297, "lam": 0, "T": 1e300}
+    assert ou.fast.sf(**point) == 0 and ou.fast.pdf(**point) > 0
+    assert error(ou.fast.pdf(**point), ou.pdf(**point)) < 2e-11
+
+
+def test_bad_and_infinite_quantiles():
+    with pytest.raises(ou.InputError, match=r"p must be between 0 and 1.*\[1\]"):
+        ou.fast.quantile([0.5, 1], 1, 1)
+    with pytest.raises(ou.InputError, match=r"p = 0.999 is infinite.*\[1\]"):
+        ou.fast.quantile([0.5, 0.999], 2, 6, steps=24, estimator="unknown-mean")
+
+
+@pytest.mark.parametrize("name", ["cdf", "pdf", "quantile"])
+def test_a_short_records_result_does_not_depend_on_its_neighbours(name):
+    function = partial(getattr(ou.fast.ar1, name), phi=0.5, steps=4, estimator="unknown-mean")
+    places = np.linspace(0.01, 0.99, 64)
+    assert function(places)[::5].tolist() == [function(x) for x in places[::5]]

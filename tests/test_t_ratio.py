@@ -56,6 +56,13 @@ def test_the_five_per_cent_points(estimator, point):
     assert str(t_ratio.quantile("0.05", 0, 7, estimator=estimator, digits=6)) == point
 
 
+def test_a_search_that_starts_at_zero():
+    at = {"lam": -3, "T": 1, "y0": 1, "estimator": "unknown-mean"}
+    assert str(t_ratio.quantile("0.5", **at, digits=3)) == "15.4"
+    assert t_ratio.cdf("15.35", **at, digits=4) < 0.5 < t_ratio.cdf("15.45", **at, digits=4)
+
+
+@pytest.mark.slow
 def test_the_two_sides_of_zero_meet_in_the_estimates_law():
     at_zero = ou.sf(0, 1, 2, y0=1, digits=20)
     assert str(t_ratio.cdf(0, 1, 2, y0=1, digits=20)) == str(at_zero)

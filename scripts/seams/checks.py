@@ -40,9 +40,9 @@ class Comparison(NamedTuple):
 
 def transform(rng: random.Random) -> Iterator[Comparison]:
     """F on half-circles about each special θ, just inside and outside each change of form."""
-    at = places.setting(rng, edges=True)
+    at = _at_doubles(places.setting(rng, edges=True))
     x = rng.choice([*places.plain_values(at), *[Fraction(rng.randint(-999, 999), 200)] * 4])
-    x += Fraction(rng.choice(["0", "1e-9", "-0.01"]))
+    x = Fraction(float(x + Fraction(rng.choice(["0", "1e-9", "-0.01"]))))
     model = model_of(any_point(**at.arguments()))
     c = model.truth + at.gap(x)
     bits = truth.BITS + 4 * model.line_bits(c, 0)
@@ -61,7 +61,9 @@ def transform(rng: random.Random) -> Iterator[Comparison]:
                     theta = (to_ball(centre) + acb(cmath.rect(radius, angle))).mid()
                     there = _along(record, gap, _across(record, gap, place, theta.real), theta)
                     true = (there.log_f * at.records).exp()
-                    what = f"{_call('F', at)} at x = {x}, theta = {theta.str(30, radius=False)}"
+                    what = (
+                        f"{_call('F', at)} at x = {float(x)}, theta = {theta.str(30, radius=False)}"
+                    )
                     yield from _transform_at(model, c, theta, true, radius / size, what)
                     if radius > size * 1e-7 and at.records == 1 and 0.1 < angle < 3:
                         yield _float_transform(at, x, theta, true, what)
@@ -124,11 +126,7 @@ def _float_transform(at: Setting, x: Fraction, theta: acb, true: acb, what: str)
             np.array([[complex(theta)]])
         )
         logarithm = complex((exponent - np.log(radicand) / 2)[0, 0])
-    # Rounding the inputs to doubles must not have moved the point, as it does near a unit root.
-    is_moved = any(
-        0 < abs(value) < 1e-5 for value in (x - at.speed, x - 1, x + 1, abs(at.speed) - 1)
-    )
-    if is_moved or not cmath.isfinite(logarithm) or abs(logarithm) > 1e6:
+    if not abs(true.log().real) < 800:  # No double holds F here, and no sum depends on it.
         return Comparison("transform", "float64", UNDECIDED, what)
     is_right = abs(acb(logarithm).exp() / true - 1) < _FLOAT_TRANSFORM_ERROR
     return Comparison("transform", "float64", RIGHT if is_right else WRONG, what)

@@ -108,6 +108,7 @@ def faulty_where(is_bad):
         (lambda u, x2, T: 10 < u < 12, (9, 1e9), (1e10, 1e12)),
     ],
 )
+@pytest.mark.slow
 def test_trusted_ranges_hold_no_failure_and_reach_the_fault(is_bad, u, x2):
     report = faulty_where(is_bad)
     widest = report.trusted[0]

@@ -87,6 +87,7 @@ def test_a_module_that_has_no_file_can_be_named(monkeypatch):
     assert ou.audit("made_up:bias", "bias", points=EITHER_SIGN).passed
 
 
+@pytest.mark.slow
 def test_nothing_that_a_hung_engine_started_is_left(folder):
     start = "child = subprocess.Popen([sys.executable, '-c', 'import time; time.sleep(60)'])"
     (folder / "engine.py").write_text(
@@ -100,6 +101,7 @@ def test_nothing_that_a_hung_engine_started_is_left(folder):
     assert left in (psutil.STATUS_DEAD, psutil.STATUS_ZOMBIE)
 
 
+@pytest.mark.slow
 def test_points_that_are_skipped_after_crashes_are_in_the_verdict(folder, monkeypatch):
     monkeypatch.setattr(subject, "PATIENCE", 0)
     (folder / "engine.py").write_text(ENGINE.format("os._exit(0)"))
@@ -115,6 +117,7 @@ def test_an_exit_on_import_is_bad_input(cli, folder):
     assert "cannot import engine.py:bias" in run.err
 
 
+@pytest.mark.slow
 def test_saved_failures_are_not_audited_against_themselves_but_can_be_retested(cli, folder):
     ou.audit(lambda lam, T: 2 / T, "bias", points=EITHER_SIGN[:2]).save_failures("bad")
     (folder / "rough.py").write_text("def bias(lam, T):\n    return 2 / T\n")

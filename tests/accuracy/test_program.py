@@ -50,6 +50,7 @@ def test_a_program_goes_through_the_whole_audit(audit):
         ("sys.stdout.writelines(iter(lambda: 'y' * 10**6, 0))", "printed more than"),
     ],
 )
+@pytest.mark.slow
 def test_a_fault_is_pinned_on_its_point(audit, fault, said):
     report = audit(f"if lam == 17: {fault}", points=POINTS, timeout=0.4 if "sleep" in fault else 9)
     (failure,) = report.failures
@@ -62,6 +63,7 @@ def test_a_fault_that_needs_a_long_run_still_fails(audit):
     assert not report.passed and "not for this one alone" in report.worst.got
 
 
+@pytest.mark.slow
 def test_a_program_that_slows_down_is_not_failed(audit):
     assert audit("time.sleep(0.25 * (lam > 5))", points=POINTS[:9]).passed
 

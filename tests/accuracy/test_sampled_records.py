@@ -47,6 +47,7 @@ def test_an_optional_steps_is_tried_only_on_request_and_the_report_says_so():
     assert report.passed and steps_of(report) == {7}
 
 
+@pytest.mark.slow
 def test_a_function_that_needs_steps_meets_stored_and_fresh_sampled_points():
     def engine(lam, T, steps, y0, scheme="euler"):
         assert type(steps) is int

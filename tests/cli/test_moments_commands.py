@@ -55,6 +55,7 @@ def test_bad_input_is_one_line_and_status_2(cli, command, T):
     assert "\x1b" not in run.err
 
 
+@pytest.mark.slow
 def test_unestablished_digits_are_status_3(cli):
     assert cli("moments", "--lam", -1000, "--T", 1, "--digits", 5000).status == 3
 

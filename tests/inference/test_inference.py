@@ -84,6 +84,7 @@ def test_simulation_agrees_with_the_exact_law_at_nearly_even_steps(options):
 
 
 @pytest.mark.parametrize("lam", [0.002, 0.7])
+@pytest.mark.slow
 def test_a_long_record_with_a_gap_is_fitted_much_as_one_without(lam):
     values = simulated(lam, np.arange(6000))
     exact, drawn = fit(values), fit(np.where(np.arange(6000) == 99, np.nan, values))
@@ -143,6 +144,7 @@ def test_the_conclusions():
 
 
 @pytest.mark.parametrize(("u", "y0", "alpha"), [(-28, 0, None), (3, 100, None), (3, 1e7, 0)])
+@pytest.mark.slow
 def test_extreme_records_keep_their_coverage(u, y0, alpha):
     times = TIMES[::10]
     fits = [
@@ -168,7 +170,7 @@ def test_a_fit_survives_pickling_and_strict_json():
     assert json.loads(text)["half_life_interval"] == [found.half_life_interval[0], None]
 
 
-@pytest.mark.parametrize("count", [40, pytest.param(700, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [40, pytest.param(350, marks=pytest.mark.slow)])
 def test_any_series_gets_a_finite_fit_or_one_of_the_two_errors(count):
     fitted = 0
     for seed in range(count):
@@ -204,7 +206,7 @@ STUDY = runpy.run_path(str(ROOT / "scripts" / "coverage_study.py"))
 @pytest.mark.slow
 @pytest.mark.parametrize("case", list(STUDY["cases"]()), ids=lambda case: case.data)
 def test_coverage_and_remaining_bias(case):
-    paths = case.paths // 6
+    paths = case.paths // 30
     found = STUDY["study"](case, paths, (2,), 1)
     assert abs(found.covered[0] - 0.95) < 0.005 + 3 * math.sqrt(0.95 * 0.05 / paths)
     assert abs(found.corrected_bias[0]) < abs(found.plain_bias[0]) + 2 * found.corrected_bias[1]

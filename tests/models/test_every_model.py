@@ -1,6 +1,7 @@
-"""What the engines rely on, checked on every kind of model."""
+"""Every part of `Model` that a law, an engine or a proof relies on, checked on every model."""
 
 import cmath
+import itertools
 import math
 from fractions import Fraction
 
@@ -10,13 +11,17 @@ from flint import acb, arb
 from hypothesis import given
 from hypothesis import strategies as st
 
-from ouprecise.core.precision import flint_precision, mpmath_precision
+from ouprecise.core.errors import PrecisionError
+from ouprecise.core.precision import flint_precision, mpmath_precision, to_ball
 from ouprecise.engines.ball import bounds
+from ouprecise.engines.inversion.proof import proven_tail
 from ouprecise.engines.mpmath.differences import derivatives
 from ouprecise.models import Continuous
-from ouprecise.models.model import Weight
+from ouprecise.models.continuous import Numerator
+from ouprecise.models.model import Model, Weight
+from ouprecise.models.pooled import Pooled
+from ouprecise.models.sampled import Autoregression, Euler, Logarithm
 from ouprecise.models.single import SingleRecord
-from ouprecise.models.sampled import Autoregression, Euler
 from tests import dense
 
 STARTS = (Fraction(0), Fraction(4), None)
@@ -37,11 +42,38 @@ MODELS = [
     ]
     if x2 is not None or is_stable
 ]
+MODELS += [
+    Numerator(1, Fraction(4), Fraction(3)),
+    Logarithm(1, Fraction(4), 9, Fraction(2)),
+    *(Pooled(one, (2, 3, 1000)[i % 3]) for i, one in enumerate(MODELS[::5])),
+]
+# These have too few steps for an MSE, or no random Q at all.
+SHORTEST = [
+    Autoregression(0, Fraction(4), 1, Fraction(1, 2)),
+    Autoregression(0, Fraction(0), 2, Fraction(3)),
+    Autoregression(1, Fraction(0), 2, Fraction(-2)),
+    Euler(1, Fraction(4), 2, Fraction(0)),
+]
+SHORTEST += [Pooled(one, 3) for one in SHORTEST]
+every_length = pytest.mark.parametrize("model", MODELS + SHORTEST, ids=str)
 each_model = pytest.mark.parametrize("model", MODELS, ids=str)
 
 
 def ball(number):
     return arb(tuple(map(int, number.man_exp))) * (-1 if number < 0 else 1)
+
+
+def complex_ball(number):
+    return acb(ball(number.real), ball(number.imag))
+
+
+def test_no_model_is_left_out():
+    def concrete(kind):
+        found = {each for child in kind.__subclasses__() for each in concrete(child)}
+        is_ours = kind.__module__.startswith("ouprecise.") and not kind.__abstractmethods__
+        return found | {kind} if is_ours else found
+
+    assert {type(model) for model in MODELS} == concrete(Model)
 
 
 @each_model
@@ -50,7 +82,8 @@ def test_the_kernels_match_the_naive_statement(model):
         F, shift = model.naive(ctx), model.naive_shift(ctx)
         for mu in (2.0**-30, 0.25, 500):
             naive = derivatives(ctx, lambda t, mu=mu: F(t, mu - shift * t), 2, 200)
-            for G in (model.derivatives(2), SingleRecord.derivatives(model, 2)):
+            general = SingleRecord.derivatives(model, 2) if hasattr(model, "transform") else None
+            for G in filter(None, [model.derivatives(2), general]):
                 found = G(arb(mu))
                 sizes = found[0], (found[0] * found[2]).sqrt(), found[2]
                 for value, expected, size in zip(found, naive, sizes, strict=True):
@@ -58,7 +91,7 @@ def test_the_kernels_match_the_naive_statement(model):
         for theta, gap in [(0.001j, 0), (-2 + 3j, 1), (5 + 9j, -4), (-300 + 700j, 2)]:
             value = model.complex_values()(acb(theta), acb(theta) * gap).value
             expected = F(ctx.mpc(theta), ctx.mpc(theta) * gap)
-            assert abs(value / acb(ball(expected.real), ball(expected.imag)) - 1) < 1e-40
+            assert abs(value / complex_ball(expected) - 1) < 1e-40
 
 
 @each_model
@@ -80,6 +113,125 @@ def test_moment_bounds_and_mean_energy(model):
         for k in range(1, 5):
             assert moments[2 * k].sqrt() < bounds.power_norm(k, moments[2]) * (1 + step)
         assert abs((1 - G(step)[0]) / step / model.mean_energy() - 1) < 1e-15
+
+
+def start_term_adds_up(model):
+    """F is the centred model's times exp(start_term), and that model's has no start at all."""
+    centred = model.centred()
+    with flint_precision(400):
+        for theta, gap in [(acb(0.25, 0.5), 1), (acb(-3, 2), -2)]:
+            whole, rest = (each.complex_values()(theta, theta * gap) for each in (model, centred))
+            if (
+                not abs(whole.value / rest.value / model.start_term()(theta, theta * gap).exp() - 1)
+                < 1e-40
+            ):
+                return False
+        return centred.start_term()(theta, theta * gap) == 0
+
+
+@every_length
+def test_the_start_term(model):
+    assert start_term_adds_up(model)
+
+
+def test_a_start_term_that_is_twice_too_large_is_noticed():
+    class Wrong(Continuous):
+        def start_term(self):
+            right = super().start_term()
+            return lambda theta, mu: 2 * right(theta, mu)
+
+    model = Wrong(0, Fraction(1), Fraction(2))
+    assert not start_term_adds_up(model)
+    with pytest.raises(PrecisionError, match="start term"):
+        proven_tail(model, Fraction(3), 40, upper=True)
+
+
+@every_length
+def test_slopes_and_the_half_plane(model):
+    """`log_slope` is a derivative, and ℓ′ and P keep to the upper half-plane."""
+    with flint_precision(500):
+        F, centred, N = model.complex_values(), model.centred().complex_values(), model.start_term()
+        step = arb(2) ** -150
+        for theta, gap in [(acb(0.25, 0.5), 1), (acb(-30, 2), -2), (acb(4, 900), 3)]:
+            here = F(theta, theta * gap)
+            for d_theta, d_mu in [(1, gap), (0, 1)]:
+                there = F(theta + d_theta * step, theta * gap + d_mu * step)
+                quotient = (there.value / here.value).log() / step
+                assert abs(here.log_slope(d_theta, d_mu) - quotient) < 1e-15 * (1 + abs(quotient))
+            assert not centred(theta, theta * gap).log_slope(1, gap).imag < 0
+            assert not (N(theta, theta * gap) / theta).imag < 0
+
+
+@every_length
+def test_it_is_finite_just_as_far_as_it_is_log_convex(model):
+    """Past a singularity, `converges` must never say yes again."""
+    with flint_precision(500):
+        F = model.complex_values()
+        for sign in (1, -1):
+            size = 1 / (1 + model.mean_energy())
+            thetas = [(sign * size / 100 * arb(3.1) ** j).mid() for j in range(70)]
+            values = [F(acb(theta), acb(theta) * 1.5) for theta in thetas]
+            finite = [value.converges() for value in values]
+            assert finite[0] and finite == sorted(finite, reverse=True)
+            slopes = [sign * value.log_slope(1, acb(1.5)).real for value in values[: sum(finite)]]
+            assert not any(later < earlier for earlier, later in itertools.pairwise(slopes))
+
+
+@every_length
+def test_the_rank_is_the_power_at_which_psi_falls(model):
+    with flint_precision(1000):
+        psi = model.centred().complex_values()
+        near, far = (psi(acb(0), acb(10**k)).value.real for k in (40, 42))
+        power = float((near / far).log() / arb(10).log())
+    assert (
+        power > 1e15 if model.rank == math.inf else power == pytest.approx(model.rank, 1e-6, 1e-9)
+    )
+
+
+@every_length
+def test_what_it_claims(model):
+    with flint_precision(400, terms=3), mpmath_precision(600) as ctx:
+        if model.symmetry is not None:  # (Z, Q) and (−Z, Q) have one transform.
+            F, gap, theta = model.complex_values(), model.gap(model.symmetry), acb(0.3, 0.7)
+            mirrored = -theta.conjugate()
+            one, other = (F(t, t * gap + 0.4).value for t in (theta, mirrored))
+            assert abs(one / other.conjugate() - 1) < 1e-40
+        if model.has_positive_bias:  # A transform of something positive falls, and is log-convex.
+            a, b, c = (model.derivatives(2)(arb(mu))[1] / mu for mu in (0.5, 1, 1.5))
+            assert a > b > c > 0 and a * c > b * b
+        if model.error_is_score:
+            F = model.naive(ctx)
+            in_speed = derivatives(ctx, lambda du: F(0, ctx.mpf(0.25), du), 1, 150)[1]
+            assert abs(model.derivatives(2)(arb(0.25))[1] / ball(in_speed) - 1) < 1e-30
+        if cheaper := model.by_numerator():  # Its weight is M + truth·Q.
+            mu = arb(0.25)
+            psi = model.complex_values()(acb(0), acb(mu))
+            with_q = -(psi.value * psi.log_slope(0, 1)).real
+            expected = model.derivatives(2)(mu)[1] + to_ball(model.truth) * with_q
+            assert abs(cheaper[0].derivatives(2)(mu)[1] - expected) < 1e-40
+
+
+@every_length
+def test_the_gap_and_its_slope(model):
+    c, step = model.truth + Fraction(1, 3), Fraction(1, 10**30)
+    with flint_precision(400):
+        assert (
+            abs((model.gap(c + step) - model.gap(c)) / to_ball(step) - model.gap_slope(c)) < 1e-25
+        )
+        if type(model) not in (Logarithm, Numerator):  # These two have no error M/Q + shift.
+            assert abs(model.gap(model.truth) + model.shift()) < 1e-40
+
+
+def test_the_valley():
+    model = Autoregression(1, Fraction(1, 100), 600, Fraction(2))
+    with flint_precision(4000, terms=3):
+        G = model.derivatives(2)
+        for exponent in (-1100, -600, -100):
+            node = arb(2) ** exponent
+            signed, absolute = model.valley()(node)
+            for mu in (node, node * 2**40, arb(2) ** -20):
+                assert abs(G(mu)[1]) * mu.sqrt() < signed
+                assert mu * abs(G(mu)[1]) < absolute
 
 
 @st.composite

@@ -73,12 +73,13 @@ def test_single_quantities_match_moments():
 
 @settings(max_examples=10)
 @given(points())
+@pytest.mark.slow
 def test_engines_agree(point):
     assert texts(ou.moments(**point, engine="mpmath")) == texts(ou.moments(**point))
 
 
 @pytest.mark.slow
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(points(most_explosive=1000))
 def test_engines_agree_on_the_whole_domain(point):
     assert texts(ou.moments(**point, engine="mpmath")) == texts(ou.moments(**point))

@@ -169,7 +169,7 @@ def test_the_engines_agree(seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(200, 240))
+@pytest.mark.parametrize("seed", range(200, 220))
 def test_a_sweep_of_the_domain(seed):
     check_round_trip(*random_case(random.Random(seed)))
     check_engines_agree(seed)

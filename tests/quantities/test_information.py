@@ -27,6 +27,7 @@ def test_a_stationary_start_adds_information():
 @pytest.mark.parametrize("engine", ["arb", "mpmath"])
 @pytest.mark.parametrize("estimator", ["known-mean", "unknown-mean", "mean-mle", "time-average"])
 @pytest.mark.parametrize(("lam", "y0"), [("0.3", 2), ("-0.5", 1), ("0.25", "stationary")])
+@pytest.mark.slow
 def test_cramer_rao_against_a_difference_of_biases(lam, y0, estimator, engine):
     point = {"lam": Fraction(lam), "T": 4, "alpha": 1, "sigma": 2, "y0": y0, "estimator": estimator}
     name = "lam" if estimator.endswith("known-mean") else "alpha"

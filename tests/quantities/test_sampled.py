@@ -78,6 +78,7 @@ def test_the_engines_agree_on_log_moments():
     assert (str(first.bias), str(first.mse)) == (str(second.bias), str(second.mse))
 
 
+@pytest.mark.slow
 def test_log_moments_against_a_cauchy_law():
     """Two steps from the mean give φ̂ = φ + a standard Cauchy variable."""
     with mpmath.workdps(25):

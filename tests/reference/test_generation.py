@@ -219,6 +219,7 @@ def test_bad_input_creates_nothing(tmp_path, points, options, message):
     assert os.listdir(tmp_path) == []
 
 
+@pytest.mark.slow
 def test_a_cluster_gives_the_same_bytes(tmp_path, monkeypatch):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(workers, "_IN_FLIGHT", 2)

@@ -17,7 +17,7 @@ from ouprecise.reference.storage import SHIPPED
 from ouprecise.reference.wanted import collect
 from tests.support import ROOT, assert_close, assert_contains, expected_rows, inputs_of
 
-each_set = pytest.mark.parametrize("name", ["continuous", "trend", "sampled"])
+each_set = pytest.mark.parametrize("name", ["continuous", "trend", "sampled", "pooled"])
 
 
 @pytest.fixture(scope="module")
@@ -135,6 +135,7 @@ def test_the_first_set_is_exported_as_it_always_was(shipped):
 
 
 @pytest.mark.parametrize(("name", "count"), [("continuous", 40), ("trend", 40), ("sampled", 10)])
+@pytest.mark.slow
 def test_a_sample_on_arb(name, count):
     found = verify(shipped=name, sample=count)
     assert (found.problems, found.recomputed) == ((), count)

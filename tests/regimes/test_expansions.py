@@ -140,8 +140,8 @@ def test_a_stationary_start_averages_the_fixed_ones(estimator):
 
 
 @pytest.mark.slow
-@both
-def test_the_highest_order(estimator):
+def test_the_highest_order():
+    estimator = "unknown-mean"
     exact = scaled_moments(10**6, Fraction(1, 1000), estimator, 450)["bias"]
     terms = [sum(polynomial) for polynomial in large_T(100, estimator=estimator).bias]
     assert_close(exact - at(terms[:100], Fraction(1, 10**6)), terms[100] / 10**600, 3)

@@ -129,6 +129,7 @@ FIRST_COLUMNS = {
     dropped=st.none() | st.integers(0, 4),
     added=st.none() | st.integers(1, 4),
 )
+@pytest.mark.slow
 def test_a_name_gives_its_own_column_or_a_refusal(
     tmp_path_factory, first, count, delimiter, mark, dress, title, dropped, added
 ):

@@ -61,3 +61,14 @@ def test_version_2_entries_and_journal(tmp_path, monkeypatch):
     monkeypatch.setattr(generation, "establish_on_both", lambda *_, **__: "computed again")
     monkeypatch.setattr(journal, "__version__", "a later release")
     assert list(ou.reference.generate(today, tmp_path, digits=20)) == list(today)
+
+
+def test_version_4_set_and_laws(tmp_path):
+    frozen = HERE.parent / "reference" / "version_4"
+    stored = ou.reference.load(frozen)
+    assert [entry.point.records for entry in stored] == [2, 2, 1000, 1]
+    assert str(stored[0].value) == "0.831931188354" and ou.reference.verify(frozen).passed
+    ou.reference.generate(stored, tmp_path, digits=12)
+    assert (tmp_path / "values.csv").read_bytes() == (frozen / "values.csv").read_bytes()
+    pooled, panel = pickle.loads((HERE / "laws_version_4.pickle").read_bytes())
+    assert (str(pooled.bias()), str(panel.bias())) == ("0.831931188354", "-0.162301")

@@ -50,6 +50,7 @@ def test_stored_points_are_in_the_golden_set():
 
 
 @pytest.mark.parametrize("decade", range(1, 15))
+@pytest.mark.slow
 def test_every_decade_is_reached(decade):
     strategy = points(function=lambda lam, T: 0, quantity="mse", regime="large-T", T=(1, 1))
     drawing = settings(max_examples=3000, phases=[Phase.generate])

@@ -25,6 +25,7 @@ CASES = [
         ({"lam": 300, "T": 1, "y0": 20}, 303),
         ({"lam": 3, "T": 1, "y0": 2, "steps": 7, "estimator": "trend"}, 4),
         ({"phi": "-0.8", "y0": 1, "steps": 12}, 3),
+        ({"phi": "0.5", "y0": 1, "steps": 4, "estimator": "trend", "records": 5}, 1),
     ]
 ]
 every_case = pytest.mark.parametrize(("model", "c"), CASES, ids=range(len(CASES)))
