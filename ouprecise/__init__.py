@@ -27,7 +27,9 @@ __all__ = [
     "Value",
     "ar1",
     "audit",
+    "audit_fitter",
     "audit_sample",
+    "audit_simulator",
     "bias",
     "cdf",
     "cir",
@@ -58,6 +60,8 @@ _SUBMODULES = ("ar1", "cir", "fast", "general", "reference", "regimes", "t_ratio
 _FUNCTIONS = {
     "audit": "accuracy",
     "audit_sample": "accuracy.samples.run",
+    "audit_fitter": "accuracy.fitters.run",
+    "audit_simulator": "accuracy.simulators.run",
     "estimate": "inference",
     "simulate": "simulation",
     "law": "quantities.frozen",
@@ -74,7 +78,9 @@ _FUNCTIONS = {
 if _typing.TYPE_CHECKING:
     from ouprecise import ar1, cir, fast, general, reference, regimes, t_ratio, transforms
     from ouprecise.accuracy import audit
+    from ouprecise.accuracy.fitters.run import audit_fitter
     from ouprecise.accuracy.samples.run import audit_sample
+    from ouprecise.accuracy.simulators.run import audit_simulator
     from ouprecise.inference import estimate
     from ouprecise.quantities.distribution import cdf, pdf, quantile, sf
     from ouprecise.quantities.frozen import law

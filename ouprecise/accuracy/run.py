@@ -14,9 +14,10 @@ from ouprecise.accuracy.of_file import audit_file
 from ouprecise.accuracy.of_subject import audit_at, audit_everywhere
 from ouprecise.accuracy.reports.report import Report
 from ouprecise.accuracy.subjects import target
+from ouprecise.accuracy.subjects.batches import command_words
 from ouprecise.accuracy.subjects.child import Child
-from ouprecise.accuracy.subjects.processes import checked_timeout
-from ouprecise.accuracy.subjects.program import Program, command_words
+from ouprecise.accuracy.subjects.processes import checked_timeout, cleaning_up_on_signals
+from ouprecise.accuracy.subjects.program import Program
 from ouprecise.accuracy.subjects.signature import Signature
 from ouprecise.accuracy.subjects.subject import Function, Subject
 from ouprecise.core import limits
@@ -131,7 +132,7 @@ def audit(
         words = command_words(run)
         signature = Signature.of_program(shlex.join(words), inputs, wanted, sampled, asked)
         subject = Program(words, signature, checked_timeout(timeout))
-    with contextlib.closing(subject):
+    with cleaning_up_on_signals(), contextlib.closing(subject):
         if given:
             return audit_at(subject, given, domain, allowed)
         return audit_everywhere(subject, wanted, domain, allowed, seed, count)
@@ -142,8 +143,6 @@ def _function(
 ) -> Subject:
     if timeout is None and not isinstance(function, str):
         return Function(function, quantity, sampled, asked)
-    if isinstance(function, str) and target.is_only_here(function):
-        function = target.resolve(function)
     return Child(function, quantity, sampled, checked_timeout(timeout), asked)
 
 

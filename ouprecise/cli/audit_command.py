@@ -18,9 +18,7 @@ The exit status is 0 if the audit passes, and 1 if it fails.
 
 import argparse
 import dataclasses
-import os
 import sys
-from collections.abc import Iterable
 
 from ouprecise.accuracy import audit
 from ouprecise.accuracy.case import QUANTITIES
@@ -29,13 +27,11 @@ from ouprecise.accuracy.of_subject import SAMPLES
 from ouprecise.accuracy.reports.report import FAILURES_SAVED
 from ouprecise.accuracy.spans import REGIMES
 from ouprecise.accuracy.subjects.processes import DEFAULT_TIMEOUT
-from ouprecise.accuracy.subjects.program import command_words
-from ouprecise.cli import options, output
+from ouprecise.cli import options, output, shipped_code
 from ouprecise.core import limits
-from ouprecise.core.errors import InputError
 from ouprecise.core.exact import whole
 from ouprecise.core.grid import MAX_POINTS
-from ouprecise.files.writing import as_path, printable, write_atomically
+from ouprecise.files.writing import printable, write_atomically
 
 EXAMPLE = """\
 ouprecise audit ouprecise.fast:bias --quantity bias --rel 1e-11
@@ -141,9 +137,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if args.html is not None:
-        program = [] if args.program is None else command_words(args.program)
-        _check_page_path(args.html, filter(None, [args.target, args.points, *program]))
+    shipped_code.check_outputs(args, "html")
     most = whole(args.most, "most", 1, MAX_POINTS)
     ends = {name: (getattr(args, f"{name}_min"), getattr(args, f"{name}_max")) for name in _RANGES}
     keywords = {name: getattr(args, name) for name in _PASSED_ON}
@@ -166,13 +160,3 @@ def run(args: argparse.Namespace) -> int:
         share = f"{len(saved):,} of {len(report.failures):,}"
         print(f"Saved {share} failures in {printable(args.save_failures)}", file=sys.stderr)
     return 0 if report.passed else 1
-
-
-def _check_page_path(given: str, audited: Iterable[str]) -> None:
-    """Refuse before the work is done, and never write over what is being audited."""
-    page = as_path(given, "--html")
-    if page.is_dir() or not page.parent.is_dir():
-        raise InputError(f"--html needs a file in a folder that exists, not {printable(page)}")
-    for source in (name for each in audited for name in (each, each.rpartition(":")[0])):
-        if page.exists() and os.path.exists(source) and page.samefile(source):
-            raise InputError(f"--html would overwrite {printable(source)}, which is being audited")

@@ -11,7 +11,7 @@ import argparse
 from ouprecise import plotting
 from ouprecise.accuracy.measure import DEFAULT_LEVEL
 from ouprecise.accuracy.samples.run import audit_sample
-from ouprecise.cli import options, output
+from ouprecise.cli import options, output, shipped_code
 from ouprecise.core import limits
 from ouprecise.files.column import read_column
 
@@ -45,10 +45,4 @@ def run(args: argparse.Namespace) -> int:
     for note in notes:
         output.warn(note)
     report = audit_sample(estimates, **options.point_arguments(args), level=args.level)
-    if args.format == "json":
-        output.print_json(report.to_dict())
-    else:
-        print(report)
-    if args.plot is not None:
-        report.plot(args.plot)
-    return 0 if report.passed else 1
+    return shipped_code.show(report, args)

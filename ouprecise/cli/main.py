@@ -29,6 +29,8 @@ COMMANDS = {
     "regimes": "exact values beside their approximations: may I use 2/T here?",
     "estimate": "fit a series: corrected speed, its interval and half-life",
     "audit": "measure the accuracy of a function, a program or a table of results",
+    "audit-fitter": "is a fitter right, in every unit? which estimator does it compute?",
+    "audit-simulator": "do a simulator's paths follow the exact law?",
     "simulate": "draw exact Ornstein-Uhlenbeck or CIR paths",
     "audit-sample": "do simulated estimates follow the exact law?",
     "reference": "verify, generate or export golden reference values",

@@ -80,16 +80,20 @@ def _apply(function: Callable[[Item], Outcome], items: Sequence[Item]) -> list[O
 
 
 def _start_worker(parent: int) -> None:
-    """Leave Ctrl-C to the parent, and do not outlive it if it is killed."""
+    """Leave Ctrl-C to the parent."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    exit_with(parent)
+
+
+def exit_with(parent: int) -> None:
+    """End this process once that one has. On Windows, `os.getppid` would never show it."""
     import psutil
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-
-    def exit_with_parent() -> None:
+    def watch() -> None:
         with contextlib.suppress(psutil.NoSuchProcess):
             process = psutil.Process(parent)
-            while process.status() != psutil.STATUS_ZOMBIE:
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
                 time.sleep(0.2)
         os._exit(1)
 
-    threading.Thread(target=exit_with_parent, daemon=True).start()
+    threading.Thread(target=watch, daemon=True).start()

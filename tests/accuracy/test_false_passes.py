@@ -5,6 +5,7 @@ import json
 import os
 import sys
 import time
+import threading
 import types
 
 import pandas as pd
@@ -73,10 +74,11 @@ def test_a_timeout_moves_any_function_to_a_child():
 
 
 def test_without_fork_a_function_is_pickled_or_refused(monkeypatch):
-    monkeypatch.delattr(os, "fork", raising=False)
-    assert ou.audit(ou.bias, "bias", points=EITHER_SIGN, timeout=20).passed
+    monkeypatch.setattr("ouprecise.accuracy.subjects.worker._CAN_FORK", False)
+    assert ou.audit(lambda lam, T: ou.bias(lam, T), "bias", points=EITHER_SIGN, timeout=20).passed
+    lock = threading.Lock()
     with pytest.raises(ou.InputError, match="name it like"):
-        ou.audit(lambda lam, T: 0, "bias", points=EITHER_SIGN, timeout=20)
+        ou.audit(lambda lam, T: lock.locked(), "bias", points=EITHER_SIGN, timeout=20)
 
 
 @POSIX

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import textwrap
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
@@ -16,6 +17,8 @@ from ouprecise.core.errors import InputError
 from ouprecise.files.writing import printable
 
 _LISTED_CELLS, _LISTED_POINTS = 50, 10
+_WIDTH = 88
+_LEAST_CHANCE = 1e-12
 _SOURCES = {"stored": "stored", "sample": "sampled", "search": "searched"}
 
 
@@ -24,6 +27,21 @@ def figure(number: float) -> str:
     if math.isnan(number):
         return "-"
     return f"{number:.3g}" if not number or 0.01 <= number < 999 else f"{number:.1e}"
+
+
+def chance(p_value: float) -> str:
+    return f"p = {p_value:.2g}" if p_value > _LEAST_CHANCE else f"p < {_LEAST_CHANCE:g}"
+
+
+def wrapped(text: str, first: str = "", later: str = "") -> str:
+    """A paragraph, with these indents. Control characters are escaped."""
+    options = {"initial_indent": first, "subsequent_indent": later}
+    return textwrap.fill(printable(text), _WIDTH, break_on_hyphens=False, **options)  # type: ignore[arg-type]
+
+
+def bulleted(heading: str, items: Sequence[str]) -> str:
+    """Nothing, if there are no items."""
+    return "\n".join([heading, *(wrapped(item, "  - ", "    ") for item in items)]) if items else ""
 
 
 def title(report: Results) -> str:

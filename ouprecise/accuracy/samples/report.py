@@ -1,20 +1,16 @@
 """What the test of a sample found: in figures and in words."""
 
 import math
-import textwrap
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
-from ouprecise.accuracy.reports.wording import columns
+from ouprecise.accuracy.reports.wording import chance, columns, wrapped
 from ouprecise.accuracy.samples.evidence import Evidence, Picture
 from ouprecise.accuracy.samples.law import Law
 from ouprecise.files.writing import PathLike
-
-_WIDTH = 88
-_LEAST_SHOWN = 1e-12
 
 
 @dataclass(frozen=True)
@@ -68,7 +64,7 @@ class SampleReport:
 
 
 def _wrapped(text: str) -> str:
-    return "\n".join(textwrap.fill(x, _WIDTH, break_on_hyphens=False) for x in text.split("\n"))
+    return "\n".join(map(wrapped, text.split("\n")))
 
 
 def _listed(opening: str, items: list[str]) -> str:
@@ -90,9 +86,8 @@ def _heading(law: Law, count: int) -> str:
 
 
 def _verdict(passed: bool, p_value: float, level: float) -> str:
-    p = f"p = {p_value:.2g}" if p_value > _LEAST_SHOWN else f"p < {_LEAST_SHOWN:g}"
     outcome = "PASSED: the sample agrees with" if passed else "FAILED: the sample departs from"
-    return f"{outcome} the exact law ({p}, level {level:g})."
+    return f"{outcome} the exact law ({chance(p_value)}, level {level:g})."
 
 
 def _table(found: Evidence, mean: float, bias: float | None) -> list[list[str]]:

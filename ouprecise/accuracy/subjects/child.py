@@ -1,55 +1,17 @@
-"""A function in a child process, where it can exit, crash or hang without ending the audit.
+"""A `Subject` that is a function in a child process."""
 
-Parent and child exchange pickles over two pipes. The child first sends the function's signature,
-or an `InputError`, and then one answer for each dict of keywords that it is sent.
-"""
-
-import contextlib
-import ctypes
-import json
-import os
-import pickle
-import queue
-import signal
-import subprocess
-import sys
-import threading
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
-from typing import IO, Any, NamedTuple
+from functools import partial
+from typing import Any
 
-from ouprecise.accuracy.case import Case
-from ouprecise.accuracy.subjects import processes
-from ouprecise.accuracy.subjects.answer import Answer, summary
-from ouprecise.accuracy.subjects.signature import Signature, name_of
+from ouprecise.accuracy.case import Arguments, Case
+from ouprecise.accuracy.subjects.answer import Answer
 from ouprecise.accuracy.subjects.subject import Function, Subject
-from ouprecise.accuracy.subjects.target import resolve
-from ouprecise.core.errors import InputError
-from ouprecise.files.writing import printable
-
-_IMPORT_SECONDS = 120.0  # or the timeout, if that is longer
-_GLANCE, _GRACE = 0.1, 2.0
-_START = (
-    "import json, sys; sys.path[:] = json.loads(sys.argv.pop()); "
-    f"from {__name__} import _serve_standard_streams; _serve_standard_streams()"
-)
-
-
-class _Job(NamedTuple):
-    function: Callable[..., Any] | str
-    quantity: str
-    sampled: bool
-    asked: Sequence[str]
-
-
-class _LostError(Exception):
-    """The child ended or ran out of time. The message says which."""
+from ouprecise.accuracy.subjects.worker import LostError, Worker
 
 
 class Child(Subject):
-    """A named function gets a fresh interpreter. Any other is inherited, where one can fork."""
-
     def __init__(
         self,
         function: Callable[..., Any] | str,
@@ -58,207 +20,35 @@ class Child(Subject):
         timeout: float,
         asked: Sequence[str] = (),
     ) -> None:
-        self._job, self._timeout = _Job(function, quantity, sampled, asked), timeout
-        self._worker: _Worker | None = None
-        began = time.monotonic()
-        super().__init__(self._start())
-        self._start_seconds = time.monotonic() - began
+        self._worker = Worker(function, partial(_Adapter, quantity, sampled, asked), timeout)
+        super().__init__(self._worker.description)
 
     def answers(self, cases: Sequence[Case]) -> Iterator[tuple[Case, Answer]]:
-        """The child works on the next case while the caller finds the true value of the last."""
+        """The child works on the next case while the caller judges the last."""
         done: list[tuple[Case, Answer]] = []
         for case in cases:
             if self._skips(case):
                 continue
-            if self._worker is None:
-                self._start()
-            assert self._worker
-            began = time.monotonic()
-            self._worker.send(self.signature.keywords(case))
+            asked = self._worker.ask(self.signature.keywords(case))
             yield from done
             try:
-                done = [(case, self._worker.receive(began, self._timeout))]
-            except _LostError as lost:
-                done, self._worker = [(case, Answer.none(str(lost)))], None
-                self._lost(case, time.monotonic() - began + self._start_seconds)
+                done = [(case, self._worker.reply(asked))]
+            except LostError as lost:
+                done = [(case, Answer.none(str(lost)))]
+                self._lost(case, time.monotonic() - asked + self._worker.start_seconds)
         yield from done
 
     def close(self) -> None:
-        if self._worker:
-            self._worker.stop(_GRACE)
-
-    def _start(self) -> Signature:
-        self._worker = _Worker(self._job)
-        try:
-            first = self._worker.receive(time.monotonic(), max(self._timeout, _IMPORT_SECONDS))
-            if not isinstance(first, Signature):
-                raise first
-        except BaseException as error:
-            self.close()
-            if isinstance(error, _LostError):
-                function = self._job.function
-                name = function if isinstance(function, str) else name_of(function)
-                raise InputError(f"cannot import {printable(name)}: Python {error}") from None
-            raise
-        return first
+        self._worker.close()
 
 
-class _Worker:
-    """The parent's end of one child process."""
+class _Adapter:
+    def __init__(self, quantity: str, sampled: bool, asked: Sequence[str], function: Any) -> None:
+        self._function = Function(function, quantity, sampled, asked)
+        self.description = self._function.signature
 
-    def __init__(self, job: _Job) -> None:
-        self._process: subprocess.Popen[bytes] | _Fork
-        if isinstance(job.function, str) or not hasattr(os, "fork"):
-            message = _pickled(job)
-            # With -P, a user's json.py in the current folder shadows nothing.
-            path = json.dumps([os.fspath(entry) for entry in sys.path])
-            command = [sys.executable, "-P", "-c", _START, path]
-            self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
-            self._write(message)
-        else:
-            self._process = _Fork(job)
-        self._inbox: queue.SimpleQueue[tuple[float, Any]] = queue.SimpleQueue()
-        threading.Thread(target=self._listen, daemon=True).start()
-
-    def send(self, message: object) -> None:
-        self._write(pickle.dumps(message))
-
-    def receive(self, asked: float, timeout: float) -> Any:
-        """The next message, if it comes within `timeout` of the time `asked`."""
-        while True:
-            # A process that the function forked may hold the pipe open, so its end proves nothing.
-            over = self._process.poll() is not None or time.monotonic() > asked + timeout
-            try:
-                arrived, message = self._inbox.get(timeout=_GLANCE)
-            except queue.Empty:
-                if over:
-                    raise self._lost(0, timeout) from None
-                continue
-            if message is None:
-                raise self._lost(_GRACE, timeout)
-            if arrived > asked + timeout:
-                raise self._lost(0, timeout)
-            return message
-
-    def stop(self, grace: float) -> int | None:
-        """The child's status, if it ends by itself within `grace` seconds. Else it is killed."""
-        assert self._process.stdin
-        if (status := self._process.poll()) is None and grace:
-            self.send(None)
-            limit = time.monotonic() + grace
-            while (status := self._process.poll()) is None and time.monotonic() < limit:
-                time.sleep(0.002)
-        if status is None:
-            processes.kill(self._process.pid)
-            self._process.wait()
-        with contextlib.suppress(OSError):
-            self._process.stdin.close()
-        return status
-
-    def _lost(self, grace: float, timeout: float) -> _LostError:
-        status = self.stop(grace)
-        return _LostError(
-            processes.too_slow(timeout) if status is None else processes.ending(status)
-        )
-
-    def _write(self, data: bytes) -> None:
-        assert self._process.stdin
-        with contextlib.suppress(OSError, ValueError):  # The child is gone: `receive` says so.
-            self._process.stdin.write(data)
-            self._process.stdin.flush()
-
-    def _listen(self) -> None:
-        assert self._process.stdout
-        with self._process.stdout as stream, contextlib.suppress(Exception):
-            while True:
-                message = pickle.load(stream)
-                self._inbox.put((time.monotonic(), message))
-        self._inbox.put((time.monotonic(), None))
-
-
-def _pickled(job: _Job) -> bytes:
-    try:
-        return pickle.dumps(job)
-    except Exception as error:
-        raise InputError(
-            f"{name_of(job.function)} cannot be sent to a child process ({summary(error)}); "
-            "name it like module:function or file.py:function"
-        ) from None
-
-
-class _Fork:
-    """A copy of this process, with the part of `subprocess.Popen` that `_Worker` uses."""
-
-    def __init__(self, job: _Job) -> None:
-        (questions, ask), (hear, replies) = os.pipe(), os.pipe()
-        _flush()
-        with warnings.catch_warnings(action="ignore"):  # Python warns if there are other threads.
-            self.pid = os.fork()
-        if not self.pid:
-            try:
-                os.close(ask)
-                os.close(hear)
-                _serve(os.fdopen(questions, "rb"), os.fdopen(replies, "wb"), lambda: job)
-                _flush()
-            finally:
-                os._exit(0)
-        os.close(questions)
-        os.close(replies)
-        self.stdin, self.stdout = os.fdopen(ask, "wb"), os.fdopen(hear, "rb")
-        self._status: int | None = None
-
-    def poll(self, options: int | None = None) -> int | None:
-        if self._status is None:
-            pid, status = os.waitpid(self.pid, os.WNOHANG if options is None else options)
-            self._status = os.waitstatus_to_exitcode(status) if pid else None
-        return self._status
-
-    def wait(self) -> None:
-        self.poll(0)
-
-
-def _serve_standard_streams() -> None:
-    questions, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    _serve(questions, replies, lambda: pickle.load(questions))
-
-
-def _serve(questions: IO[bytes], replies: IO[bytes], job: Callable[[], _Job]) -> None:
-    """The child's whole life. What the function prints, in any language, goes to standard error."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent.
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    sys.stdout = sys.stderr
-    threading.Thread(target=_exit_with, args=[os.getppid()], daemon=True).start()
-
-    def reply(message: object) -> None:
-        replies.write(pickle.dumps(message))
-        replies.flush()
-
-    try:
-        given, quantity, sampled, asked = job()
-        function = Function(
-            resolve(given) if isinstance(given, str) else given, quantity, sampled, asked
-        )
-    except InputError as error:
-        return reply(error)
-    reply(function.signature)
-    with contextlib.suppress(EOFError, BrokenPipeError):
-        while (keywords := pickle.load(questions)) is not None:
-            answer = function.call(keywords)
-            # The parent may not know the exception's class, and needs only to tell overflow.
-            kind = OverflowError if isinstance(answer.raised, OverflowError) else Exception
-            reply(answer._replace(raised=None if answer.raised is None else kind()))
-
-
-def _exit_with(parent: int) -> None:
-    while os.getppid() == parent:
-        time.sleep(1)
-    os._exit(1)
-
-
-def _flush() -> None:
-    for stream in (sys.stdout, sys.stderr, sys.__stdout__):
-        with contextlib.suppress(AttributeError, OSError, ValueError):
-            stream.flush()  # type: ignore[union-attr]
-    with contextlib.suppress(OSError):
-        ctypes.CDLL(None).fflush(None)
+    def reply(self, question: Arguments) -> Answer:
+        """The parent may not know an exception's class, and needs only to tell overflow."""
+        answer = self._function.call(question)
+        kind = OverflowError if isinstance(answer.raised, OverflowError) else Exception
+        return answer._replace(raised=None if answer.raised is None else kind())

@@ -1,13 +1,18 @@
 """Stop a subject's process, and say how one ended."""
 
 import contextlib
+import os
 import signal
+import threading
+from collections.abc import Iterator
 
 from ouprecise.core.errors import InputError, shown
 from ouprecise.core.exact import Number, exact
 
 DEFAULT_TIMEOUT = 30.0
 _MAX_TIMEOUT = 10**6
+_WINDOWS_CRASH = 0xC0000000  # There a crash has a status from here up, and no negative one.
+_ENDINGS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
 def checked_timeout(timeout: Number | None) -> float:
@@ -30,7 +35,45 @@ def kill(pid: int) -> None:
                 process.kill()
 
 
+class _Terminated(BaseException):
+    """A signal has asked this process to end."""
+
+
+def _terminate(number: int, _frame: object) -> None:
+    raise _Terminated(number)
+
+
+@contextlib.contextmanager
+def cleaning_up_on_signals() -> Iterator[None]:
+    """SIGTERM would end us at once, and leave a subject running. Within this it unwinds first."""
+    is_main = threading.current_thread() is threading.main_thread()
+    for number in _ENDINGS:
+        if is_main and signal.getsignal(number) == signal.SIG_DFL:
+            signal.signal(number, _terminate)
+    try:
+        yield
+    except _Terminated as ended:
+        restore_default_signals()
+        os.kill(os.getpid(), ended.args[0])
+        raise
+    finally:
+        if is_main:
+            restore_default_signals()
+
+
+def restore_default_signals() -> None:
+    for number in _ENDINGS:
+        if signal.getsignal(number) is _terminate:
+            signal.signal(number, signal.SIG_DFL)
+
+
+def is_crash(status: int) -> bool:
+    return not 0 <= status < _WINDOWS_CRASH
+
+
 def ending(status: int) -> str:
+    if status >= _WINDOWS_CRASH:
+        return f"crashed with status {status:#x}"
     if status >= 0:
         return f"exited with status {status}"
     try:

@@ -1,0 +1,1 @@
+"""The audit of a simulator: its paths against the exact transition law."""
