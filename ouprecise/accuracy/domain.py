@@ -234,11 +234,13 @@ class Domain:
         fixed |= {name: exact(value, name) for name, value in bound.items()}
         held = [f"{name} = {brief(value)}" for name, value in fixed.items()]
         if "y0" not in subject.takes:
+            if y0 is None and self.start == "stationary":  # The user says what it is written for.
+                stationary = True
             only = "stationary" if stationary else "fixed"
             if self.start not in ("auto", only):
                 raise InputError(f"start = {self.start} needs a subject that takes y0")
             domain = replace(domain, start=only)
-            if y0 is None:
+            if y0 is None and not stationary:
                 domain = replace(domain, x2=_both(self.x2, Bounds(0, 0)))
             if "y0" not in fixed:
                 held.append(f"y0 = {STATIONARY if stationary else 'alpha'}")

@@ -5,7 +5,7 @@ import re
 import shlex
 import sys
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from statistics import NormalDist, median
@@ -23,13 +23,27 @@ from ouprecise.accuracy.spans import regime_of
 from ouprecise.accuracy.subjects.answer import Answer, answer_in
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError, shown
-from ouprecise.core.exact import nearest_double
+from ouprecise.core.exact import Number, exact, exact_text, nearest_double
 from ouprecise.core.parallel import progress
+from ouprecise.core.point import STATIONARY, is_stationary
 from ouprecise.files.names import column_key
 from ouprecise.files.points import PointFile, PointRow, read_points
 from ouprecise.files.writing import PathLike, printable
 from ouprecise.reference.rows import COLUMNS
 
+# The inputs that can be given once for all rows. The others are options of the audit itself.
+FILLABLE = {
+    "lam": "speed of mean reversion",
+    "T": "length of the record",
+    "phi": "the AR(1) coefficient, in place of lam and T",
+    "alpha": "long-run mean (default 0)",
+    "sigma": "volatility (default 1)",
+    "y0": "starting value, or 'stationary' (default: alpha)",
+    "x": "argument of a cdf, sf or pdf",
+    "p": "probability of a quantile",
+}
+
+_STANDARD_ERROR = ("se", "stderr", "std_error", "standard_error", "standard_err")
 # Headers that do for any quantity. An exported reference set has the true values under the second.
 _UNNAMED = ("result", "value")
 _EXPORTED = {"agreed", "crc32"}  # Either marks such a file.
@@ -53,24 +67,32 @@ def audit_file(
     allowed: Tolerance | None,
     exact_inputs: bool,
     level: float,
+    fill: Mapping[str, Number] | None = None,
 ) -> Report:
     """Judge every result in the file: within what is `allowed`, or as printed if that is None."""
     if os.path.isdir(path):
         raise InputError(f"{printable(path)} is a folder, not a file of results; {_retest(path)}")
     errors = [name for each in (None, *QUANTITIES) for name in _error_columns(each)]
+    filled = _checked_fill(fill)
+    arguments = {name: text for name, text in filled.items() if name in ARGUMENTS.values()}
+    inputs = {name: text for name, text in filled.items() if name not in arguments}
     table = read_points(
         path,
         results=(*_candidates(quantity), *_UNNAMED, *_arguments(quantity), *errors * bool(allowed)),
         labels=("quantity",),
-        defaults=domain.defaults(),
+        defaults=domain.defaults() | inputs,
         doubles=not exact_inputs,
     )
+    _refuse_clashes(table, filled)
+    table = table._replace(rows=[row._replace(cells=row.cells | arguments) for row in table.rows])
     columns = _result_columns(table, quantity)
+    _refuse_ambiguous_errors(table)
     is_export = columns == ["value"] and bool(_EXPORTED & set(map(column_key, table.unused)))
     if is_export:
         _refuse_an_untouched_export(table, path)
     left: Counter[str] = Counter()
     cells = list(_cells(table, columns, quantity, domain, exact_inputs, left))
+    _refuse_idle_arguments(table, cells, arguments)
     domain.check_ranges({cell.case.quantity for cell in cells} or QUANTITIES)
     simulated = sum(cell.se is not None for cell in cells)
     # By Bonferroni's bound, the chance of any false alarm is at most `level`.
@@ -94,6 +116,9 @@ def audit_file(
         raise _reference_against_itself(table, path)
     meaning = "the number as written" if exact_inputs else "the double nearest to it"
     read = f"Results are read from {' and '.join(columns)}. Each input stands for {meaning}."
+    if filled:
+        listed = ", ".join(f"{name} = {text}" for name, text in filled.items())
+        read += f" Every row is taken to have {listed}."
     gaps = [Gap("", read), *domain.gaps, *_gaps(table, columns, left)]
     if resolved := [f.tolerance for f in findings if f.se is not None]:
         note = (
@@ -106,6 +131,39 @@ def audit_file(
     return Report._of(table.name, allowed, None, findings, gaps, found, level if resolved else None)
 
 
+def _checked_fill(fill: Mapping[str, Number] | None) -> dict[str, str]:
+    """Each value as exact text, like a cell of the file."""
+    if fill is None:
+        return {}
+    if not isinstance(fill, Mapping):
+        raise InputError(f"fill must be a dict such as {{'y0': 'stationary'}}, not {shown(fill)}")
+    texts = {}
+    for name, value in fill.items():
+        limits.one_of(name, "each name in fill", list(FILLABLE))
+        if name == "y0" and is_stationary(value):
+            texts[name] = STATIONARY
+        else:
+            texts[name] = exact_text(exact(value, name))
+    return texts
+
+
+def _refuse_clashes(table: PointFile, filled: Mapping[str, str]) -> None:
+    for name in filled:
+        headings = [name, "argument"] if name in ARGUMENTS.values() else [name]
+        if there := [heading for heading in headings if heading in table.columns]:
+            raise InputError(
+                f"{table.name} has a column {there[0]}, so {name} cannot also be given for all rows"
+            )
+
+
+def _refuse_idle_arguments(
+    table: PointFile, cells: Sequence[_Cell], arguments: Mapping[str, str]
+) -> None:
+    needed = {ARGUMENTS.get(cell.case.quantity) for cell in cells}
+    if cells and (idle := arguments.keys() - needed):
+        raise InputError(f"{min(idle)} is given, but no result in {table.name} depends on it")
+
+
 def _candidates(quantity: str | None) -> Sequence[str]:
     return [quantity] if quantity else QUANTITIES
 
@@ -116,16 +174,14 @@ def _arguments(quantity: str | None) -> list[str]:
 
 
 def _error_columns(quantity: str | None) -> list[str]:
-    return [f"{quantity}_se", f"se_{quantity}"] if quantity else ["se", "stderr", "std_error"]
+    """The headings of a standard error: of this quantity, or of whichever the row holds."""
+    if quantity is None:
+        return list(_STANDARD_ERROR)
+    return [name for se in _STANDARD_ERROR for name in (f"{quantity}_{se}", f"{se}_{quantity}")]
 
 
 def _result_columns(table: PointFile, quantity: str | None) -> list[str]:
     if named := [name for name in _candidates(quantity) if name in table.columns]:
-        if named[1:] and "quantity" not in table.columns and "se" in table.columns:
-            raise InputError(
-                f"{table.name}: se could belong to {' or '.join(named)}; "
-                f"give each its own column, such as {named[0]}_se"
-            )
         return named
     for name in _UNNAMED:
         if name in table.columns:
@@ -134,6 +190,23 @@ def _result_columns(table: PointFile, quantity: str | None) -> list[str]:
             raise InputError(f"{table.name}: say which quantity the column {name} holds")
     wanted = ", ".join(_candidates(quantity))
     raise InputError(f"{table.name} has no column of results: name it {wanted} or result")
+
+
+def _refuse_ambiguous_errors(table: PointFile) -> None:
+    """A standard error loosens the test, so it must be clear which result it belongs to."""
+    for quantity in (None, *QUANTITIES):
+        found = [name for name in _error_columns(quantity) if name in table.columns]
+        if len(found) > 1:
+            raise InputError(
+                f"{table.name}: {found[0]} and {found[1]} are the same standard error; remove one"
+            )
+    shared = [name for name in _error_columns(None) if name in table.columns]
+    named = [name for name in QUANTITIES if name in table.columns]
+    if shared and len(named) > 1 and "quantity" not in table.columns:
+        raise InputError(
+            f"{table.name}: {shared[0]} could belong to {' or '.join(named)}; "
+            f"give each its own column, such as {named[0]}_{shared[0]}"
+        )
 
 
 def _refuse_an_untouched_export(table: PointFile, path: PathLike) -> None:

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import shlex
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from ouprecise.accuracy.case import QUANTITIES, Quantity
@@ -53,6 +53,7 @@ def audit(
     steps: Number | Range | None = None,
     scheme: limits.Scheme | None = None,
     records: Number | Range | None = None,
+    fill: Mapping[str, Number] | None = None,
     printed: bool = False,
     exact_inputs: bool = False,
     level: Number = DEFAULT_LEVEL,
@@ -77,12 +78,15 @@ def audit(
     seed, samples : the fresh points, which come after the golden set and before a search.
     points : try exactly these: a file, a reference set or its folder, or a list of dicts.
     regime, skip : the regimes to keep, and those to leave out.
-    start : "fixed", "stationary" or "both". "auto" is both, if the subject accepts both.
+    start : "fixed", "stationary" or "both". "auto" is both, if the subject accepts both. A subject
+        with no `y0` is taken to start at alpha, unless this is "stationary".
     u, x2, T, x, p : bounds on λT, on (y0 − α)²/(σ²T), on T, on a value of the estimate and on its
         probability. Each is a pair (least, most), with None for no bound.
     steps, scheme : a sampled record, with a number of steps or such a pair. A function that needs
         `steps` gets one anyway, and one that takes `phi` is held to `ouprecise.ar1`.
     records : pooled records: their number, or such a pair. The default is one record.
+    fill : a value for each column that a file lacks, such as {"y0": "stationary"}. The names are
+        lam, T, phi, alpha, sigma, y0, x and p.
     printed : each result in the file must be the true value, rounded to the digits that it shows.
     exact_inputs : a file's inputs are the decimals as written, and not their nearest doubles.
     level : for a file with standard errors `se`, the chance that a sound file fails.
@@ -117,7 +121,8 @@ def audit(
     if isinstance(function, str | os.PathLike) and not is_named:
         _refuse("a function or a program", samples=samples, points=points, timeout=timeout)
         within, exactly = None if printed else allowed, exact_inputs or printed
-        return audit_file(function, quantity, domain, within, exactly, false_alarms)
+        return audit_file(function, quantity, domain, within, exactly, false_alarms, fill)
+    _refuse("a file of results", fill=fill)
     _refuse("a file of results", printed=printed or None, exact_inputs=exact_inputs or None)
     wanted = quantity or ""  # The subject's own faults are named first, as it is opened.
     if points is not None:

@@ -23,6 +23,7 @@ import sys
 from ouprecise.accuracy import audit
 from ouprecise.accuracy.case import QUANTITIES
 from ouprecise.accuracy.measure import DEFAULT_LEVEL
+from ouprecise.accuracy.of_file import FILLABLE
 from ouprecise.accuracy.of_subject import SAMPLES
 from ouprecise.accuracy.reports.report import FAILURES_SAVED
 from ouprecise.accuracy.spans import REGIMES
@@ -40,7 +41,7 @@ ouprecise audit mine.py:bias --quantity bias --steps 10 1000 --scheme euler
 ouprecise audit --run "Rscript mine.R" --inputs lam T --quantity bias --abs 1e-4
 ouprecise audit mine.py:bias --quantity bias --points saved-failures
 ouprecise audit results.csv --quantity bias --rel 1e-12
-ouprecise audit table.csv --printed"""
+ouprecise audit table.csv --printed --y0 stationary"""
 
 _RANGES = {
     "u": "lam*T",
@@ -109,6 +110,10 @@ def configure(parser: argparse.ArgumentParser) -> None:
         help=f"with a column se: the chance that a sound file fails (default {DEFAULT_LEVEL})",
     )
 
+    add = parser.add_argument_group("to fill a column that the file lacks").add_argument
+    for name, meaning in FILLABLE.items():
+        add(f"--{name}", metavar="X", help=meaning)
+
     add = parser.add_argument_group("to narrow the domain").add_argument
     add("--regime", nargs="+", action="extend", metavar="NAME", help=", ".join(REGIMES))
     add("--skip", nargs="+", action="extend", metavar="NAME", help="regimes to leave out")
@@ -145,7 +150,8 @@ def run(args: argparse.Namespace) -> int:
     for name in ("steps", "records"):
         if counts := getattr(args, name):
             keywords[name] = counts if counts[1:] else counts[0]
-    report = audit(args.target, args.quantity, run=args.program, **keywords)
+    fill = {name: getattr(args, name) for name in FILLABLE if getattr(args, name) is not None}
+    report = audit(args.target, args.quantity, run=args.program, fill=fill or None, **keywords)
     report = dataclasses.replace(report, subject=args.target or args.program)
     if args.format == "json":
         output.print_json(report.to_dict())

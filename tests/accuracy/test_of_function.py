@@ -222,7 +222,7 @@ def test_failures_become_a_reference_set(tmp_path):
         (from_the_mean, {"quantity": None}, "which quantity"),
         (from_the_mean, {"quantity": "Bias"}, "quantity must be"),
         (from_the_mean, {"estimator": "mle"}, "estimator must be"),
-        (from_the_mean, {"start": "stationary"}, "takes y0"),
+        (from_the_mean, {"start": "both"}, "takes y0"),
         (from_the_mean, {"regime": ["local", "huge"]}, "regime must be"),
         (from_the_mean, {"u": 3}, "pair"),
         (from_the_mean, {"u": (2, 1)}, "above"),
