@@ -20,9 +20,9 @@ from ouprecise.accuracy.measure import (
 )
 from ouprecise.accuracy.spans import saturated
 from ouprecise.accuracy.subjects.answer import Answer
-from ouprecise.core.enclosure import decimal_context
+from ouprecise.core.enclosure import Enclosure, decimal_context
 
-_SHOWN_DIGITS = 20
+_SHOWN_DIGITS, _FEWEST_DIGITS = 20, 3
 
 
 @dataclass(frozen=True)
@@ -48,6 +48,9 @@ class Finding:
     scale_only: bool = False  # It failed, and passes once T and sigma are 1 and alpha is 0.
     _rel: float | None = field(default=None, repr=False, compare=False)  # if `tolerance` is wider
     _digits: float | None = field(default=None, repr=False, compare=False)  # if `error` hides them
+    # How far `error` may be off, if the true value was not computed to its full digits.
+    _doubt: float | None = field(default=None, repr=False, compare=False)
+    _beside_zero: bool = field(default=False, repr=False, compare=False)  # It has an allowance.
 
     @property
     def quantity(self) -> str:
@@ -84,7 +87,8 @@ class Finding:
     def condition(self) -> float:
         """The condition number, or NaN where the true value is zero. Computed on first use."""
         if self._condition is None:
-            condition = truth.condition_number(self._case, Decimal(self.expected))
+            true = Decimal(self.expected) if self._doubt is None else None
+            condition = truth.condition_number(self._case, true)
             object.__setattr__(self, "_condition", condition)
             return condition
         return self._condition
@@ -112,6 +116,54 @@ def finite(figure: float | None) -> float | None:
     return figure if figure is not None and math.isfinite(figure) else None
 
 
+def needs_few_digits(case: Case, allowed: Tolerance) -> bool:
+    return allowed.is_loose and truth.is_slow(case)
+
+
+def judged(case: Case, answer: Answer, allowed: Tolerance, regime: str, source: str) -> Finding:
+    """Judge an answer, with no more digits of a slow true value than the finding needs."""
+    if needs_few_digits(case, allowed):
+        for bounds in truth.closing_in(case):
+            if finding := _within(bounds, case, answer, allowed, regime, source):
+                return _with_verdict(finding)
+    return compare(case, answer, truth.true_value(case, allowed.digits), allowed, regime, source)
+
+
+def _within(
+    bounds: Enclosure, case: Case, answer: Answer, allowed: Tolerance, regime: str, source: str
+) -> Finding | None:
+    """The finding, if it reads the same wherever the true value lies within these bounds."""
+    expected = _shared_digits(bounds, allowed.digits)
+    if expected is None or (
+        answer.number.is_finite() and bounds.low <= answer.number <= bounds.high
+    ):
+        return None
+    low, high, finding = (
+        _measured(case, answer, true, allowed, regime, source)
+        for true in (*bounds, truth.middle(bounds))
+    )
+    doubt = 0.0 if low.error == high.error else abs(high.error - low.error) / 2
+    finding = replace(finding, expected=expected, _doubt=doubt)
+    return finding if _reading(low) == _reading(finding) == _reading(high) else None
+
+
+def _shared_digits(bounds: Enclosure, most: int) -> str | None:
+    """The longest rounding that both ends share, and that is no tie if it is rounded again."""
+    for digits in range(most, _FEWEST_DIGITS - 1, -1):
+        low, high = map(decimal_context(digits).plus, bounds)
+        last = [digit for digit in low.as_tuple().digits if digit][-1:]
+        if low == high and last != [5]:
+            return f"{low:g}"
+    return None
+
+
+def _reading(finding: Finding) -> list[object]:
+    """The verdict, and each figure as a report may round it."""
+    gap = finding.error * abs(float(finding.expected))
+    sizes = [f"{size:.1e} {size:.2e}" for size in (finding.error, finding.tolerance, gap)]
+    return [finding.passed, f"{finding.digits:.1f}", *sizes]
+
+
 def compare(
     case: Case,
     answer: Answer,
@@ -121,13 +173,30 @@ def compare(
     source: str,
     line: int | None = None,
 ) -> Finding:
-    """Judge an answer."""
+    """Judge an answer against a true value that has its full digits."""
+    return _with_verdict(_measured(case, answer, true, allowed, regime, source, line))
+
+
+def _with_verdict(finding: Finding) -> Finding:
+    """Only a finite error that is too large can be saved by the allowance."""
+    return finding if finding.passed or math.isinf(finding.error) else settled(finding)
+
+
+def _measured(
+    case: Case,
+    answer: Answer,
+    true: Decimal,
+    allowed: Tolerance,
+    regime: str,
+    source: str,
+    line: int | None = None,
+) -> Finding:
     # An OverflowError is how Python's own functions say infinity.
     overflow = isinstance(answer.raised, OverflowError) and math.isinf(float(true))
     error = EXACT if overflow else measure(answer.number, true)
     gap, size = WIDE.subtract(answer.number, true).copy_abs(), true.copy_abs()
     absolute = Decimal.from_float(allowed.abs)
-    finding = Finding(
+    return Finding(
         case,
         regime,
         source,
@@ -140,7 +209,6 @@ def compare(
         _rel=allowed.rel,
         _digits=_digits_beyond_doubles(gap, size),
     )
-    return finding if finding.passed or math.isinf(error.relative) else settled(finding)
 
 
 def _digits_beyond_doubles(gap: Decimal, size: Decimal) -> float | None:
@@ -158,10 +226,18 @@ def settled(finding: Finding) -> Finding:
     """Apply the allowance beside a zero. That takes two more true values, so it is put off."""
     if not _is_unsettled(finding):
         return finding
+    case = finding._case
+    if truth.is_slow(case) and truth.is_far_from_zero(case, Decimal(finding.expected)):
+        return replace(finding, _settled=True)
     rel = finding.tolerance if finding._rel is None else finding._rel
-    wider = rel * truth.allowance(finding._case, finding.condition)
-    passed = finding.passed or finding.error <= wider
-    return replace(finding, tolerance=max(finding.tolerance, wider), passed=passed, _settled=True)
+    wider = rel * truth.allowance(case, finding.condition)
+    return replace(
+        finding,
+        tolerance=max(finding.tolerance, wider),
+        passed=finding.passed or finding.error <= wider,
+        _settled=True,
+        _beside_zero=wider > finding.tolerance,
+    )
 
 
 def badness(finding: Finding) -> tuple[bool, float]:

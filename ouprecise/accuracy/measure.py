@@ -15,6 +15,7 @@ DEFAULT_REL = 1e-11
 LEAST_REL = 1e-30
 DEFAULT_LEVEL = 0.001  # the chance that a sound simulation fails
 LEAST_DIGITS = 20  # of a true value: a thousandth of an ulp or better
+LOOSE = 1e-6  # From this relative error up, the rounding of doubles plays no part.
 
 
 class Error(NamedTuple):
@@ -45,6 +46,11 @@ class Tolerance(NamedTuple):
     def digits(self) -> int:
         """Enough digits that the true value's own error plays no part."""
         return max(LEAST_DIGITS, math.ceil(-math.log10(self.rel or LEAST_REL)) + 5)
+
+    @property
+    def is_loose(self) -> bool:
+        """Whether a few digits of a true value may be enough for a verdict."""
+        return self.rel >= LOOSE or self.abs > 0
 
     def __str__(self) -> str:
         return " or ".join(f"{k} = {v:g}" for k, v in zip(self._fields, self, strict=True) if v)

@@ -1,28 +1,38 @@
 """Audit a function or a program: the golden set, a seeded sample and a search, or given points."""
 
+import contextlib
 import random
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from decimal import Decimal
+from functools import partial
+from typing import NamedTuple
 
 from ouprecise.accuracy import golden, hints, sampling, truth
 from ouprecise.accuracy.case import Case
-from ouprecise.accuracy.domain import Domain
-from ouprecise.accuracy.finding import Finding, compare
+from ouprecise.accuracy.domain import Domain, Gap
+from ouprecise.accuracy.finding import Finding, compare, judged, needs_few_digits
 from ouprecise.accuracy.given_points import GivenPoints
 from ouprecise.accuracy.golden import StoredCase
 from ouprecise.accuracy.measure import Tolerance
 from ouprecise.accuracy.reports.report import Report
 from ouprecise.accuracy.search import search
-from ouprecise.accuracy.spans import EXTREME, regime_of
+from ouprecise.accuracy.second_look import second_look
+from ouprecise.accuracy.spans import regime_of
 from ouprecise.accuracy.subjects.answer import Answer
 from ouprecise.accuracy.subjects.subject import PATIENCE, Subject
 from ouprecise.core.errors import InputError, PrecisionError
-from ouprecise.core.parallel import progress
+from ouprecise.core.parallel import Pool, progress
 from ouprecise.laws.base import ORDERS
 
 # A true value of the distribution costs several of the moments', as does a sampled or pooled one.
 SAMPLES = dict.fromkeys(ORDERS, 3000) | {"cdf": 800, "sf": 800, "pdf": 800, "quantile": 400}
 _SHARE_IF_SAMPLED, _SLOW_SAMPLES = 4, 24
+_SLOW_ROUNDS = 10  # of a search, so that the cores can share slow true values
+_FEW_DIGITS_NOTE = (
+    "These true values are slow, so they have only the digits that this report needs. "
+    "Their errors are estimated, not proven."
+)
 
 
 def audit_everywhere(
@@ -32,75 +42,115 @@ def audit_everywhere(
     allowed: Tolerance,
     seed: int,
     samples: int | None,
+    jobs: int | None = 1,
 ) -> Report:
     domain = sampling.domain_for(subject, quantity, asked)
+    is_slow = domain.has_log_moments(quantity) or domain.t_ratio
     if samples is None:
         samples = SAMPLES[quantity] // (
             _SHARE_IF_SAMPLED if domain.steps or domain.is_pooled else 1
         )
-        samples = _SLOW_SAMPLES if domain.has_log_moments(quantity) or domain.t_ratio else samples
-    judge, rng = _Judge(subject, domain, allowed), random.Random(seed)
+        samples = _SLOW_SAMPLES if is_slow else samples
+    judge, rng = _Judge(subject, domain, allowed, jobs), random.Random(seed)
     stored = golden.stored(quantity, domain)
     budget = samples // 3
+    rounds = subject.rounds or (_SLOW_ROUNDS if is_slow else None)
 
     def stages() -> Iterator[Finding]:
-        yield from judge([entry.case for entry in stored], "stored", stored)
-        yield from judge(list(sampling.sample(quantity, domain, samples, rng)), "sample")
+        fresh = sampling.sample(quantity, domain, samples, rng)
+        yield from judge([*(entry.case for entry in stored), *fresh], "sample", stored)
         found = list(judge.findings.values())
-        yield from search(found, judge, domain, budget, subject.width, rng)
-        yield from judge.mark_scale_failures()
+        yield from search(found, judge, domain, budget, rounds, rng)
 
     return judge.report(stages(), len(stored) + samples + budget, seed)
 
 
-def audit_at(subject: Subject, points: GivenPoints, asked: Domain, allowed: Tolerance) -> Report:
+def audit_at(
+    subject: Subject, points: GivenPoints, asked: Domain, allowed: Tolerance, jobs: int | None = 1
+) -> Report:
     domain, cases = points.for_subject(subject, asked)
-    judge = _Judge(subject, domain, allowed)
+    judge = _Judge(subject, domain, allowed, jobs)
     return judge.report(judge(cases, "points"), len(cases), None)
+
+
+class _Task(NamedTuple):
+    """One comparison, in a form that another process can take."""
+
+    case: Case
+    answer: Answer
+    regime: str | None  # None if the case alone decides it
+    source: str
+    true: Decimal | None  # if it is known already
+
+
+def _carry_out(allowed: Tolerance, task: _Task) -> Finding | None:
+    """None if there is no true value. A stored bias may have no variance beside it."""
+    regime = task.regime or regime_of(task.case.point)
+    try:
+        if task.true is None:
+            return judged(task.case, task.answer, allowed, regime, task.source)
+        return compare(task.case, task.answer, task.true, allowed, regime, task.source)
+    except (InputError, PrecisionError):
+        return None
 
 
 class _Judge:
     """Compares each case once, and keeps what it finds."""
 
-    def __init__(self, subject: Subject, domain: Domain, allowed: Tolerance) -> None:
+    def __init__(
+        self, subject: Subject, domain: Domain, allowed: Tolerance, jobs: int | None
+    ) -> None:
         self.findings: dict[Case, Finding] = {}
         self._subject, self._domain, self._allowed = subject, domain, allowed
         self._answers: dict[Case, Answer] = {}
         self._seen: set[Case] = set()
         self._unknown = 0
+        self._pool = Pool(jobs)
 
     def __call__(
         self, cases: list[Case], source: str = "search", stored: Sequence[StoredCase] = ()
     ) -> Iterator[Finding]:
+        """The subject answers in this process, while the pool computes the true values."""
         known = {entry.case: entry for entry in reversed(stored)}
         fresh = [case for case in dict.fromkeys(cases) if case not in self._seen]
         self._seen.update(fresh)
-        for case, answer in self._subject.answers(fresh):
-            _, regime, true = known.get(case) or (case, regime_of(case.point), None)
-            try:
-                true = truth.true_value(case, self._allowed.digits) if true is None else true
-                if not self._domain.admits_value(case, true):
-                    continue
-            except (InputError, PrecisionError):  # A stored bias may have no variance beside it.
+        tasks = (
+            self._task(case, answer, source, known.get(case))
+            for case, answer in self._subject.answers(fresh)
+        )
+        for finding in self._pool.map(partial(_carry_out, self._allowed), tasks, len(fresh)):
+            if finding is None:
                 self._unknown += 1
                 continue
-            self._answers[case] = answer
-            self.findings[case] = compare(case, answer, true, self._allowed, regime, source)
-            yield self.findings[case]
+            case = finding._case
+            true = Decimal(finding.expected)
+            if finding._doubt is None and (case not in known or known[case].true is None):
+                truth.remember(case, self._allowed.digits, true)
+            if self._admits(case, true):
+                self.findings[case] = finding
+                yield finding
 
-    def mark_scale_failures(self) -> Iterator[Finding]:
-        """Try each failure at an extreme scale again, at an ordinary one."""
-        failed = (case for case, finding in self.findings.items() if not finding.passed)
-        extreme = [case for case in failed if regime_of(case.point) == EXTREME]
-        twins = {case: sampling.at_unit_scale(case, self._domain) for case in extreme}
-        yield from self([twin for twin in twins.values() if twin])
-        for case, twin in twins.items():
-            if twin in self.findings and self.findings[twin].passed:
-                self.findings[case] = replace(self.findings[case], scale_only=True)
+    def _task(self, case: Case, answer: Answer, source: str, stored: StoredCase | None) -> _Task:
+        answer = self._answers[case] = answer.portable()
+        true = stored.true if stored else None
+        # What is remembered must not give a finding more digits than a first audit would.
+        if true is None and not needs_few_digits(case, self._allowed):
+            true = truth.remembered(case, self._allowed.digits)
+        if stored:
+            return _Task(case, answer, stored.regime, "stored", true)
+        return _Task(case, answer, None, source, true)
+
+    def _admits(self, case: Case, true: Decimal) -> bool:
+        try:
+            return self._domain.admits_value(case, true)
+        except (InputError, PrecisionError):
+            self._unknown += 1
+            return False
 
     def report(self, work: Iterator[Finding], total: int, seed: int | None) -> Report:
-        for _ in progress(work, total, "audit"):
-            pass
+        with contextlib.closing(self._pool):
+            for _ in progress(work, total, "audit"):
+                pass
         domain = self._domain
         if self._unknown:
             note = f"Points whose true value could not be established: {self._unknown}."
@@ -111,12 +161,16 @@ class _Judge:
                 "that share a regime and the sign of lam*T with one of them."
             )
             domain = domain.without(f"points like those that got no answer ({skipped:,})", note)
+        if any(finding._doubt is not None for finding in self.findings.values()):
+            domain = replace(domain, gaps=(*domain.gaps, Gap("", _FEW_DIGITS_NOTE)))
         tried = [(f, self._answers[case], self._allowed) for case, f in self.findings.items()]
+        look = second_look(list(self.findings.values()), self._subject, domain, self._allowed)
         return Report._of(
             self._subject.signature.name,
             self._allowed,
             seed,
-            list(self.findings.values()),
-            domain.gaps,
+            look.findings,
+            [*domain.gaps, *look.gaps],
             hints.for_failures(tried),
+            ranges=look.ranges,
         )

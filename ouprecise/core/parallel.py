@@ -10,7 +10,8 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Future
-from typing import TypeVar
+from itertools import islice
+from typing import Any, TypeVar
 
 from tqdm import tqdm
 
@@ -21,6 +22,7 @@ Outcome = TypeVar("Outcome")
 
 _WARM_UP_SECONDS = 0.3  # A job that is over sooner is not worth starting processes for.
 _BATCH_SECONDS = 0.1
+_QUICK_SECONDS = 0.02  # Such an item would not keep a ready worker waiting.
 _MOST_ON_WINDOWS = 60  # It can wait on only so many processes.
 
 
@@ -46,37 +48,107 @@ def parallel_map(
     function: Callable[[Item], Outcome], items: Sequence[Item], jobs: int | None = None
 ) -> Iterator[Outcome]:
     """Yield `function(item)` for each item, in order. `function` must be picklable."""
-    jobs = jobs or cores()
-    if sys.platform == "win32":
-        jobs = min(jobs, _MOST_ON_WINDOWS)
-    done, began = 0, time.monotonic()
-    while done < len(items) and (jobs == 1 or time.monotonic() - began < _WARM_UP_SECONDS):
-        yield function(items[done])
-        done += 1
-    if done == len(items):
-        return
-    batch = max(1, min(round(done * _BATCH_SECONDS / _WARM_UP_SECONDS), len(items) // (8 * jobs)))
-    from loky import ProcessPoolExecutor  # slow to import
+    with contextlib.closing(Pool(jobs)) as pool:
+        yield from pool.map(function, items, len(items))
 
-    pool = ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(os.getpid(),))
-    pending: deque[Future[list[Outcome]]] = deque()
-    try:
-        for start in range(done, len(items), batch):
-            pending.append(pool.submit(_apply, function, items[start : start + batch]))
-            if len(pending) > 16 * jobs:
-                yield from pending[0].result()
-                pending.popleft()
+
+class Pool:
+    """Worker processes for one `map` after another. Whoever opens a pool closes it.
+
+    The workers start only once the work has proved long. They are fresh interpreters, so they need
+    no fork and no `__main__` guard. Where none can be started, this process does the work.
+    """
+
+    def __init__(self, jobs: int | None = None) -> None:
+        self._jobs = jobs or cores()
+        if sys.platform == "win32":
+            self._jobs = min(self._jobs, _MOST_ON_WINDOWS)
+        # A daemon may have no children, and a frozen program has no interpreter to start.
+        if multiprocessing.current_process().daemon or getattr(sys, "frozen", False):
+            self._jobs = 1
+        self._executor: Any = None
+        self._started: Future[None] | None = None  # done once a worker is ready
+        self._spent = 0.0  # seconds, on all items
+        self._each = 0.0  # seconds for one item, lately
+
+    def map(
+        self, function: Callable[[Item], Outcome], items: Iterable[Item], count: int
+    ) -> Iterator[Outcome]:
+        """Yield `function(item)` for each of at most `count` items, in order.
+
+        Items are drawn while the workers run, so making them costs no time of its own.
+        """
+        waiting = iter(items)
+        left = count
+        while left == 1 or not self._has_workers():
+            if not (batch := list(islice(waiting, 1))):
+                return
+            yield from self._noted(*_apply(function, batch))
+            left -= 1
+        try:
+            yield from self._on_workers(function, waiting, left)
+        except BrokenExecutor:
+            raise PrecisionError("a worker process was killed or could not start") from None
+
+    def close(self) -> None:
+        if self._executor:
+            self._executor.shutdown(kill_workers=True)
+
+    def _has_workers(self) -> bool:
+        """Start them if it is time. Quick items are done here meanwhile, and slow ones wait."""
+        if self._jobs > 1 and not self._started and self._spent >= _WARM_UP_SECONDS:
+            self._start()
+        if self._jobs == 1 or not self._started:
+            return False
+        if not self._started.done() and self._each < _QUICK_SECONDS:
+            return False
+        if self._started.exception():
+            self._jobs = 1
+        return self._jobs > 1
+
+    def _start(self) -> None:
+        try:
+            from loky import ProcessPoolExecutor  # slow to import
+
+            arguments = (os.getpid(),)
+            self._executor = ProcessPoolExecutor(
+                self._jobs, initializer=_start_worker, initargs=arguments
+            )
+            self._started = self._executor.submit(_be_ready)
+        except (ImportError, NotImplementedError, OSError):  # as on a system with no semaphores
+            self._jobs = 1
+
+    def _on_workers(
+        self, function: Callable[[Item], Outcome], waiting: Iterator[Item], count: int
+    ) -> Iterator[Outcome]:
+        pending: deque[Future[tuple[list[Outcome], float]]] = deque()
+        while batch := list(islice(waiting, self._batch_size(count))):
+            pending.append(self._executor.submit(_apply, function, batch))
+            while pending and (pending[0].done() or len(pending) > 16 * self._jobs):
+                yield from self._noted(*pending.popleft().result())
         while pending:
-            yield from pending[0].result()
-            pending.popleft()
-    except BrokenExecutor:
-        raise PrecisionError("a worker process was killed or could not start") from None
-    finally:
-        pool.shutdown(kill_workers=bool(pending))
+            yield from self._noted(*pending.popleft().result())
+
+    def _batch_size(self, count: int) -> int:
+        """Large enough that sending it costs little, and small enough that workers end together."""
+        in_time = round(_BATCH_SECONDS / max(self._each, 1e-6))
+        return max(1, min(in_time, count // (16 * self._jobs)))
+
+    def _noted(self, outcomes: list[Outcome], seconds: float) -> list[Outcome]:
+        self._spent += seconds
+        self._each = (self._each + seconds / len(outcomes)) / 2
+        return outcomes
 
 
-def _apply(function: Callable[[Item], Outcome], items: Sequence[Item]) -> list[Outcome]:
-    return [function(item) for item in items]
+def _apply(function: Callable[[Item], Outcome], items: list[Item]) -> tuple[list[Outcome], float]:
+    """The outcomes, and the seconds that they took."""
+    began = time.perf_counter()
+    outcomes = [function(item) for item in items]
+    return outcomes, time.perf_counter() - began
+
+
+def _be_ready() -> None:
+    """A first task, which shows that a worker could start."""
 
 
 def _start_worker(parent: int) -> None:

@@ -8,9 +8,11 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from ouprecise.accuracy.finding import Finding, badness
-from ouprecise.accuracy.measure import Tolerance
+from ouprecise.accuracy.measure import LOOSE, Tolerance
+from ouprecise.accuracy.reports import axes
+from ouprecise.accuracy.reports.culprits import Culprit
 from ouprecise.accuracy.reports.results import Results
-from ouprecise.accuracy.reports.trust import Trusted
+from ouprecise.accuracy.reports.trust import FEWEST_POINTS, Trusted
 from ouprecise.accuracy.spans import EXTREME
 from ouprecise.accuracy.subjects.answer import answer_in
 from ouprecise.core.errors import InputError
@@ -74,6 +76,7 @@ def notes(report: Results) -> list[str]:
     if report.seed is not None:
         counts = Counter(f.source for f in report.findings)
         parts = ", ".join(f"{counts[source]:,} {word}" for source, word in _SOURCES.items())
+        parts += f", {counts['corner']:,} that failed on the edge of a range" * ("corner" in counts)
         lines.append(f"Points: {parts}; seed {report.seed}.")
     only_rel = report.rel if not (report.abs or report.level) else None
     if only_rel and (beyond := [f for f in report.findings if f.passed and f.error > only_rel]):
@@ -85,12 +88,36 @@ def notes(report: Results) -> list[str]:
 
 
 def regime_table(report: Results) -> list[list[str]]:
-    rows = [["regime", "count", "failed", "median", "rms", "worst", "ulps", "condition"]]
+    rows = [["regime", "count", "failed", "median", "rms", "worst"]]
+    is_tight = any(_is_tight(each.worst[0]) for each in report.regimes.values())
+    rows[0] += ["ulps", "condition"] * is_tight
     for each in report.regimes.values():
         worst = each.worst[0]
-        figures = (each.median, each.rms, worst.error, worst.ulps, worst.condition)
-        rows.append([each.name, str(each.count), str(each.failed), *map(figure, figures)])
+        doubt = _relative_doubt([f for f in report.findings if f.regime == each.name])
+        row = [each.name, str(each.count), str(each.failed)]
+        row += [_average(each.median, doubt), _average(each.rms, doubt), figure(worst.error)]
+        if is_tight:
+            row += [figure(worst.ulps), figure(worst.condition)]
+        rows.append(row)
     return rows
+
+
+def _is_tight(finding: Finding) -> bool:
+    """Whether the rounding of doubles could matter at its tolerance."""
+    return finding.tolerance < LOOSE
+
+
+def _relative_doubt(findings: Sequence[Finding]) -> float:
+    """It bounds that of any average of their errors."""
+    return max((f._doubt / f.error for f in findings if f._doubt), default=0.0)
+
+
+def _average(number: float, doubt: float) -> str:
+    """A `figure`, less any digit that this relative doubt could change."""
+    low, high = number * (1 - doubt), number * (1 + doubt)
+    if figure(low) == figure(high):
+        return figure(number)
+    return f"{number:.2g}" if f"{low:.2g}" == f"{high:.2g}" else f"{number:.1g}"
 
 
 def failure_table(report: Results, limit: int = _LISTED_CELLS) -> list[list[str]]:
@@ -136,7 +163,7 @@ def _speed(finding: Finding) -> str:
 
 
 def _is_of_scale(finding: Finding) -> bool:
-    return finding.scale_only or finding.regime == EXTREME
+    return finding.regime == EXTREME
 
 
 def _error(finding: Finding) -> str:
@@ -170,12 +197,31 @@ def trust(report: Results) -> list[str]:
     """Where every point passed, a line for each range."""
     lines = [_ranges(each, _speed(report.findings[0])) for each in report.trusted]
     if lines and not report.trusted[0].any_scale:
-        lines.append("That is for T and sigma from 1e-6 to 1e6, and |alpha| up to 1e6.")
+        is_bounded = any(each.T or each.sigma or each.alpha for each in report.trusted)
+        opening = "Where no range is given, that" if is_bounded else "That"
+        lines.append(f"{opening} is for T and sigma from 1e-6 to 1e6, and |alpha| up to 1e6.")
+    if lines and report._ranges is None:
+        lines.append("That is true of the file's points. Nothing between them could be tried.")
     if scale_only := sum(f.scale_only for f in report.failures):
         lines.append(
             f"Of the failures, {scale_only:,} pass if rescaled to T = sigma = 1, alpha = 0."
         )
-    return lines if report.trusted else ["No wide range was found.", *lines]
+    if report.trusted:
+        return lines
+    if len({(f._case.point, f._case.argument) for f in report.findings}) < FEWEST_POINTS:
+        return [f"Too few points to give a range: that takes {FEWEST_POINTS}.", *lines]
+    return ["No wide range was found.", *lines]
+
+
+def blame(culprit: Culprit, example: Finding) -> str:
+    name = f"|{culprit.axis}|" if culprit.by_size else culprit.axis
+    low, high = (f"{end:.4g}" for end in (culprit.low, culprit.high))
+    where = f"{name} = {low}" if low == high else f"{name} from {low} to {high}"
+    what = "failures" if culprit.is_ordinary else "failures at extreme scales"
+    return (
+        f"{culprit.axis} explains {what} that {_speed(example)} does not: "
+        f"{culprit.failed:,} of the {culprit.total:,} points with {where} failed."
+    )
 
 
 def _ranges(trusted: Trusted, speed: str) -> str:
@@ -183,6 +229,7 @@ def _ranges(trusted: Trusted, speed: str) -> str:
     for label, ends in ((speed, trusted.u), ("x0^2", trusted.x2), ("steps", trusted.steps)):
         parts += [_between(label, *ends)] if ends else ["stationary start"] * (label == "x0^2")
     parts += [_between("probability", *trusted.p)] if trusted.p else []
+    parts += [_between(name, *ends) for name in axes.EXTRA if (ends := getattr(trusted, name))]
     return f"{', '.join(parts)} ({trusted.count:,} points)"
 
 
@@ -209,7 +256,7 @@ def call(finding: Finding) -> str:
 def details(finding: Finding) -> list[tuple[str, str]]:
     start = "stationary start" if finding.x2 is None else f"x0^2 = {finding.x2:.6g}"
     line = f", line {finding.line}" if finding.line else ""
-    return [
+    rows = [
         ("point", call(finding)),
         ("where", f"{_speed(finding)} = {finding.u:.6g}, {start} ({finding.regime}{line})"),
         ("got", finding.got),
@@ -217,9 +264,12 @@ def details(finding: Finding) -> list[tuple[str, str]]:
         ("error", f"{figure(finding.error)} relative (allowed {figure(finding.tolerance)})"),
         *[("absolute error", figure(_gap(finding)))] * _has_abs(finding),
         ("correct digits", _digits(finding)),
-        ("ulps", figure(finding.ulps)),
-        ("condition", _conditioning(finding)),
     ]
+    if _is_tight(finding):
+        rows.append(("ulps", figure(finding.ulps)))
+    if _is_tight(finding) or finding._beside_zero:  # There it explains what was allowed.
+        rows.append(("condition", _conditioning(finding)))
+    return rows
 
 
 def _has_abs(finding: Finding) -> bool:

@@ -22,6 +22,11 @@ class Answer(NamedTuple):
     def none(cls, why: str, raised: BaseException | None = None) -> "Answer":
         return cls(Decimal("nan"), why, raised)
 
+    def portable(self) -> "Answer":
+        """For another process, which may not know the exception's class. Only overflow matters."""
+        kind = OverflowError if isinstance(self.raised, OverflowError) else Exception
+        return self if self.raised is None else self._replace(raised=kind())
+
 
 def answer_of(result: Any) -> Answer:
     """Read a function's result with all the digits that it has."""

@@ -48,7 +48,4 @@ class _Adapter:
         self.description = self._function.signature
 
     def reply(self, question: Arguments) -> Answer:
-        """The parent may not know an exception's class, and needs only to tell overflow."""
-        answer = self._function.call(question)
-        kind = OverflowError if isinstance(answer.raised, OverflowError) else Exception
-        return answer._replace(raised=None if answer.raised is None else kind())
+        return self._function.call(question).portable()

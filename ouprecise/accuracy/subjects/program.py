@@ -13,7 +13,7 @@ from ouprecise.files.spelling import Spelling, result_text
 
 
 class Program(Subject):
-    width = 4
+    rounds = 6
 
     def __init__(self, words: Sequence[str], signature: Signature, timeout: float) -> None:
         super().__init__(signature)

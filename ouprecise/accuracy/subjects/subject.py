@@ -17,7 +17,7 @@ PATIENCE = 20.0  # seconds that crashes and hangs may cost before points are ski
 class Subject(ABC):
     """Something that answers cases. Whoever opens one closes it."""
 
-    width = 1  # so many points cost little more than one
+    rounds: int | None = None  # the most for one stage of a search, if each costs a start
 
     def __init__(self, signature: Signature) -> None:
         self.signature = signature
