@@ -42,7 +42,7 @@ def main() -> int:
     totals = [sum(counts[*group, outcome] for group in groups) for outcome in _OUTCOMES]
     table.append(["in all", "", *(f"{total:,}" for total in totals)])
     print(*aligned([["compared", "engine", *_OUTCOMES], *table]), sep="\n")
-    print('\n"undecided" means that the truth was not known to those digits, or is past a double.')
+    print('\n"undecided": the truth was not known to those digits, or doubles cannot settle it.')
     return 1 if totals[1] else 0
 
 

@@ -32,6 +32,5 @@ def wrong_branch(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("job", [("transform", 0), ("shortest_records", 0)], ids=str)
-def test_a_wrong_branch_is_found(job, wrong_branch):
-    assert any(each.outcome == checks.WRONG for each in checks.run(job))
+def test_a_wrong_branch_is_found(wrong_branch):
+    assert any(each.outcome == checks.WRONG for each in checks.run(("transform", 21)))

@@ -39,16 +39,22 @@ def establish(
     If `for_float`, the nearest double is settled too.
     """
     carried = max(digits, _LEAST_DIGITS if for_float else 1)
-    values, is_tie = None, False
+    values, is_tie, may_be_zero = None, False, False
     for extra in _EXTRA_BITS[:attempts]:
         bits = math.ceil(carried * math.log2(10)) + extra
         try:
             with flint_precision(bits + 32):
-                enclosures = [_enclose(result, places_for(bits)) for result in compute(bits)]
-        except PrecisionError:
-            if not is_tie:
-                raise
-            break
+                results = compute(bits)
+                enclosures = [_enclose(result, places_for(bits)) for result in results]
+        except PrecisionError as error:
+            if is_tie:
+                break
+            if may_be_zero:  # Fewer digits would not help.
+                raise PrecisionError(
+                    "the result could not be told from zero within the limit on work"
+                ) from error
+            raise
+        may_be_zero = any(map(_straddles_zero, results))
         tight = [each for each in enclosures if each and each.is_tight(carried)]
         is_tie |= len(tight) == len(enclosures)  # unless their digits are settled
         settled = [
@@ -75,6 +81,10 @@ def establish(
 def places_for(bits: int) -> int:
     """Enough decimal places that converting a `bits`-bit result adds no visible width."""
     return math.ceil(bits * math.log10(2)) + 10
+
+
+def _straddles_zero(result: Result) -> bool:
+    return isinstance(result, arb) and result.is_finite() and result.lower() < 0 < result.upper()
 
 
 def _enclose(result: Result, places: int) -> Enclosure | None:

@@ -121,6 +121,8 @@ class RatioLaw(Law):
         return self._inverted(x, None, lambda tail, _: tail.density * to_ball(scale))
 
     def quantile(self, p: Fraction) -> Value:
+        if 2 * p == 1 and (centre := self.model.symmetry) is not None:
+            return self._closed(lambda _: centre / self.point.scale)
         return self.quantile_through(p, lambda c: c)
 
     def quantile_through(self, p: Fraction, convert: Callable[[arb], arb]) -> Value:

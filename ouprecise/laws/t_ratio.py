@@ -10,7 +10,7 @@ from flint import arb
 
 from ouprecise.core.errors import InputError
 from ouprecise.core.establish import Result, establish
-from ouprecise.core.precision import flint_precision, middle
+from ouprecise.core.precision import flint_precision, middle, to_ball
 from ouprecise.core.value import Value
 from ouprecise.core.work import work_limit
 from ouprecise.engines.inversion.roots import Guide, Quantile
@@ -83,9 +83,11 @@ class TRatioLaw(Law):
     def quantile(self, p: Fraction) -> Value:
         record = self._record
         mean, width = self._mean_and_deviation()
-        if width > 4 and 8 * width > abs(mean):  # An explosive law has mass at every scale.
-            mean, width = arb(0), arb(1)
         guide = Guide(TRatio(record, "arb"), middle(mean), width)
+        if width > 4 and 8 * width > abs(mean):
+            # An explosive law is about half-normal, with mass at every scale. Near 0 it is slow.
+            first = (3 * width * to_ball(p)).mid()
+            guide = Guide(guide.method, Fraction(0), arb(1), first if first > 1 else None)
         with work_limit(_MOST_SEARCH_WORK, "the search for the t-ratio's quantile is too long"):
             root = Quantile(record, p, TRatio(record, self.engine), guide)
         return self._confirmed(root.enclose)

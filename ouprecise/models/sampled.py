@@ -105,11 +105,26 @@ class Sampled(SingleRecord):
         return first / -(-slope * h).expm1()
 
     def _centre_of_symmetry(self, phi: Fraction) -> Fraction | None:
-        """The value about which φ̂ is symmetric. docs/proof.md, "Symmetry", lists these cases."""
-        n = self.steps
-        if not self.regressors:
-            return phi if phi == 0 or n == 1 or (n == 2 and self.x2 == 0) else None
-        return phi - 1 if n == 2 and (self.x2 == 0 or phi == 1) else None
+        """The value about which φ̂ is symmetric. docs/proof.md, "Symmetry", has these cases."""
+        n, order = self.steps, self.regressors
+        if not order and (phi == 0 or n == 1 or (n == 2 and self.x2 == 0)):
+            return phi
+        is_centred = not self.x2 or phi == 1  # A random walk's differences do not feel its start.
+        if not (order and n == order + 1 and is_centred):
+            return None
+
+        def covariance(i: int, j: int) -> Fraction:
+            """Of Xᵢ and Xⱼ, but for a constant factor."""
+            if self.x2 is None:
+                return phi ** abs(i - j)
+            return sum((phi ** (i + j - 2 * k) for k in range(1, min(i, j) + 1)), Fraction(0))
+
+        # The fit leaves one difference of that order, and φ̂ is the next one over it.
+        weights = [(-1) ** i * math.comb(order, i) for i in range(n)]
+        pairs = [(weights[i] * weights[j], i, j) for i in range(n) for j in range(n)]
+        with_next = sum(weight * covariance(i + 1, j) for weight, i, j in pairs)
+        with_itself = sum(weight * covariance(i, j) for weight, i, j in pairs)
+        return Fraction(with_next) / with_itself
 
     def _floor(self) -> arb:
         """The least value of Q: without a regressor, a fixed start is in it."""

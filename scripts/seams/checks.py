@@ -66,7 +66,10 @@ def transform(rng: random.Random) -> Iterator[Comparison]:
                     )
                     yield from _transform_at(model, c, theta, true, radius / size, what)
                     if radius > size * 1e-7 and at.records == 1 and 0.1 < angle < 3:
-                        yield _float_transform(at, x, theta, true, what)
+                        found = _float_transform(at, x, theta, true, what)
+                        if found.outcome == WRONG and _needs_more_than_a_double(record, gap, there):
+                            found = found._replace(outcome=UNDECIDED)
+                        yield found
 
 
 def _above(record: truth.Record, gap: arb, energy: arb, centre: Fraction, y: float) -> truth.Place:
@@ -130,6 +133,12 @@ def _float_transform(at: Setting, x: Fraction, theta: acb, true: acb, what: str)
         return Comparison("transform", "float64", UNDECIDED, what)
     is_right = abs(acb(logarithm).exp() / true - 1) < _FLOAT_TRANSFORM_ERROR
     return Comparison("transform", "float64", RIGHT if is_right else WRONG, what)
+
+
+def _needs_more_than_a_double(record: truth.Record, gap: arb, place: truth.Place) -> bool:
+    """Whether the mere rounding of θ to a double moves the true F by more than is allowed."""
+    rounded = truth.moved(record, gap, place, (place.theta * (1 + arb(2) ** -53)).mid())
+    return bool(abs(rounded.log_f - place.log_f) > _FLOAT_TRANSFORM_ERROR)
 
 
 def distribution(rng: random.Random) -> Iterator[Comparison]:

@@ -31,6 +31,7 @@ class Guide(NamedTuple):
     method: Method
     centre: Fraction
     width: arb
+    first: arb | None = None  # the c to try first. By default it is a normal law's.
 
 
 def _guide_for(model: Model) -> Guide:
@@ -46,7 +47,7 @@ class Quantile:
     ) -> None:
         self._model = model
         self._method = method
-        self._rough, self._centre, self._width = guide or _guide_for(model)
+        self._rough, self._centre, self._width, self._first = guide or _guide_for(model)
         self._upper = 2 * p > 1
         self._goal = min(p, 1 - p)
         self._is_narrow = ball_log2(self._width) < -_NARROW_BITS
@@ -148,6 +149,8 @@ class Quantile:
             width = self._width * (1 if self._upper else -1)
             goal_depth = -to_ball(self._goal).log()
             y = (2 * (goal_depth - arb.const_log2())).mid().max(0).sqrt().asinh()  # as if normal
+            if self._first is not None:
+                y = ((self._first - to_ball(self._centre)) / width).asinh()
             low = high = None
             for _ in range(_MAX_SEARCH_STEPS):
                 y = y.mid()
