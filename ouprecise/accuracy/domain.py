@@ -7,8 +7,19 @@ from decimal import Decimal
 from fractions import Fraction
 from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
+from ouprecise.accuracy import speeds
 from ouprecise.accuracy.case import ARGUMENTS, RECORD, Case, require_quantity
-from ouprecise.accuracy.spans import BOXES, REGIMES, Bounds, Box, clipped, saturated
+from ouprecise.accuracy.spans import (
+    ANY,
+    BOXES,
+    EXTREME,
+    ORDINARY,
+    REGIMES,
+    Bounds,
+    Box,
+    clipped,
+    saturated,
+)
 from ouprecise.accuracy.subjects.signature import Signature
 from ouprecise.accuracy.truth import true_value
 from ouprecise.core import limits
@@ -22,7 +33,6 @@ Start = Literal["auto", "fixed", "stationary", "both"]
 STARTS = get_args(Start)
 ALL_BUT = "anything but "  # Gaps that start so are joined into one.
 
-_ANY = Bounds(-math.inf, math.inf)
 # Where the distribution's digits are guaranteed.
 _DISTRIBUTION_U, _DISTRIBUTION_X2 = Bounds(-50, 1e6), Bounds(0, 1e4)
 # Where a true value of a moment of the log scheme takes seconds, and not minutes.
@@ -38,6 +48,7 @@ class Gap(NamedTuple):
     what: str  # for the verdict line, after "NOT checked:"
     note: str = ""  # the reason, in full
     unasked: bool = False  # The user may well think that it is checked.
+    for_phi: "Gap | None" = None  # the words for an AR(1) record, if they differ
 
 
 @dataclass(frozen=True)
@@ -45,19 +56,21 @@ class Domain:
     estimator: str | None = None
     regimes: Sequence[str] = REGIMES
     start: str = "auto"
-    u: Bounds = _ANY
-    x2: Bounds = _ANY
-    T: Bounds = _ANY
+    u: Bounds = ANY
+    x2: Bounds = ANY
+    T: Bounds = ANY
     steps: Bounds | None = None  # if given, only sampled records
     scheme: str | None = None
     record: Literal["any", "ou", "continuous", "sampled", "ar1"] = "any"
     least_stationary_u: float = 0.0
     fixed: Mapping[str, Fraction] = field(default_factory=dict)  # inputs that have one value
-    x: Bounds = _ANY
-    p: Bounds = _ANY
+    x: Bounds = ANY
+    p: Bounds = ANY
     gaps: Sequence[Gap] = ()
     t_ratio: bool = False
-    records: Bounds = _ANY  # Unless they are asked for, fresh points have one record.
+    records: Bounds = ANY  # Unless they are asked for, fresh points have one record.
+    lam: Bounds = ANY
+    phi: Bounds = ANY
 
     @classmethod
     def checked(
@@ -73,16 +86,16 @@ class Domain:
         records: Number | Range | None = None,
         **given: Range | None,
     ) -> "Domain":
-        """The domain that a user asks for. `given` has the ranges of u, x2, T, x and p."""
+        """The domain that a user asks for. `given` has the ranges of u, x2, T and so on."""
         if estimator is not None:
             limits.one_of(estimator, "estimator", limits.ESTIMATORS)
         limits.one_of(start, "start", STARTS)
         start = "fixed" if start == "auto" and given["x2"] is not None else start
-        ranges: dict[str, Any] = {name: _bounds(pair, name) for name, pair in given.items()}
+        ranges = _checked_ranges(given)
         if steps is not None:
-            ranges["steps"] = _both(_count_bounds(steps, "steps", step_count), _ALL_STEPS)
+            ranges["steps"] = _count_bounds(steps, "steps", step_count).both(_ALL_STEPS)
         if records is not None:
-            ranges["records"] = _both(_count_bounds(records, "records", record_count), _ALL_RECORDS)
+            ranges["records"] = _count_bounds(records, "records", record_count).both(_ALL_RECORDS)
         if scheme is not None:
             limits.one_of(scheme, "scheme", limits.SCHEMES)
         if any(math.isfinite(end) and not 0 <= end <= 1 for end in ranges["p"]):
@@ -94,14 +107,35 @@ class Domain:
         if limits.one_of(statistic, "statistic", limits.STATISTICS) == limits.T_RATIO:
             domain = replace(domain, t_ratio=True)
             domain._check_t_ratio()
-        asked = [_in_words(name, bounds) for name, bounds in ranges.items() if bounds != _ANY]
+        asked = {name: _in_words(name, ends) for name, ends in ranges.items() if ends != ANY}
         if chosen != REGIMES:
-            asked.append("regime " + " or ".join(chosen))
+            asked["regime"] = "regime " + " or ".join(chosen)
         if start in ("fixed", "stationary"):
-            asked.append(f"{start} starts")
-        if listed := ", ".join(asked):
-            domain = domain.without(ALL_BUT + listed, f"Narrowed to {listed}.")
+            asked["start"] = f"{start} starts"
+        if asked:
+            domain = replace(domain, gaps=(domain._narrowing(asked),))
         return domain.without(f"the regime {' or '.join(skipped)}") if skipped else domain
+
+    @classmethod
+    def of_ranges(cls, given: Mapping[str, Range | None]) -> "Domain":
+        """Every point within these ranges."""
+        return cls(**_checked_ranges(given))
+
+    def _narrowing(self, asked: dict[str, str]) -> Gap:
+        """What the user has left out. For an AR(1) record, u does not tell φ from −φ."""
+        listed = ", ".join(asked.values())
+        gap = Gap(ALL_BUT + listed, f"Narrowed to {listed}.")
+        if "u" not in asked:
+            return gap
+        listed = ", ".join((asked | {"u": _in_words("steps*(1 - |phi|)", self.u)}).values())
+        note = f"Narrowed to {listed}."
+        if self.phi.low < 0 < self.phi.high:
+            example = ": phi = -1 as well as phi = 1" * (self.u.holds(0) and self.phi.holds(-1))
+            note += (
+                f" That includes negative phi{example}. To leave it out, give phi the least value 0"
+                " (--phi-min 0)."
+            )
+        return gap._replace(for_phi=Gap(ALL_BUT + listed, note))
 
     def without(self, what: str, note: str = "", unasked: bool = False) -> "Domain":
         return replace(self, gaps=(*self.gaps, Gap(what, note, unasked)))
@@ -112,12 +146,12 @@ class Domain:
 
     @property
     def is_pooled(self) -> bool:
-        return self.records != _ANY and self.records.high > 1
+        return self.records != ANY and self.records.high > 1
 
     @property
     def optional_inputs(self) -> list[str]:
         """Those that are asked for, and so are handed to a subject that names them."""
-        return ["records"] * (self.records != _ANY) + ["statistic"] * self.t_ratio
+        return ["records"] * (self.records != ANY) + ["statistic"] * self.t_ratio
 
     def defaults(self) -> dict[str, object]:
         """The inputs for a point that does not state them."""
@@ -131,7 +165,7 @@ class Domain:
         return inputs | ({"scheme": self.scheme} if self.scheme else {})
 
     def check_ranges(self, quantities: Iterable[str]) -> None:
-        if (self.x, self.p) != (_ANY, _ANY) and not ARGUMENTS.keys() & quantities:
+        if (self.x, self.p) != (ANY, ANY) and not ARGUMENTS.keys() & quantities:
             raise InputError(f"bounds on x and p are for {', '.join(ARGUMENTS)}, not for a moment")
 
     def within_limits(self, quantity: str) -> "Domain":
@@ -142,8 +176,9 @@ class Domain:
         u, x2 = Bounds(least, limits.U_MAX), Bounds(0, limits.X2_MAX)
         if quantity in ARGUMENTS:
             u, x2 = _DISTRIBUTION_U, _DISTRIBUTION_X2
-        domain = self._with_record("continuous" if self.steps is None else "sampled")
-        if self.records == _ANY:
+        domain = self if self.phi == ANY else self._with_record("ar1")
+        domain = domain._with_record("continuous" if self.steps is None else "sampled")
+        if self.records == ANY:
             domain = replace(domain, records=_ONE_RECORD)
         domain._check_steps(estimator, quantity)
         if self.t_ratio:
@@ -162,7 +197,25 @@ class Domain:
                 )
         if self.start == "stationary":
             u = Bounds(max(float(limits.U_MIN_STATIONARY), domain.least_stationary_u), u.high)
-        return replace(domain, estimator=estimator, u=_both(self.u, u), x2=_both(self.x2, x2))
+        u = self.u.both(u).both(domain._u_of_speeds())
+        return replace(domain, estimator=estimator, u=u, x2=self.x2.both(x2))
+
+    def _u_of_speeds(self, T: Bounds = ANY) -> Bounds:
+        """The values of u that the bounds on lam or phi leave, with a length in `T`."""
+        if self.phi != ANY:
+            return speeds.u_range(speeds.speeds_of(self.phi), self.steps or _ALL_STEPS)
+        if "T" in self.fixed:
+            return speeds.u_range(self.lam, Bounds(float(self.fixed["T"]), float(self.fixed["T"])))
+        return speeds.u_range(self.lam, self.T.both(T))
+
+    def refuse_empty(self, where: str) -> None:
+        """Call this on finding no point. It raises if bounds on lam or phi may be the reason."""
+        for name, bounds in (("lam", self.lam), ("phi", self.phi)):
+            if bounds != ANY:
+                raise InputError(
+                    f"no point {where} has {_in_words(name, bounds)} and meets the other options; "
+                    f"bounds on {name} are for points that have {name} as an input"
+                )
 
     def has_log_moments(self, quantity: str) -> bool:
         of_lambda = (self.estimator or "known-mean") in limits.LAMBDA_ESTIMATORS
@@ -193,13 +246,17 @@ class Domain:
         if record == "continuous":
             limits.checked_scheme(self.scheme or "log", sampled=False)
             return replace(self, record=record, scheme=None)
-        if record == "ar1" and (self.scheme or self.T != _ANY):
+        if record == "ar1" and (self.scheme or self.T != ANY):
             raise InputError("a subject that takes phi has no scheme and no T")
         chosen = self.scheme or scheme if record == "sampled" else None
         return replace(self, record=record, steps=self.steps or _ALL_STEPS, scheme=chosen)
 
     def for_signature(self, subject: Signature) -> "Domain":
         """Keep to the points at which the arguments that the subject is not given are right."""
+        if subject.is_ar1 and self.lam != ANY:
+            raise InputError(f"{subject.name} takes phi, so give bounds on phi and not on lam")
+        if not subject.is_ar1 and self.phi != ANY:
+            raise InputError(f"{subject.name} takes lam, so give bounds on lam and not on phi")
         bound, domain = dict(subject.bound), self
         if "estimator" in bound:
             estimator = limits.one_of(bound.pop("estimator"), "estimator", limits.ESTIMATORS)
@@ -241,7 +298,7 @@ class Domain:
                 raise InputError(f"start = {self.start} needs a subject that takes y0")
             domain = replace(domain, start=only)
             if y0 is None and not stationary:
-                domain = replace(domain, x2=_both(self.x2, Bounds(0, 0)))
+                domain = replace(domain, x2=self.x2.both(Bounds(0, 0)))
             if "y0" not in fixed:
                 held.append(f"y0 = {STATIONARY if stationary else 'alpha'}")
         if listed := ", ".join(held):
@@ -278,7 +335,7 @@ class Domain:
             domain = replace(self, records=Bounds(count, count))
             return domain.without(f"{ALL_BUT}records = {count}", note)
         if "records" in subject.takes:
-            return replace(self, records=_both(self.records, _ALL_RECORDS))
+            return replace(self, records=self.records.both(_ALL_RECORDS))
         if self.is_pooled:
             return self.without("", "The subject does not name records, so it is not handed them.")
         domain = replace(self, records=_ONE_RECORD)
@@ -294,10 +351,9 @@ class Domain:
             and (point.is_t_ratio or not self.t_ratio)
             and self.estimator in (None, point.estimator)
             and self.start != ("fixed" if x2 is None else "stationary")
-            and self.u.holds(saturated(u))
             and (x2 is not None or u >= self.least_stationary_u)
             and (x2 is None or self.x2.holds(float(x2)))
-            and self._admits_record(point)
+            and self.admits_point(point)
             and self.records.low <= point.records <= self.records.high
             and (
                 case.argument is None
@@ -312,29 +368,43 @@ class Domain:
     def admits_value(self, case: Case, true: Decimal) -> bool:
         """Bounds on x also hold a quantile, and bounds on p the probability at x."""
         bounds = self.x if case.quantity == "quantile" else self.p
-        if case.argument is None or bounds == _ANY:
+        if case.argument is None or bounds == ANY:
             return True
         if case.quantity == "pdf":
             true = true_value(case._replace(quantity="cdf"))
         return bounds.holds(float(true))
 
-    def _admits_record(self, point: AnyPoint) -> bool:
+    def admits_point(self, point: AnyPoint) -> bool:
+        """Whether the kind of record, its speed and its length are within the domain."""
+        if not self.u.holds(saturated(point.u)):
+            return False
         if self.steps and not self.steps.low <= (point.steps or 0) <= self.steps.high:
             return False
         if not isinstance(point, Point):
-            return self.record in ("any", "ar1") and self.T == _ANY and not self.scheme
+            return (
+                self.record in ("any", "ar1")
+                and self.T == self.lam == ANY
+                and not self.scheme
+                and self.phi.low <= saturated(point.phi) <= self.phi.high
+            )
         record = "continuous" if point.steps is None else "sampled"
         return (
             self.record in ("any", "ou", record)
             and (point.steps is None or self.scheme in (None, point.scheme))
             and self.T.holds(saturated(point.T))
+            and self.phi == ANY
+            and (self.lam == ANY or self.lam.low <= saturated(point.lam) <= self.lam.high)
         )
 
     def boxes(self) -> dict[str, Box]:
         """The part of each regime that lies in this domain, if any does."""
         boxes = {
             name: box._replace(
-                u=clipped(box.u, self.u), x2=clipped(box.x2, self.x2), T=clipped(box.T, self.T)
+                u=clipped(
+                    box.u, self.u.both(self._u_of_speeds(ANY if name == EXTREME else ORDINARY))
+                ),
+                x2=clipped(box.x2, self.x2),
+                T=clipped(box.T, self.T),
             )
             for name, box in BOXES.items()
             if name in self.regimes and not (name == "far-start" and self.start == "stationary")
@@ -350,9 +420,17 @@ def _regimes(given: str | Iterable[str], option: str) -> tuple[str, ...]:
     return tuple(name for name in REGIMES if name in names)
 
 
+def _checked_ranges(given: Mapping[str, Range | None]) -> dict[str, Any]:
+    ranges = {name: _bounds(pair, name) for name, pair in given.items()}
+    bounded = {name for name, bounds in ranges.items() if bounds != ANY}
+    if "phi" in bounded and bounded & {"lam", "T"}:
+        raise InputError("a record has either phi, or lam and T: give bounds on only one kind")
+    return ranges
+
+
 def _bounds(given: Range | None, name: str) -> Bounds:
     if given is None:
-        return _ANY
+        return ANY
     if not isinstance(given, tuple | list) or len(given) != 2:
         raise InputError(
             f"{name} must be a pair (least, most), with None for no bound, not {shown(given)}"
@@ -361,7 +439,7 @@ def _bounds(given: Range | None, name: str) -> Bounds:
         default
         if end is None or (isinstance(end, float) and end == default)
         else saturated(exact(end, name))
-        for end, default in zip(given, _ANY, strict=True)
+        for end, default in zip(given, ANY, strict=True)
     )
     if low > high:
         raise InputError(f"the least {name}, {low:g}, is above the most, {high:g}")
@@ -375,10 +453,6 @@ def _count_bounds(given: Number | Range, name: str, checked: Callable[[object], 
         raise InputError(f"{name} must be a number or a pair (least, most), not {shown(given)}")
     least, most = (end if end is None else checked(end) for end in given)
     return _bounds((least, most), name)
-
-
-def _both(one: Bounds, other: Bounds) -> Bounds:
-    return Bounds(max(one.low, other.low), min(one.high, other.high))
 
 
 def _in_words(name: str, bounds: Bounds) -> str:

@@ -4,26 +4,32 @@ from collections.abc import Iterator, Sequence
 from typing import TypeAlias
 
 from ouprecise.accuracy.case import Case
-from ouprecise.accuracy.finding import Finding, compare
+from ouprecise.accuracy.finding import Finding, judged
 from ouprecise.accuracy.measure import Tolerance
 from ouprecise.accuracy.subjects.answer import Answer
-from ouprecise.accuracy.truth import true_value
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError
+from ouprecise.core.point import STATIONARY
 
 Tried: TypeAlias = tuple[Finding, Answer, Tolerance]
+_Change: TypeAlias = tuple[tuple[str, str], ...]  # names, each with its new value
 
 _KIN = (("mse", "variance", "rmse"), ("cdf", "sf"))
 _TRIED_AGAIN, _FIRST_FEW = 40, 3
 _LEAST_SHARE = 0.8
 _LEAST_STARTS = 3
+_LEAST_SLOW_U = 1e-3  # Below this λT, a slow true value from a stationary start takes minutes.
+_TO_STATIONARY = ("y0", STATIONARY)
+_SAY_START = "To say so, give --start stationary (in Python, start='stationary')."
 
 
-def for_failures(tried: Sequence[Tried]) -> list[str]:
+def for_failures(tried: Sequence[Tried], say_stationary: str = _SAY_START) -> list[str]:
+    """`say_stationary` tells the user how to state a stationary start for this subject."""
     failures = [each for each in tried if not each[0].passed]
     if not failures:
         return []
-    hints = [*_another_question([each for each in failures if each[1].number.is_finite()])]
+    answered = [each for each in failures if each[1].number.is_finite()]
+    hints = _other_questions(answered, say_stationary)
     fixed = [finding.passed for finding, *_ in tried if finding.x2 is not None]
     if len(failures) >= _LEAST_STARTS and fixed and all(fixed):
         hints.append("Every failure has a stationary start. With start fixed, those are left out.")
@@ -35,18 +41,40 @@ def for_failures(tried: Sequence[Tried]) -> list[str]:
     return hints
 
 
-def _another_question(failures: Sequence[Tried]) -> Iterator[str]:
-    """Try a spread of the failures against each other estimator, scheme and kindred quantity."""
+def _other_questions(failures: Sequence[Tried], say_stationary: str) -> list[str]:
+    """Try a spread of the failures against each other estimator, scheme, quantity and start.
+
+    If no one change fits, a stationary start is tried together with each other estimator.
+    """
     chosen = failures[:: -(-len(failures) // _TRIED_AGAIN) or 1]
     chosen = sorted(chosen, key=lambda each: each[0].regime != "local")  # the most telling first
     changes = dict.fromkeys(change for each in chosen for change in _changes(each[0]._case))
-    for name, value in changes:
-        outcomes = _outcomes(chosen, name, value)
-        if outcomes and sum(outcomes) >= _LEAST_SHARE * len(outcomes) >= len(chosen) / 2:
-            yield (
-                f"Is this the {name} {value}? It would pass at {sum(outcomes)} of the "
-                f"{len(outcomes)} failing points that were tried again."
-            )
+    singles: list[_Change] = [(change,) for change in changes]
+    pairs: list[_Change] = [
+        (change, _TO_STATIONARY)
+        for change in changes
+        if change[0] == "estimator" and _TO_STATIONARY in changes
+    ]
+    for candidates in (singles, pairs):
+        hints = [_hint(chosen, change, say_stationary) for change in candidates]
+        if any(hints):
+            return [hint for hint in hints if hint]
+    return []
+
+
+def _hint(chosen: Sequence[Tried], change: _Change, say_stationary: str) -> str | None:
+    """The question to put to the user, if most of the points pass after this change."""
+    outcomes = _outcomes(chosen, change)
+    if not outcomes or not sum(outcomes) >= _LEAST_SHARE * len(outcomes) >= len(chosen) / 2:
+        return None
+    what = " with ".join(
+        "a stationary start" if name == "y0" else f"the {name} {value}" for name, value in change
+    )
+    hint = (
+        f"Is this {what}? It would pass at {sum(outcomes)} of the "
+        f"{len(outcomes)} failing points that were tried again."
+    )
+    return f"{hint} {say_stationary}" if _TO_STATIONARY in change else hint
 
 
 def _changes(case: Case) -> Iterator[tuple[str, str]]:
@@ -58,21 +86,23 @@ def _changes(case: Case) -> Iterator[tuple[str, str]]:
     for kin in _KIN:
         if case.quantity in kin:
             yield from (("quantity", name) for name in kin if name != case.quantity)
+    if point.y0 is not None and point.u > 0:
+        yield _TO_STATIONARY
 
 
-def _outcomes(chosen: Sequence[Tried], name: str, value: str) -> list[bool]:
+def _outcomes(chosen: Sequence[Tried], change: _Change) -> list[bool]:
     """Whether each point passes after the change. It stops as soon as that looks hopeless."""
     outcomes: list[bool] = []
     for finding, answer, allowed in chosen:
-        given = {"quantity": finding.quantity, **finding.point, name: value}
+        given = {"quantity": finding.quantity, **finding.point, **dict(change)}
         try:
             case = Case.checked(str(given.pop("quantity")), **given)
-            true = true_value(case, allowed.digits)
+            is_slow = case.law.is_slow(case.quantity)
+            if is_slow and _TO_STATIONARY in change and case.point.u < _LEAST_SLOW_U:
+                continue
+            outcomes.append(judged(case, answer, allowed, "", "").passed)
         except (InputError, PrecisionError):
             continue
-        outcomes.append(compare(case, answer, true, allowed, "", "").passed)
-        if not any(outcomes) and len(outcomes) >= (
-            1 if case.law.is_slow(case.quantity) else _FIRST_FEW
-        ):
+        if not any(outcomes) and len(outcomes) >= (1 if is_slow else _FIRST_FEW):
             break
     return outcomes

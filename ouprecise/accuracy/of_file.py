@@ -51,6 +51,8 @@ _COPIED_SHARE, _COPIED_DIGITS = 0.9, 10
 _STORED = re.compile(r"0|-?[1-9](\.\d+)?e[+-](0|[1-9]\d*)")  # Other programs write e-02.
 _LONGER_THAN_A_DOUBLE = 26
 _LISTED = 5
+_SAY_FOR_ALL = "To say so, give --y0 stationary (in Python, fill={'y0': 'stationary'})."
+_SAY_IN_COLUMN = "To say so, write stationary in the column y0."
 
 
 class _Cell(NamedTuple):
@@ -116,8 +118,8 @@ def audit_file(
         raise _reference_against_itself(table, path)
     meaning = "the number as written" if exact_inputs else "the double nearest to it"
     read = f"Results are read from {' and '.join(columns)}. Each input stands for {meaning}."
-    if filled:
-        listed = ", ".join(f"{name} = {text}" for name, text in filled.items())
+    if fill:
+        listed = ", ".join(f"{name} = {value}" for name, value in fill.items())
         read += f" Every row is taken to have {listed}."
     gaps = [Gap("", read), *domain.gaps, *_gaps(table, columns, left)]
     if resolved := [f.tolerance for f in findings if f.se is not None]:
@@ -127,7 +129,7 @@ def audit_file(
             "Each is taken to be normal, with the standard error given."
         )
         gaps.append(Gap("", note))
-    found = hints.for_failures(tried)
+    found = hints.for_failures(tried, _SAY_IN_COLUMN if "y0" in table.columns else _SAY_FOR_ALL)
     return Report._of(table.name, allowed, None, findings, gaps, found, level if resolved else None)
 
 

@@ -48,6 +48,8 @@ def audit(
     u: Range | None = None,
     x2: Range | None = None,
     T: Range | None = None,
+    lam: Range | None = None,
+    phi: Range | None = None,
     x: Range | None = None,
     p: Range | None = None,
     steps: Number | Range | None = None,
@@ -57,6 +59,7 @@ def audit(
     printed: bool = False,
     exact_inputs: bool = False,
     level: Number = DEFAULT_LEVEL,
+    jobs: int | None = None,
 ) -> Report:
     """Measure the accuracy of a function, a program or a file of results against true values.
 
@@ -82,6 +85,7 @@ def audit(
         with no `y0` is taken to start at alpha, unless this is "stationary".
     u, x2, T, x, p : bounds on λT, on (y0 − α)²/(σ²T), on T, on a value of the estimate and on its
         probability. Each is a pair (least, most), with None for no bound.
+    lam, phi : such bounds on λ, or on the φ of an AR(1) record.
     steps, scheme : a sampled record, with a number of steps or such a pair. A function that needs
         `steps` gets one anyway, and one that takes `phi` is held to `ouprecise.ar1`.
     records : pooled records: their number, or such a pair. The default is one record.
@@ -90,6 +94,8 @@ def audit(
     printed : each result in the file must be the true value, rounded to the digits that it shows.
     exact_inputs : a file's inputs are the decimals as written, and not their nearest doubles.
     level : for a file with standard errors `se`, the chance that a sound file fails.
+    jobs : processes for the true values of a function's or a program's points. The default is one
+        for each core. The findings do not depend on it.
 
     >>> report = audit(lambda lam, T: 2 / T, "bias", rel=1e-6, u=(1e4, None), samples=50)
     >>> report.passed, report.worst.u
@@ -97,7 +103,7 @@ def audit(
     """
     if quantity is not None:
         limits.one_of(quantity, "quantity", QUANTITIES)
-    ranges = {"u": u, "x2": x2, "T": T, "x": x, "p": p}
+    ranges = {"u": u, "x2": x2, "T": T, "lam": lam, "phi": phi, "x": x, "p": p}
     domain = Domain.checked(
         estimator=estimator,
         regime=regime,
@@ -117,6 +123,7 @@ def audit(
     if printed and (rel, abs) != (None, None):
         raise InputError("a printed table is judged to its last digit, so it takes no rel or abs")
     allowed = Tolerance.checked(rel, abs)
+    jobs = limits.job_count(jobs)
     is_named = isinstance(function, str) and target.names_function(function)
     if isinstance(function, str | os.PathLike) and not is_named:
         _refuse("a function or a program", samples=samples, points=points, timeout=timeout)
@@ -139,8 +146,8 @@ def audit(
         subject = Program(words, signature, checked_timeout(timeout))
     with cleaning_up_on_signals(), contextlib.closing(subject):
         if given:
-            return audit_at(subject, given, domain, allowed)
-        return audit_everywhere(subject, wanted, domain, allowed, seed, count)
+            return audit_at(subject, given, domain, allowed, jobs)
+        return audit_everywhere(subject, wanted, domain, allowed, seed, count, jobs)
 
 
 def _function(

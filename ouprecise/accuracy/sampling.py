@@ -7,9 +7,21 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
+from ouprecise.accuracy import speeds
 from ouprecise.accuracy.case import ARGUMENTS, STORED_AS, Case
 from ouprecise.accuracy.domain import Domain
-from ouprecise.accuracy.spans import EXTREME, RECORDS, STEPS, Bounds, Span, clipped, pick, regime_of
+from ouprecise.accuracy.spans import (
+    ANY,
+    EXTREME,
+    ORDINARY,
+    RECORDS,
+    STEPS,
+    Bounds,
+    Span,
+    clipped,
+    pick,
+    regime_of,
+)
 from ouprecise.accuracy.subjects.subject import Subject
 from ouprecise.accuracy.truth import true_value
 from ouprecise.core import limits
@@ -80,25 +92,23 @@ def case_at(where: Coordinates, quantity: str, domain: Domain) -> Case | None:
 def _record_at(where: Coordinates, domain: Domain) -> tuple[float, dict[str, Number]]:
     """The length that scales the start, and the inputs that describe the speed and the record."""
     fixed = domain.fixed
+    if domain.phi != ANY and domain.steps:
+        phi, n = speeds.phi_and_steps(
+            where.u, where.steps or 1, where.sign, domain.phi, domain.steps
+        )
+        return n, {"phi": phi, "steps": n}
     if domain.record == "ar1":
         n = round(where.steps or 1)
         size = 1 - where.u / n
         return n, {"phi": where.sign * (size % 1 if size < 0 else size), "steps": n}
     T = float(fixed.get("T", where.u / fixed["lam"] if fixed.get("lam") else where.T))
-    inputs: dict[str, Number] = {"lam": where.u / T, "T": T}
+    if domain.lam != ANY and not fixed.keys() & {"lam", "T"}:
+        wanted = [domain.T, ORDINARY] if ORDINARY.holds(T) else [domain.T]
+        T = speeds.length_within(T, where.u, domain.lam, *wanted)
+    inputs: dict[str, Number] = {"lam": domain.lam.clamp(where.u / T), "T": T}
     if where.steps is not None:
         inputs |= {"steps": round(where.steps), "scheme": str(domain.scheme)}
     return T, inputs
-
-
-def at_unit_scale(case: Case, domain: Domain) -> Case | None:
-    """The same λT, x₀² and level with T = σ = 1 and α = 0, if the domain has that point."""
-    try:
-        where = Coordinates.of(case)._replace(T=domain.T.clamp(1.0), sigma=1.0, shift=0.0)
-    except (ValueError, ArithmeticError):
-        return None
-    twin = case_at(where, case.quantity, domain)
-    return twin if twin and regime_of(twin.point) != EXTREME else None
 
 
 def step_spans(domain: Domain) -> list[Span]:

@@ -100,7 +100,7 @@ def _climb(
         cases = [move.case for move in moves if move.case]
         found = (yield cases) if cases else {}
         for move in moves:
-            if move.case in found and (gain := _gain(found[move.case], best)):
+            if move.case and move.case in found and (gain := _gain(found[move.case], best)):
                 best, where = gain, move.to
                 longer = growth if abs(move.stride) * growth < 2 * _MOST_STRIDE else 1
                 strides[move.axis] = move.stride * longer

@@ -21,6 +21,13 @@ class Bounds(NamedTuple):
     low: float
     high: float
 
+    @property
+    def is_empty(self) -> bool:
+        return self.low > self.high
+
+    def both(self, other: "Bounds") -> "Bounds":
+        return Bounds(max(self.low, other.low), min(self.high, other.high))
+
     def holds(self, number: float) -> bool:
         """A product of floats that was meant to lie on a bound may miss it by rounding."""
         slack = min(abs(number), sys.float_info.max) * float(limits.SLACK - 1)
@@ -36,6 +43,10 @@ class Bounds(NamedTuple):
         width, end = self.high - self.low, self.clamp(number)
         beyond = abs(number - end) % (2 * width)
         return self.clamp(end - math.copysign(min(beyond, 2 * width - beyond), number - end))
+
+
+ANY = Bounds(-math.inf, math.inf)
+ORDINARY = Bounds(1 / _FAR_SCALE, _FAR_SCALE)  # T and sigma, outside the regime `extreme-scales`
 
 
 class Span(NamedTuple):

@@ -43,16 +43,9 @@ ouprecise audit mine.py:bias --quantity bias --points saved-failures
 ouprecise audit results.csv --quantity bias --rel 1e-12
 ouprecise audit table.csv --printed --y0 stationary"""
 
-_RANGES = {
-    "u": "lam*T",
-    "x2": "(y0 - alpha)^2/(sigma^2*T)",
-    "T": "T",
-    "x": "x of a cdf, sf or pdf, or value of a quantile",
-    "p": "p of a quantile, or true probability at x",
-}
 _PASSED_ON = (
     *("inputs", "timeout", "estimator", "rel", "abs", "seed", "samples", "points", "regime"),
-    *("skip", "start", "printed", "exact_inputs", "scheme", "level", "statistic"),
+    *("skip", "start", "printed", "exact_inputs", "scheme", "level", "statistic", "jobs"),
 )
 
 
@@ -83,6 +76,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     )
     add("--rel", metavar="R", help="the relative error allowed (default 1e-11)")
     add("--abs", metavar="A", help="an absolute error that is also allowed (default 0)")
+    options.add_jobs(parser)
 
     add = parser.add_argument_group("for a function or a program").add_argument
     add("--seed", default=0, metavar="N", help="the same seed gives the same report (default 0)")
@@ -114,7 +108,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
     for name, meaning in FILLABLE.items():
         add(f"--{name}", metavar="X", help=meaning)
 
-    add = parser.add_argument_group("to narrow the domain").add_argument
+    narrowing = parser.add_argument_group("to narrow the domain")
+    add = narrowing.add_argument
     add("--regime", nargs="+", action="extend", metavar="NAME", help=", ".join(REGIMES))
     add("--skip", nargs="+", action="extend", metavar="NAME", help="regimes to leave out")
     add(
@@ -123,9 +118,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
         metavar="KIND",
         help="fixed, stationary or both (default: both, if the function accepts y0='stationary')",
     )
-    for name, meaning in _RANGES.items():
-        add(f"--{name}-min", metavar="X", help=f"the least {meaning}")
-        add(f"--{name}-max", metavar="X", help="and the most")
+    options.add_bounds(narrowing)
 
     options.add_format(parser, ("text", "json", "html"))
     parser.add_argument("--html", metavar="FILE", help="also write the report as a web page")
@@ -144,9 +137,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     shipped_code.check_outputs(args, "html")
     most = whole(args.most, "most", 1, MAX_POINTS)
-    ends = {name: (getattr(args, f"{name}_min"), getattr(args, f"{name}_max")) for name in _RANGES}
-    keywords = {name: getattr(args, name) for name in _PASSED_ON}
-    keywords |= {name: pair for name, pair in ends.items() if pair != (None, None)}
+    keywords = {name: getattr(args, name) for name in _PASSED_ON} | options.bounds(args)
     for name in ("steps", "records"):
         if counts := getattr(args, name):
             keywords[name] = counts if counts[1:] else counts[0]

@@ -26,7 +26,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("file", metavar="FILE", help="CSV, text or xlsx, or - for standard input")
     add("--column", metavar="NAME", help="the estimates: a name, or a number from 1")
     options.add_model(parser, required=True)
-    options.add_record(parser, ("steps", "scheme"))
+    options.add_record(parser, ("steps", "scheme", "records"))
     options.add_estimator(parser, limits.ESTIMATORS)
     add(
         "--level",

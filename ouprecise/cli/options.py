@@ -29,6 +29,15 @@ _RECORD = {
     ),
     "records": ("R", "the estimate pools R independent records (default 1)"),
 }
+_BOUNDED = {
+    "u": "lam*T, or steps*(1 - |phi|) for phi of either sign",
+    "x2": "(y0 - alpha)^2/(sigma^2*T)",
+    "T": "T",
+    "lam": "lam",
+    "phi": "phi, of an AR(1) record",
+    "x": "x of a cdf, sf or pdf, or value of a quantile",
+    "p": "p of a quantile, or true probability at x",
+}
 
 
 def add_point(
@@ -99,6 +108,22 @@ def add_precision(parser: argparse.ArgumentParser) -> None:
 
 def add_jobs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--jobs", metavar="N", help="processes to use (default: one for each core)")
+
+
+def add_bounds(group: argparse._ActionsContainer, names: Sequence[str] = tuple(_BOUNDED)) -> None:
+    """Add --u-min, --u-max and their kin. `bounds` collects them."""
+    for name in names:
+        group.add_argument(f"--{name}-min", metavar="X", help=f"the least {_BOUNDED[name]}")
+        group.add_argument(f"--{name}-max", metavar="X", help="and the most")
+
+
+def bounds(args: argparse.Namespace) -> dict[str, Any]:
+    """The pairs (least, most) of `add_bounds` of which either end was given."""
+    pairs = {
+        name: (getattr(args, f"{name}_min", None), getattr(args, f"{name}_max", None))
+        for name in _BOUNDED
+    }
+    return {name: pair for name, pair in pairs.items() if pair != (None, None)}
 
 
 def add_format(

@@ -10,12 +10,13 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ouprecise import InputError, reference
+from ouprecise.accuracy.domain import Domain
 from ouprecise.cli import options, output, point_source
 from ouprecise.core.grid import expand
 from ouprecise.core.point import AnyPoint
 from ouprecise.files.writing import as_path, printable, write_atomically
 from ouprecise.reference import exporting, storage, wanted
-from ouprecise.reference.entries import ARGUMENTS, MOMENTS, QUANTITIES, Request
+from ouprecise.reference.entries import ARGUMENTS, CONSTANTS, MOMENTS, QUANTITIES, Request
 from ouprecise.reference.generation import DEFAULT_REGIME
 
 _EXAMPLES = {
@@ -25,6 +26,7 @@ _EXAMPLES = {
     "ouprecise reference generate --points points.csv --out mine",
     "export": "ouprecise reference export --quantity bias --out bias.csv\n"
     "ouprecise reference export --shipped sampled --out sampled.csv\n"
+    "ouprecise reference export --shipped sampled --phi-min 0 --phi-max 1\n"
     "ouprecise reference export mine --format json",
 }
 EXAMPLE = "\n".join(text.partition("\n")[0] for text in _EXAMPLES.values())
@@ -204,6 +206,25 @@ def _configure_export(parser: argparse.ArgumentParser) -> None:
     add("--regime", metavar="NAME", help="only this regime")
     add("--format", choices=exporting.FORMATS, help="default: json for --out *.json, else csv")
     add("--out", metavar="FILE", help="the file to write (default: standard output)")
+    options.add_bounds(
+        parser.add_argument_group("only rows within bounds"), ("u", "T", "lam", "phi")
+    )
+
+
+def _within(entries: reference.ReferenceSet, bounds: dict[str, Any]) -> reference.ReferenceSet:
+    """The entries within the bounds, which mean what they do in an audit."""
+    domain = Domain.of_ranges(bounds)
+    kept = reference.ReferenceSet(
+        entry
+        for entry in entries
+        if entry.quantity not in CONSTANTS and domain.admits_point(entry.point)
+    )
+    if not kept:
+        hint = "; the shipped rows with phi are in --shipped sampled" * ("phi" in bounds)
+        raise InputError(
+            f"no row that was chosen lies within the bounds on {' and '.join(bounds)}{hint}"
+        )
+    return kept
 
 
 def _export(args: argparse.Namespace) -> int:
@@ -213,6 +234,8 @@ def _export(args: argparse.Namespace) -> int:
     )
     if not chosen and args.estimator == "trend" and not (args.directory or args.shipped):
         raise InputError("the trend has a set of its own: add --shipped trend")
+    if bounds := options.bounds(args):
+        chosen = _within(chosen, bounds)
     name = (args.out or "").lower()
     if name.endswith((".xlsx", ".xls", ".ods")):
         raise InputError("--out takes a CSV or JSON file: a spreadsheet keeps only 15 digits")

@@ -39,6 +39,8 @@ def points(
     u: Range | None = None,
     x2: Range | None = None,
     T: Range | None = None,
+    lam: Range | None = None,
+    phi: Range | None = None,
     x: Range | None = None,
     p: Range | None = None,
     steps: Number | Range | None = None,
@@ -53,7 +55,8 @@ def points(
     quantity : the default suits any moment. For the distribution, points also have x or p.
     estimator : "known-mean" by default.
     stored : draw from the golden set.
-    regime, skip, start, u, x2, T, x, p, steps, scheme, records : the domain, as in `ou.audit`.
+    regime, skip, start, u, x2, T, lam, phi, x, p, steps, scheme, records : the domain, as in
+        `ou.audit`. With bounds on `phi`, the points are those of `ou.ar1`.
 
     It warns if the function's stationary start, or a parameter of its own, will not be tested.
     """
@@ -61,7 +64,7 @@ def points(
         limits.one_of(quantity, "quantity", QUANTITIES)
     quantities = [quantity] if quantity else ["bias", "mse"]
     first = quantities[0]
-    ranges = {"u": u, "x2": x2, "T": T, "x": x, "p": p}
+    ranges = {"u": u, "x2": x2, "T": T, "lam": lam, "phi": phi, "x": x, "p": p}
     domain = Domain.checked(
         estimator=estimator,
         regime=regime,

@@ -4,8 +4,8 @@ import io
 import json
 import os
 import sys
-import time
 import threading
+import time
 import types
 
 import pandas as pd

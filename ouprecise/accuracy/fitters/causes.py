@@ -14,7 +14,7 @@ from ouprecise.accuracy.reports.wording import figure
 
 _DEPENDS = {
     "scale": ("the scale of the values", "they are multiplied by"),
-    "offset": ("the offset of the values", "they are shifted by this many deviations:"),
+    "offset": ("the offset of the values", "their mean, in deviations, is"),
     "dt": ("the unit of time", "dt is"),
 }
 _PILE = 3  # different paths with one answer
@@ -57,13 +57,13 @@ def _along(axis: str, checks: Sequence[Check], replies: Replies) -> Iterator[str
     failed = [check for check in along if not check.passed]
     parts = list(dict.fromkeys(check.part for check in along if differs(check)))
     if axis == "dt" and (ignored := [part for part in parts if _ignores_dt(part, along, replies)]):
-        yield f"It ignores dt: {' and '.join(ignored)} came out the same for every dt."
+        yield f"It ignores dt: {_and(ignored)} came out the same for every dt."
         if ignored == parts:
             return
     subject, where = _DEPENDS[axis]
     values = sorted({getattr(check.trial, axis) for check in failed if differs(check)}, key=abs)
     when = f" It goes wrong when {where} {_listed(values, AXES[axis])}." if values else ""
-    yield f"It depends on {subject}, in {' and '.join(parts)}.{when}"
+    yield f"It depends on {subject}, in {_and(parts)}.{when}"
 
 
 def _listed(values: Sequence[float], tried: Sequence[float]) -> str:
@@ -87,15 +87,16 @@ def _ignores_dt(part: str, along: Sequence[Check], replies: Replies) -> bool:
 def _at_a_bound(failed: Sequence[Check]) -> Iterator[str]:
     """One wrong answer for several different paths is a bound, or a start that was never left."""
     for part in ("lam", "sigma", "alpha"):
-        answers = [(c.got, c.trial.home or c.trial) for c in failed if c.part == part]
-        answers = [(got, home) for got, home in answers if math.isfinite(got)]
-        piles = {
-            f"{got:.4g}"
-            for got, _ in answers
-            if len({home for x, home in answers if abs(x - got) <= _SAME * abs(got)}) >= _PILE
-        }
+        far = [c for c in failed if c.part == part and _FAR_OFF <= c.error < math.inf]
+        answers = [(check.got, check.trial.home or check.trial) for check in far]
+        piles: Counter[str] = Counter()
+        for got, _ in answers:
+            paths = {home for other, home in answers if abs(other - got) <= _SAME * abs(got)}
+            if len(paths) >= _PILE:
+                piles[f"{got:.4g}"] += 1
         if piles:
-            values = " and at ".join(sorted(piles, key=float)[:3])
+            largest = [value for value, _ in piles.most_common(2)]  # one at each end
+            values = " and at ".join(sorted(largest, key=float))
             yield f"It piles up at a bound: {part} sticks at {values} for different series."
 
 
@@ -132,7 +133,7 @@ def _without_answers(failed: Sequence[Check]) -> Iterator[str]:
 
 
 def _too_few_digits(checks: Sequence[Check]) -> str:
-    parts = " and ".join(dict.fromkeys(check.part for check in checks))
+    parts = _and(list(dict.fromkeys(check.part for check in checks)))
     worst = figure(max(check.error for check in checks))
     return (
         f"It has too few digits even in ordinary units: {parts} errs by up to {worst}. "
@@ -146,6 +147,10 @@ def _far_off(trials: Sequence[Trial]) -> str:
         f"It is far off for {len(set(trials))} series in ordinary units, with "
         f"{_span('steps', steps)} and {_span('lam*dt', rates)}."
     )
+
+
+def _and(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
 
 
 def _span(name: str, values: Sequence[float]) -> str:

@@ -72,7 +72,7 @@ def error(trial: Trial, part: str, got: float, expected: float, lam: float) -> f
         size = max(abs(expected), 1 / T)
     elif part == "alpha":
         distance = abs(expected - trial.y.mean())
-        size = max(trial.scale, distance * max(1, 1 / max(abs(lam) * T, 1e-9)))
+        size = max(abs(expected), trial.scale, distance * max(1, 1 / max(abs(lam) * T, 1e-9)))
     else:
         size = abs(expected)
     found = abs(got - expected) / size if size else abs(got)

@@ -85,7 +85,8 @@ class FitterReport:
         known, parts, checks = found.judge.known, found.judge.parts, found.checks
         passed = bool(checks) and not found.causes
         left_out = ["an offset"] * found.mean_is_zero
-        left_out += [f"{part}, which it does not return" for part in _SYMBOLS if part not in parts]
+        if missing := [part for part in _SYMBOLS if part not in parts]:
+            left_out.append(f"{' and '.join(missing)}, which it does not return")
         left_out += [f"{found.skipped} series, for which it {SKIPPED}"] * bool(found.skipped)
         choices = list(_choices(found, rel))
         curves = {axis: {part: _curve(checks, axis, part) for part in parts} for axis in AXES}
@@ -139,7 +140,7 @@ class FitterReport:
         write_atomically(path, "".join(",".join(map(str, row)) + "\n" for row in rows))
 
     def plot(self, path: PathLike) -> None:
-        """Draw the correct digits in each unit, as a .png, .pdf or .svg file. It needs matplotlib."""
+        """Draw the digits in each unit, as a .png, .pdf or .svg file. It needs matplotlib."""
         with plotting.figure(path, columns=3, size=(9, 3.4), share_y=True) as panels:
             for axes, (axis, curves) in zip(panels, self._curves.items(), strict=True):
                 axes.axhspan(-1, correct_digits(self.rel), color="#fbe9e7", label="fails", zorder=0)

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from html import escape
 
 from ouprecise.accuracy.reports import wording
-from ouprecise.accuracy.reports.digit_map import digit_map
+from ouprecise.accuracy.reports.digit_map import digit_maps
 from ouprecise.accuracy.reports.results import Results
 from ouprecise.files.writing import printable
 
 _LISTED_CELLS = 1000
+_OTHER_MAPS = "An input that explains failures has a map of its own, with that input going up."
 _STYLE = """
 body { font: 15px/1.45 system-ui, sans-serif; color: #1b1f24; background: #fff;
        max-width: 72rem; margin: 2rem auto; padding: 0 1rem; }
@@ -42,13 +43,15 @@ def as_html(report: Results) -> str:
         parts += [f"<p><b>{_text(hint)}</b></p>" for hint in report.hints]
     if report.worst:
         heading, worst = wording.headline(report)
+        maps = digit_maps(report)
         parts += [
             "<h2>Where every point passed</h2>",
             _list(wording.trust(report)),
             "<h2>Correct digits</h2>",
             "<p>The fewest in each cell, with x₀² = (y0 − α)²/(σ²T). The axes are logarithmic in "
             "stretches. Point at a cell for its worst inputs.</p>",
-            f'<div class="scroll">{digit_map(report.findings)}</div>',
+            *[f"<p>{_OTHER_MAPS}</p>"] * (len(maps) > 1),
+            *(f'<div class="scroll">{each}</div>' for each in maps),
             "<h2>Relative error by regime</h2>",
             _table(wording.regime_table(report), "numbers"),
             f"<h2>{heading}</h2>",

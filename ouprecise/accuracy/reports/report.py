@@ -8,9 +8,11 @@ from ouprecise.accuracy.case import STORED_AS
 from ouprecise.accuracy.domain import ALL_BUT, Gap
 from ouprecise.accuracy.finding import Finding
 from ouprecise.accuracy.measure import Tolerance
+from ouprecise.accuracy.reports.culprits import culprits_of
 from ouprecise.accuracy.reports.page import as_html
 from ouprecise.accuracy.reports.results import Results
-from ouprecise.accuracy.reports.wording import as_text
+from ouprecise.accuracy.reports.trust import Trusted
+from ouprecise.accuracy.reports.wording import as_text, blame
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import whole
 from ouprecise.core.grid import MAX_POINTS
@@ -34,7 +36,12 @@ class Report(Results):
         gaps: Sequence[Gap],
         hints: Sequence[str],
         level: float | None = None,
+        ranges: tuple[Trusted, ...] | None = None,
     ) -> "Report":
+        if any(gap.for_phi for gap in gaps) and any(
+            "phi" in f._case.point.NUMBERS for f in findings
+        ):
+            gaps = [gap.for_phi or gap for gap in gaps]
         notes = tuple(gap.note for gap in gaps if gap.note)
         kept = ", ".join(
             gap.what.removeprefix(ALL_BUT) for gap in gaps if gap.what.startswith(ALL_BUT)
@@ -43,7 +50,11 @@ class Report(Results):
         left_out = (*others, *[ALL_BUT + kept] * bool(kept))
         rel, absolute = allowed or (None, 0.0)
         found = tuple(findings)
-        return cls(subject, rel, seed, found, notes, absolute, level, left_out, tuple(hints))
+        culprits = culprits_of(found)
+        hints = (*hints, *(blame(culprit, found[0]) for culprit in culprits))
+        return cls(
+            subject, rel, seed, found, notes, absolute, level, left_out, hints, culprits, ranges
+        )
 
     def __str__(self) -> str:
         return as_text(self)

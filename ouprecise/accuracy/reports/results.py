@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from ouprecise.accuracy.finding import Finding, badness, finite, worst_of
+from ouprecise.accuracy.reports.culprits import Culprit
 from ouprecise.accuracy.reports.trust import Trusted, trusted_ranges
 from ouprecise.accuracy.spans import REGIMES
 
@@ -64,6 +65,8 @@ class Results:
     level: float | None = None  # the chance of a false alarm, if there are standard errors
     left_out: tuple[str, ...] = ()  # what was not checked, in a few words each
     hints: tuple[str, ...] = ()  # what may explain the failures
+    _culprits: tuple[Culprit, ...] = ()
+    _ranges: tuple[Trusted, ...] | None = None  # if the subject could be tried at their corners
 
     @property
     def passed(self) -> bool:
@@ -92,7 +95,9 @@ class Results:
     @cached_property
     def trusted(self) -> tuple[Trusted, ...]:
         """The widest ranges in which every point passed."""
-        return trusted_ranges(self.findings)
+        if self._ranges is not None:
+            return self._ranges
+        return trusted_ranges(self.findings, self._culprits)
 
     def __bool__(self) -> bool:
         return self.passed

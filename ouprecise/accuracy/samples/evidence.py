@@ -5,14 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ouprecise import plotting
-from ouprecise.accuracy.samples.law import Law
+from ouprecise.accuracy.samples.law import SampleLaw
 from ouprecise.accuracy.samples.slips import Explanation, counts_in
 from ouprecise.core.floats import Floats
 from ouprecise.files.writing import PathLike
 
 
 class Evidence(NamedTuple):
-    law: Law
+    law: SampleLaw
     ordered: Floats  # the finite estimates
     missing: int
     edges: Floats
@@ -37,8 +37,8 @@ class Evidence(NamedTuple):
 class Picture(NamedTuple):
     """All that the plot needs, without the sample itself."""
 
-    law: Law
-    slip: Law | None
+    law: SampleLaw
+    slip: SampleLaw | None
     bars: Floats  # the edges of a histogram
     heights: Floats
     edges: Floats

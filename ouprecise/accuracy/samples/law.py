@@ -21,7 +21,7 @@ _ROUNDS = 60
 
 
 @dataclass(frozen=True)
-class Law:
+class SampleLaw:
     """How paths were simulated and fitted. An estimate that does not exist counts as +∞."""
 
     lam: float
@@ -32,8 +32,9 @@ class Law:
     estimator: limits.LambdaEstimator
     steps: int | None
     scheme: str
+    records: int = 1
     factor: float = 1.0  # on every estimate, from a wrong dt in the fit
-    euler_paths: bool = False
+    euler_steps: int = 0  # from each value of a path to the next; 0 for exact paths
     burnt_in: bool = False  # A stationary start is that of the Euler steps, and not the process's.
 
     @property
@@ -58,7 +59,7 @@ class Law:
         if not self.estimates_lambda:
             bias, spread = self._normal()
             return np.asarray(ndtr((x - self.alpha - bias) / spread * (-1 if upper else 1)))
-        if self.euler_paths:
+        if self.euler_steps:
             return self._tail_of_euler_paths(x, upper)
         return np.asarray((fast.sf if upper else fast.cdf)(x, **self._inputs()))
 
@@ -113,7 +114,7 @@ class Law:
         )
 
     def _inputs(self) -> dict[str, Any]:
-        names = ("lam", "T", "alpha", "sigma", "y0", "estimator", "steps", "scheme")
+        names = ("lam", "T", "alpha", "sigma", "y0", "estimator", "steps", "scheme", "records")
         return {name: getattr(self, name) for name in names}
 
     def _normal(self) -> tuple[float, float]:
@@ -122,24 +123,34 @@ class Law:
         return float(found.bias), math.sqrt(found.variance)
 
     def _tail_of_euler_paths(self, x: Floats, upper: bool) -> Floats:
-        """Euler steps make an AR(1) too, with φ = 1 − λ·dt and a variance of σ²·dt."""
+        """Euler steps make an AR(1) too.
+
+        One of length h multiplies Y − α by a = 1 − λh, and adds a variance of σ²h. So m of them
+        give φ = aᵐ, and a variance of σ²h·(1 + a² + … + a²ᵐ⁻²).
+        """
         assert self.steps
         dt = self.T / self.steps
+        h = dt / self.euler_steps
+        a = np.float64(1 - self.lam * h)
+        variance = h * sum(a ** (2 * k) for k in range(self.euler_steps))  # over σ²
         fitted = np.exp(np.minimum(-x * dt, 700)) if self.scheme == "log" else 1 - x * dt
         starts: Any = self.y0
         weights = np.ones(1)
         if isinstance(self.y0, str) and not self.burnt_in:
+            if self.records > 1:
+                raise InputError("pooled records share no one start to average over")
             nodes, weights = np.polynomial.hermite_e.hermegauss(_START_NODES)
             starts = self.alpha + nodes[nodes > 0] * self.sigma / math.sqrt(2 * self.lam)
             weights = weights[nodes > 0] / weights[nodes > 0].sum()  # The law is even in the start.
         found = (fast.ar1.cdf if upper else fast.ar1.sf)(
             fitted[:, None],
-            1 - self.lam * dt,
+            a**self.euler_steps,
             self.steps,
             alpha=self.alpha,
-            sigma=self.sigma * math.sqrt(dt),
+            sigma=self.sigma * math.sqrt(variance),
             y0=starts,
             estimator=self.estimator,
+            records=self.records,
         )
         return np.asarray(found @ weights)
 

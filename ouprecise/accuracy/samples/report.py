@@ -9,7 +9,7 @@ import numpy as np
 
 from ouprecise.accuracy.reports.wording import chance, columns, wrapped
 from ouprecise.accuracy.samples.evidence import Evidence, Picture
-from ouprecise.accuracy.samples.law import Law
+from ouprecise.accuracy.samples.law import SampleLaw
 from ouprecise.files.writing import PathLike
 
 
@@ -71,18 +71,20 @@ def _listed(opening: str, items: list[str]) -> str:
     return f"{opening}:" + "".join(f"\n  - {item}" for item in items)
 
 
-def _name(law: Law) -> str:
+def _name(law: SampleLaw) -> str:
     return "lam" if law.estimates_lambda else "alpha"
 
 
-def _heading(law: Law, count: int) -> str:
+def _heading(law: SampleLaw, count: int) -> str:
     inputs = {name: getattr(law, name) for name in ("lam", "T", "alpha", "sigma", "y0")}
     model = ", ".join(
         f"{k} = {v if isinstance(v, str) else f'{v:.15g}'}" for k, v in inputs.items()
     )
     record = "a continuous record" if law.steps is None else f"steps = {law.steps}"
     scheme = f", scheme = {law.scheme}" if law.steps and law.estimates_lambda else ""
-    return f"{count:,} estimates of {_name(law)}: {law.estimator}, {record}{scheme}\n{model}"
+    pooling = f", records = {law.records}" if law.records > 1 else ""
+    method = f"{law.estimator}, {record}{scheme}{pooling}"
+    return f"{count:,} estimates of {_name(law)}: {method}\n{model}"
 
 
 def _verdict(passed: bool, p_value: float, level: float) -> str:

@@ -139,7 +139,7 @@ class SimulatorReport:
                 right.plot(_QUANTILES, each.quantiles, ".", color="#0072B2", alpha=0.4, label=name)
             right.set(xlabel="normal quantile", ylabel="innovations, standardised", ylim=(-6, 6))
             if settings:
-                left.legend()
+                left.legend(frameon=True, framealpha=1)  # Else its markers pass for data.
             right.legend()
 
 

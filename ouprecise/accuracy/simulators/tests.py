@@ -118,7 +118,7 @@ def _in_runs(sizes: Floats) -> float:
 
     Given how many are large, independent values of any one law make that count hypergeometric.
     """
-    from scipy.stats import hypergeom  # noqa: PLC0415 - it is slow to import
+    from scipy.stats import hypergeom  # It is slow to import.
 
     is_large = sizes > np.median(sizes)
     first, second = is_large[:, :-1:2], is_large[:, 1::2]

@@ -1,0 +1,45 @@
+"""Once the points are judged, ask the subject what a report needs: twins, and corners of ranges."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from ouprecise.accuracy import twins
+from ouprecise.accuracy.corners import Corners
+from ouprecise.accuracy.domain import Domain, Gap
+from ouprecise.accuracy.finding import Finding
+from ouprecise.accuracy.measure import Tolerance
+from ouprecise.accuracy.reports import wording
+from ouprecise.accuracy.reports.culprits import culprits_of
+from ouprecise.accuracy.reports.trust import Trusted, trusted_ranges
+from ouprecise.accuracy.subjects.subject import Subject
+
+
+class SecondLook(NamedTuple):
+    findings: list[Finding]
+    ranges: tuple[Trusted, ...]
+    gaps: list[Gap]
+
+
+def second_look(
+    findings: Sequence[Finding], subject: Subject, domain: Domain, allowed: Tolerance
+) -> SecondLook:
+    """A corner that fails becomes a finding, unless the user gave the points to be judged."""
+
+    def marked(found: Sequence[Finding]) -> list[Finding]:
+        failures = (f for f in found if not f.passed)
+        cases = {f._case for f in twins.of_scale_only(failures, subject, domain, allowed)}
+        return [replace(f, scale_only=True) if f._case in cases else f for f in found]
+
+    findings = marked(findings)
+    corners = Corners(subject, domain, allowed, findings)
+    ranges = trusted_ranges(findings, culprits_of(findings), corners)
+    if not corners.failures:
+        return SecondLook(findings, ranges, [])
+    if findings[0].source != "points":
+        return SecondLook(findings + marked(corners.failures), ranges, [])
+    note = (
+        "The verdict is on the given points alone. The subject failed on the edge of the range "
+        f"that they span, at {wording.inputs(corners.failures[0])}."
+    )
+    return SecondLook(findings, ranges, [Gap("", note)])

@@ -1,0 +1,124 @@
+"""Exact simulators pass, whatever their habits. Each usual mistake is caught and named."""
+
+import json
+import sys
+
+import numpy as np
+import pytest
+
+import ouprecise as ou
+from ouprecise.accuracy.simulators import paths, tests
+from ouprecise.cli.main import main
+from shipped_code_study import SUBJECTS, simulator
+
+FAULTY = {name: s for name, s in SUBJECTS.items() if s.audit is ou.audit_simulator and s.named_by}
+QUICK = {"a start of variance 1"}
+
+
+@pytest.mark.parametrize(
+    "name", [n if n in QUICK else pytest.param(n, marks=pytest.mark.slow) for n in FAULTY]
+)
+def test_each_mistake_is_caught_and_named(name):
+    report = ou.audit_simulator(FAULTY[name].code)
+    assert not report.passed and FAULTY[name].named_by in " ".join(report.causes)
+
+
+def test_our_own_simulator_passes():
+    report = ou.audit_simulator(ou.simulate)
+    assert report.passed and report.causes == () and report.paths > 1000
+
+
+def many_at_once(lam, alpha, sigma, y0, T, steps, seed):
+    return ou.simulate(lam, T, steps, alpha=alpha, sigma=sigma, y0=y0, paths=50, seed=seed)
+
+
+def without_its_start(lam, alpha, sigma, y0, dt, steps, seed):
+    return simulator(lam, alpha, sigma, y0, dt, steps, seed)[1:]
+
+
+def counting_values(lam, sigma, T, steps, seed):
+    return simulator(lam, 0, sigma, 0, T / (steps - 1), steps - 1, seed)
+
+
+def from_a_number_only(lam, alpha, sigma, y0, dt, steps, seed):
+    return list(simulator(lam, alpha, sigma, float(y0), dt, steps, seed))
+
+
+def without_a_seed(lam, sigma, dt, steps):
+    return simulator(lam, 0, sigma, "stationary", dt, steps, np.random.randint(2**31))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("simulate", "words"),
+    [
+        (many_at_once, "PASSED"),
+        (without_its_start, "leaves out its start"),
+        (counting_values, "number of values"),
+        (from_a_number_only, "the stationary start"),
+        (without_a_seed, "tested as stationary"),
+    ],
+)
+def test_a_habit_is_no_failure(simulate, words):
+    report = ou.audit_simulator(simulate)
+    assert report.passed and words in " ".join(str(report).split())
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("value", [np.nan, 0.0])
+def test_what_simulates_nothing_does_not_pass(value):
+    assert not ou.audit_simulator(lambda lam, dt, steps: np.full(steps + 1, value)).passed
+
+
+def test_each_test_keeps_its_level():
+    """Of 400 sound draws, about 40 have p < 0.1. Some tests are cautious, but none is idle."""
+    setting = next(s for s in paths.design(paths.INPUTS) if s.y0 is None)
+    point = {"alpha": setting.alpha, "sigma": setting.sigma, "y0": "stationary", "paths": 30}
+    rng = np.random.default_rng(0)
+    p_values = []
+    for _ in range(400):
+        drawn = ou.simulate(setting.lam, 12 * setting.dt, 12, seed=rng, **point)
+        outcomes = tests.outcomes(paths.Drawn(setting, "stationary", drawn))
+        p_values.append([outcome.p_value for outcome in outcomes])
+    counts = (np.array(p_values) < 0.1).sum(axis=0)
+    assert counts.max() < 60 and counts.min() > 3
+
+
+PROGRAM = """
+import csv, math, random, sys
+for row in csv.DictReader(sys.stdin):
+    lam, sigma, dt = (float(row[name]) for name in ("lam", "sigma", "dt"))
+    random.seed(int(row["seed"]))
+    y = [0.0]
+    for _ in range(int(row["steps"])):
+        y.append(y[-1] * (1 - lam * dt) + random.gauss(0, sigma * math.sqrt(dt)))
+    print(*y, sep=",")
+"""
+
+
+@pytest.mark.slow
+def test_a_program_from_the_command_line(tmp_path, capsys):
+    (tmp_path / "paths.py").write_text(PROGRAM)
+    run = f'"{sys.executable}" "{tmp_path / "paths.py"}"'
+    plot = tmp_path / "noise.svg"
+    inputs = ["--inputs", "lam", "sigma", "dt", "steps", "seed"]
+    words = ["audit-simulator", "--run", run, *inputs, "--format", "json", "--plot", str(plot)]
+    assert main(words) == 1
+    assert json.loads(capsys.readouterr().out)["causes"] == [
+        "It takes Euler steps, and not exact ones."
+    ]
+    assert "<svg" in plot.read_text()
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({}, "give one"),
+        ({"simulate": lambda speed, n: [0.0]}, "speed"),
+        ({"simulate": simulator, "level": 2}, "level"),
+        ({"simulate": simulator, "inputs": ["lam"]}, "for a program"),
+    ],
+)
+def test_refusals(options, cause):
+    with pytest.raises(ou.InputError, match=cause):
+        ou.audit_simulator(**options)
