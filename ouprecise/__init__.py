@@ -35,6 +35,7 @@ __all__ = [
     "cir",
     "constants",
     "cramer_rao",
+    "curve",
     "error_moment",
     "estimate",
     "fast",
@@ -73,6 +74,7 @@ _FUNCTIONS = {
     "negative_moment": "quantities.higher_moments",
     "fisher_information": "quantities.information",
     "cramer_rao": "quantities.information",
+    "curve": "curves",
 }
 
 if _typing.TYPE_CHECKING:
@@ -81,6 +83,7 @@ if _typing.TYPE_CHECKING:
     from ouprecise.accuracy.fitters.run import audit_fitter
     from ouprecise.accuracy.samples.run import audit_sample
     from ouprecise.accuracy.simulators.run import audit_simulator
+    from ouprecise.curves import curve
     from ouprecise.inference import estimate
     from ouprecise.quantities.distribution import cdf, pdf, quantile, sf
     from ouprecise.quantities.frozen import law

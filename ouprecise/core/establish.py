@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
+import flint
 from flint import arb
 
 from ouprecise.core.enclosure import Enclosure
@@ -14,7 +15,7 @@ from ouprecise.core.value import Value
 
 Result: TypeAlias = arb | Fraction | Enclosure
 
-_LEAST_DIGITS = 18  # enough for float(value)
+LEAST_DIGITS = 18  # enough for float(value)
 # With 10 spare bits, about one result in a few hundred straddles a rounding boundary.
 _EXTRA_BITS = (10, 42, 106, 234, 490, 1002, 2026, 4074)
 ATTEMPTS = len(_EXTRA_BITS)
@@ -38,7 +39,7 @@ def establish(
     flint a little above that goal. Its balls are proofs or error estimates, as `proven` says.
     If `for_float`, the nearest double is settled too.
     """
-    carried = max(digits, _LEAST_DIGITS if for_float else 1)
+    carried = max(digits, LEAST_DIGITS if for_float else 1)
     values, is_tie, may_be_zero = None, False, False
     for extra in _EXTRA_BITS[:attempts]:
         bits = math.ceil(carried * math.log2(10)) + extra
@@ -57,11 +58,9 @@ def establish(
         may_be_zero = any(map(_straddles_zero, results))
         tight = [each for each in enclosures if each and each.is_tight(carried)]
         is_tie |= len(tight) == len(enclosures)  # unless their digits are settled
-        settled = [
-            Value(each, digits, proven) for each in tight if each.rounded(digits) is not None
-        ]
-        if len(settled) == len(enclosures):
-            values = settled
+        found = [Value(each, digits, proven) for each in tight if each.rounded(digits) is not None]
+        if len(found) == len(enclosures):
+            values = found
             # Settle float(value) too. Only a number midway between two doubles never does.
             if not for_float or all(float(a) == float(b) for a, b in tight):
                 break
@@ -76,6 +75,16 @@ def establish(
         f"could not establish {digits} digits, even with {extra} bits to spare: "
         "the result is too close to zero, or its evaluation is unstable"
     )
+
+
+def settled(ball: arb, digits: int) -> Value | None:
+    """The `Value` of a proven ball that cannot be made tighter, if `establish` would stop at it."""
+    enclosure = Enclosure.of_ball(ball, places_for(flint.ctx.prec))
+    if not enclosure or not enclosure.is_tight(max(digits, LEAST_DIGITS)):
+        return None
+    if enclosure.rounded(digits) is None or float(enclosure.low) != float(enclosure.high):
+        return None
+    return Value(enclosure, digits, proven=True)
 
 
 def places_for(bits: int) -> int:

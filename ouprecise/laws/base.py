@@ -73,6 +73,13 @@ class Law(ABC):
     def variance(self) -> Value:
         return self.moments(["variance"])[0]
 
+    def enclose_moments(self, orders: Sequence[int], bits: int) -> list[arb]:
+        """A ball around each `error_moment`, from one try at a relative error of 2^−bits.
+
+        It is a proof just where `error_moment` is proven.
+        """
+        self._refuse("a ball around a moment")
+
     def raw_moment(self, order: int) -> Value:
         """E[statistic^order]."""
         self._refuse("a moment about 0")

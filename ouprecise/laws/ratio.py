@@ -80,6 +80,12 @@ class RatioLaw(Law):
 
         return self._establish_moments(compute)[0]
 
+    def enclose_moments(self, orders: Sequence[int], bits: int) -> list[arb]:
+        self.require_moment(max(orders))
+        if len(orders) == 1 and orders[0] <= 2 and self.model.by_numerator():  # Both cost less.
+            return [self._error_moments([1, 2], bits)[orders[0] - 1]]
+        return self._error_moments(orders, bits)
+
     def _error_moments(self, orders: Sequence[int], bits: int) -> list[arb]:
         """E[(estimate − truth)ᵏ] for each k. No sum can settle the digits of one that is 0."""
         is_symmetric = self._centre_of_symmetry() == self.model.truth

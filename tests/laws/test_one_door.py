@@ -33,7 +33,11 @@ ARGUMENTS |= {"z1": 0, "z2": 0, "v": 0, "tolerance": 0.1, "digits": 3}
 
 
 def calls():
+    yield pytest.param("curve", {"quantity": "bias", "u": (0, 1)}, id="curve-continuous")
+    yield pytest.param("curve", {"quantity": "mse", "phi": (0, 1), "steps": 12}, id="curve-ar1")
     for name, function in FUNCTIONS.items():
+        if name == "curve":  # It takes ranges.
+            continue
         takes = inspect.signature(function).parameters
         for kind, record in RECORDS.items():
             is_ar1 = "phi" in takes
