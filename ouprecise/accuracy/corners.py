@@ -51,7 +51,7 @@ class Corners:
         fresh = [case for case in dict.fromkeys(cases) if case not in self._tried]
         for case, answer in answers_aside(self._subject, fresh).items():
             try:
-                finding = judged(case, answer, self._allowed, regime_of(case.point), "corner")
+                finding = judged(case, answer, self._allowed, regime_of(case.point), "search")
                 is_asked = self._domain.admits_value(case, Decimal(finding.expected))
             except (InputError, PrecisionError):
                 self._tried[case] = None

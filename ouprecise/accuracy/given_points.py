@@ -11,6 +11,7 @@ from ouprecise.accuracy.case import ARGUMENTS, OPTIONAL, STORED_AS, Case
 from ouprecise.accuracy.domain import Domain, Gap
 from ouprecise.accuracy.finding import Finding
 from ouprecise.accuracy.spans import regime_of
+from ouprecise.accuracy.subject_domain import subject_domain
 from ouprecise.accuracy.subjects.subject import Subject
 from ouprecise.core.errors import InputError, shown
 from ouprecise.files.points import read_points
@@ -69,7 +70,7 @@ class GivenPoints(NamedTuple):
             if there and getattr(domain, name) is None and not is_settled:
                 only = min(there) if len(there) == 1 else None if name in handed else default
                 domain = replace(domain, **{name: only})  # type: ignore[arg-type]
-        narrowed = domain.for_signature(signature)
+        narrowed = subject_domain(domain, signature)
         are_mixed = asked.steps is None and not all(case.point.steps for case in self.cases)
         if not signature.is_sampled or (are_mixed and not handed & {"steps", "phi"}):
             narrowed = replace(narrowed, record="continuous", steps=None)

@@ -6,8 +6,8 @@ import shlex
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
+from ouprecise.accuracy.asked_domain import Range, Start, asked_domain
 from ouprecise.accuracy.case import QUANTITIES, Quantity
-from ouprecise.accuracy.domain import Domain, Range, Start
 from ouprecise.accuracy.given_points import GivenPoints, Points
 from ouprecise.accuracy.measure import DEFAULT_LEVEL, Tolerance, checked_level
 from ouprecise.accuracy.of_file import audit_file
@@ -104,7 +104,7 @@ def audit(
     if quantity is not None:
         limits.one_of(quantity, "quantity", QUANTITIES)
     ranges = {"u": u, "x2": x2, "T": T, "lam": lam, "phi": phi, "x": x, "p": p}
-    domain = Domain.checked(
+    domain = asked_domain(
         estimator=estimator,
         regime=regime,
         skip=skip,
@@ -138,16 +138,17 @@ def audit(
     given = None if points is None or not wanted else GivenPoints.read(points, wanted, domain)
     sampled = steps is not None or bool(given and given.any_sampled)
     asked = domain.optional_inputs + (given.optional_inputs if given else [])
-    if run is None:
-        subject = _function(function, wanted, sampled, asked, timeout)
-    else:
-        words = command_words(run)
-        signature = Signature.of_program(shlex.join(words), inputs, wanted, sampled, asked)
-        subject = Program(words, signature, checked_timeout(timeout))
-    with cleaning_up_on_signals(), contextlib.closing(subject):
-        if given:
-            return audit_at(subject, given, domain, allowed, jobs)
-        return audit_everywhere(subject, wanted, domain, allowed, seed, count, jobs)
+    with cleaning_up_on_signals():  # Opening a subject already starts its process.
+        if run is None:
+            subject = _function(function, wanted, sampled, asked, timeout)
+        else:
+            words = command_words(run)
+            signature = Signature.of_program(shlex.join(words), inputs, wanted, sampled, asked)
+            subject = Program(words, signature, checked_timeout(timeout))
+        with contextlib.closing(subject):
+            if given:
+                return audit_at(subject, given, domain, allowed, jobs)
+            return audit_everywhere(subject, wanted, domain, allowed, seed, count, jobs)
 
 
 def _function(

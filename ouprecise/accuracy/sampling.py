@@ -22,6 +22,7 @@ from ouprecise.accuracy.spans import (
     pick,
     regime_of,
 )
+from ouprecise.accuracy.subject_domain import subject_domain
 from ouprecise.accuracy.subjects.subject import Subject
 from ouprecise.accuracy.truth import true_value
 from ouprecise.core import limits
@@ -168,7 +169,7 @@ def levels(quantity: str) -> tuple[Span, ...]:
 
 def domain_for(subject: Subject, quantity: str, asked: Domain) -> Domain:
     """Narrow a domain to the subject, and find out whether it knows the stationary start."""
-    domain = asked.for_signature(subject.signature).within_limits(quantity)
+    domain = subject_domain(asked, subject.signature).within_limits(quantity)
     stationary = replace(domain, start="stationary").within_limits(quantity)
     return settle_start(subject, domain, sample(quantity, stationary, _PROBES, random.Random(0)))
 

@@ -24,7 +24,7 @@ class SecondLook(NamedTuple):
 def second_look(
     findings: Sequence[Finding], subject: Subject, domain: Domain, allowed: Tolerance
 ) -> SecondLook:
-    """A corner that fails becomes a finding, unless the user gave the points to be judged."""
+    """A corner that fails joins the search's findings, unless the user gave the points."""
 
     def marked(found: Sequence[Finding]) -> list[Finding]:
         failures = (f for f in found if not f.passed)

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ouprecise import InputError, reference
-from ouprecise.accuracy.domain import Domain
+from ouprecise.accuracy.asked_domain import domain_of_ranges
 from ouprecise.cli import options, output, point_source
 from ouprecise.core.grid import expand
 from ouprecise.core.point import AnyPoint
@@ -213,7 +213,7 @@ def _configure_export(parser: argparse.ArgumentParser) -> None:
 
 def _within(entries: reference.ReferenceSet, bounds: dict[str, Any]) -> reference.ReferenceSet:
     """The entries within the bounds, which mean what they do in an audit."""
-    domain = Domain.of_ranges(bounds)
+    domain = domain_of_ranges(bounds)
     kept = reference.ReferenceSet(
         entry
         for entry in entries

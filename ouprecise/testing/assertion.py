@@ -10,6 +10,7 @@ from ouprecise.accuracy.golden import expected
 from ouprecise.accuracy.measure import DEFAULT_REL, Tolerance
 from ouprecise.accuracy.reports import wording
 from ouprecise.accuracy.spans import regime_of
+from ouprecise.accuracy.subject_domain import subject_domain
 from ouprecise.accuracy.subjects.answer import Answer, answer_of
 from ouprecise.accuracy.subjects.signature import Signature
 from ouprecise.accuracy.subjects.subject import Function
@@ -71,7 +72,7 @@ def _case_for(subject: Signature, quantity: str, point: Mapping[str, Any]) -> Ca
     written = Case.checked(quantity, **given)
     case = written.at_doubles(keep=subject.bound)
     scheme = case.arguments().get("scheme")
-    domain = Domain(scheme=None if scheme is None else str(scheme)).for_signature(subject)
+    domain = subject_domain(Domain(scheme=None if scheme is None else str(scheme)), subject)
     if not domain.admits(case, regime_of(case.point)):
         held = " ".join(domain.notes) or f"It is bound to {domain.estimator}."
         raise InputError(

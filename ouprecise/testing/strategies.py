@@ -8,8 +8,9 @@ from dataclasses import replace
 from typing import Any
 
 from ouprecise.accuracy import golden, sampling
+from ouprecise.accuracy.asked_domain import Range, Start, asked_domain
 from ouprecise.accuracy.case import QUANTITIES, Arguments, Case, Quantity
-from ouprecise.accuracy.domain import Domain, Range, Start
+from ouprecise.accuracy.domain import Domain
 from ouprecise.accuracy.spans import REGIMES, Bounds, Box, Span
 from ouprecise.accuracy.subjects.subject import Function
 from ouprecise.core import limits
@@ -65,7 +66,7 @@ def points(
     quantities = [quantity] if quantity else ["bias", "mse"]
     first = quantities[0]
     ranges = {"u": u, "x2": x2, "T": T, "lam": lam, "phi": phi, "x": x, "p": p}
-    domain = Domain.checked(
+    domain = asked_domain(
         estimator=estimator,
         regime=regime,
         skip=skip,

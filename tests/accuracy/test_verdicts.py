@@ -110,9 +110,10 @@ def test_rounding_that_hides_the_law_is_refused_unless_the_sample_fails_anyway(e
 
 
 def test_a_constant_sample_never_passes():
-    with pytest.raises(ou.InputError, match="too coarse"):
-        audit(np.ones(10))
-    assert not audit(np.zeros(10)).passed
+    for value in (0, 1):
+        with pytest.raises(ou.InputError, match=f"every estimate is {value}"):
+            audit(np.full(10, value))
+    assert not audit(np.zeros(100)).passed
 
 
 def test_numbers_with_all_their_digits_are_not_taken_as_rounded(explosive):

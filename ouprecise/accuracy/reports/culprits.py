@@ -60,6 +60,16 @@ def culprits_of(findings: Sequence[Finding]) -> tuple[Culprit, ...]:
     return tuple(sorted(found.values(), key=lambda culprit: -culprit.failed))
 
 
+def worth_naming(culprits: Sequence[Culprit], findings: Sequence[Finding]) -> Iterator[Culprit]:
+    """Those whose failures are mostly their own. A fault at large T also lies at small λ."""
+    unexplained = [f for f in findings if not f.passed]
+    for culprit in culprits:
+        others = [f for f in unexplained if not culprit.holds(f)]
+        if 2 * (len(unexplained) - len(others)) > culprit.failed:
+            yield culprit
+            unexplained = others
+
+
 class _Points:
     """The findings as columns. A part of them is a mask."""
 
@@ -69,8 +79,8 @@ class _Points:
         self._failed = np.array([not f.passed for f in findings])
         self._scale_only = np.array([f.scale_only for f in findings])
         self._has_twins = findings[0].source != "file"
-        # The search and the corners crowd a few places, which would pass for evidence.
-        self._fair = np.array([f.source not in ("search", "corner") for f in findings])
+        # The search crowds a few places, which would pass for evidence.
+        self._fair = np.array([f.source != "search" for f in findings])
 
     def splits(self, part: Array, depth: int) -> Iterator[tuple[_Split, Array]]:
         """Each split of the tree, with the part that it divides."""

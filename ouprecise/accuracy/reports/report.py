@@ -8,7 +8,7 @@ from ouprecise.accuracy.case import STORED_AS
 from ouprecise.accuracy.domain import ALL_BUT, Gap
 from ouprecise.accuracy.finding import Finding
 from ouprecise.accuracy.measure import Tolerance
-from ouprecise.accuracy.reports.culprits import culprits_of
+from ouprecise.accuracy.reports.culprits import culprits_of, worth_naming
 from ouprecise.accuracy.reports.page import as_html
 from ouprecise.accuracy.reports.results import Results
 from ouprecise.accuracy.reports.trust import Trusted
@@ -51,7 +51,7 @@ class Report(Results):
         rel, absolute = allowed or (None, 0.0)
         found = tuple(findings)
         culprits = culprits_of(found)
-        hints = (*hints, *(blame(culprit, found[0]) for culprit in culprits))
+        hints = (*hints, *(blame(culprit, found[0]) for culprit in worth_naming(culprits, found)))
         return cls(
             subject, rel, seed, found, notes, absolute, level, left_out, hints, culprits, ranges
         )

@@ -76,7 +76,6 @@ def notes(report: Results) -> list[str]:
     if report.seed is not None:
         counts = Counter(f.source for f in report.findings)
         parts = ", ".join(f"{counts[source]:,} {word}" for source, word in _SOURCES.items())
-        parts += f", {counts['corner']:,} that failed on the edge of a range" * ("corner" in counts)
         lines.append(f"Points: {parts}; seed {report.seed}.")
     only_rel = report.rel if not (report.abs or report.level) else None
     if only_rel and (beyond := [f for f in report.findings if f.passed and f.error > only_rel]):

@@ -135,7 +135,12 @@ def _refuse_coarse_rounding(
 ) -> None:
     """One or two rounded values say nothing of a law's shape, so agreement is then no pass."""
     low, high = quantiles[0.05], quantiles[0.95]
-    if ordered[0] == ordered[-1] or not rounding.leaves_three_values(low, high):
+    if ordered[0] == ordered[-1]:
+        raise InputError(
+            f"every estimate is {ordered[0]:g}. If they were rounded, that is too coarse for this "
+            f"law, 90% of which lies in a range of {high - low:.2g}. Keep more digits"
+        )
+    if not rounding.leaves_three_values(low, high):
         unit = rounding.width(np.array([quantiles[0.5]]))[0]
         raise InputError(
             f"the estimates are rounded to {unit:g}, which is too coarse for this law: "
