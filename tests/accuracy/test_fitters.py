@@ -98,14 +98,16 @@ def test_keeping_lam_above_zero_is_a_choice():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("part", ["alpha", "sigma"])
-def test_alpha_and_sigma_are_checked_too(part):
+@pytest.mark.parametrize(
+    ("part", "words"), [("alpha", "unit of time, in alpha."), ("sigma", "ignores dt: sigma")]
+)
+def test_alpha_and_sigma_are_checked_too(part, words):
     def fit(y, dt):
         found = least_squares(y, dt)
         return found | {part: found[part] * np.sqrt(dt)}
 
     report = ou.audit_fitter(fit)
-    assert not report.passed and f"unit of time, in {part}." in " ".join(report.causes)
+    assert not report.passed and words in " ".join(report.causes)
 
 
 @pytest.mark.slow

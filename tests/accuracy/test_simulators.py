@@ -2,6 +2,7 @@
 
 import json
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -23,8 +24,18 @@ def test_each_mistake_is_caught_and_named(name):
     assert not report.passed and FAULTY[name].named_by in " ".join(report.causes)
 
 
+def test_a_start_of_variance_1_is_not_taken_for_a_first_step():
+    def simulate(lam, sigma, dt, steps, seed):
+        rng = np.random.default_rng(seed)
+        y = ou.simulate(lam, dt * (steps - 1), steps - 1, sigma=sigma, paths=100, seed=rng)
+        return y + rng.normal(size=(100, 1)) * np.exp(-lam * dt * np.arange(steps))
+
+    (cause,) = ou.audit_simulator(simulate).causes
+    assert "has the variance 1," in cause
+
+
 def test_our_own_simulator_passes():
-    report = ou.audit_simulator(ou.simulate)
+    report = ou.audit_simulator(partial(ou.simulate, paths=100))
     assert report.passed and report.causes == () and report.paths > 1000
 
 
@@ -48,6 +59,19 @@ def without_a_seed(lam, sigma, dt, steps):
     return simulator(lam, 0, sigma, "stationary", dt, steps, np.random.randint(2**31))
 
 
+def down_the_columns(lam, sigma, T, steps, seed):
+    """At one setting there are as many paths as values."""
+    return ou.simulate(lam, T, steps, sigma=sigma, paths=33, seed=seed).T
+
+
+def with_its_times(lam, sigma, dt, steps, seed):
+    return dt * np.arange(steps + 1), simulator(lam, 0, sigma, 0, dt, steps, seed)
+
+
+def a_step_after_zero(lam, alpha, sigma, dt, steps, seed):
+    return simulator(lam, alpha, sigma, 0, dt, steps, seed)[1:]
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("simulate", "words"),
@@ -57,6 +81,9 @@ def without_a_seed(lam, sigma, dt, steps):
         (counting_values, "number of values"),
         (from_a_number_only, "the stationary start"),
         (without_a_seed, "tested as stationary"),
+        (down_the_columns, "PASSED"),
+        (with_its_times, "PASSED"),
+        (a_step_after_zero, "leaves out its start"),
     ],
 )
 def test_a_habit_is_no_failure(simulate, words):

@@ -48,6 +48,8 @@ def _along(axis: str, checks: Sequence[Check], replies: Replies) -> Iterator[str
 
     def differs(check: Check) -> bool:
         home = at_home.get((check.trial.home, check.part), 0.0)  # type: ignore[arg-type]
+        if check.passed and (axis, check.part) == ("offset", "alpha"):
+            return False  # An offset makes α large, and so any error in it relatively small.
         if check.passed:  # Its home units may be the bad ones.
             return home > max(0.01, 1000 * check.error)
         return check.error > 100 * home or (check.error > 0.01 and check.error > 3 * home)
@@ -136,7 +138,7 @@ def _too_few_digits(checks: Sequence[Check]) -> str:
     parts = _and(list(dict.fromkeys(check.part for check in checks)))
     worst = figure(max(check.error for check in checks))
     return (
-        f"It has too few digits even in ordinary units: {parts} errs by up to {worst}. "
+        f"It has too few digits even in ordinary units: the error in {parts} reaches {worst}. "
         "An optimiser that stops early does that."
     )
 

@@ -42,7 +42,7 @@ _NOISES: dict[str, Callable[[Any, Setting, Any], Any]] = {
     "A variance is used as a deviation: the noise is multiplied by sigma^2, and not by sigma.": (
         lambda v, s, h: v * s.sigma**2
     ),
-    "A variance is used as a deviation: sigma multiplies a step's variance, and not its root.": (
+    "A variance is used as a deviation: the noise is like sigma*dt, and not sigma*sqrt(dt).": (
         lambda v, s, h: (v / s.sigma) ** 2
     ),
     "A deviation is used as a variance: sigma is taken for sigma^2.": lambda v, s, h: v / s.sigma,

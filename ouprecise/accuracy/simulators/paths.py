@@ -1,7 +1,8 @@
 """The settings at which a simulator is tried, how it is asked, and how its paths are read.
 
-Simulators differ in harmless ways: whether a path holds its start, and where it starts if it is not
-told. A few trial calls settle that. They are no part of the tests, whose level they leave alone.
+Simulators differ in harmless ways: which way time runs in an array, whether a path holds its start,
+and where it starts if it is not told. A few trial calls settle that. They are no part of the tests,
+whose level they leave alone.
 """
 
 import math
@@ -166,6 +167,7 @@ class Asker:
         self._takes = described.takes
         self._y0_is_optional = described.y0_is_optional
         self._rng = rng
+        self._time_axis: int | None = None  # of an array of paths, once that is known
         self.habits = self._find_habits()
 
     def draw(self, settings: Sequence[Setting]) -> list[Drawn]:
@@ -201,33 +203,54 @@ class Asker:
         for reply in replies:
             if reply.value is None:
                 return reply.why
-            block = np.atleast_2d(reply.value)
-            lengths = (setting.steps + 1, setting.steps)
-            if block.shape[1] not in lengths and block.shape[0] in lengths:
-                block = block.T  # Time runs down the columns.
+            block = _without_times(self._in_rows(reply.value, setting))
             blocks.append(block[: max(1, _MOST_VALUES // block.shape[1]), :_MOST_VALUES])
         if len({block.shape[1] for block in blocks}) > 1:
             return "returned paths of different lengths for the same inputs"
         paths = np.concatenate(blocks)
         return paths if np.isfinite(paths).all() else "returned values that are not finite"
 
+    def _in_rows(self, values: Floats, setting: Setting) -> Floats:
+        """One path to a row. Until the axis of time is known, it is the one of the right length."""
+        if values.ndim == 1:
+            return values[None, :]
+        lengths = (setting.steps + 1, setting.steps)
+        is_down = values.shape[1] not in lengths and values.shape[0] in lengths
+        if self._time_axis is not None:
+            is_down = self._time_axis == 0
+        return values.T if is_down else values
+
+    def _find_time_axis(self, trial: Setting, drawn: str) -> int | None:
+        """The one that grows with the steps. Lengths cannot tell 1,000 paths from 1,000 steps."""
+        settings = (trial, replace(trial, steps=2 * trial.steps))
+        questions = [self._questions(setting, 1, drawn)[0] for setting in settings]
+        short, long = (np.shape(reply.value) for reply in self._simulator.replies(questions))
+        if len(short) != 2 or len(long) != 2:
+            return None
+        grown = [axis for axis in (0, 1) if long[axis] > short[axis]]
+        return grown[0] if len(grown) == 1 else None
+
     def _read(self, setting: Setting, replies: Sequence[Reply], habits: Habits) -> Drawn:
         paths = self._rows(setting, replies)
         start = habits.own_start if setting.y0 is None else "fixed"
         if isinstance(paths, str):
             return Drawn(setting, start, np.empty((0, 0)), paths)
-        if not habits.holds_start and start != "stationary":
-            first = setting.alpha if setting.y0 is None else setting.y0
-            paths = np.column_stack([np.full(len(paths), first), paths])
+        if not habits.holds_start and setting.y0 is not None:
+            paths = np.column_stack([np.full(len(paths), setting.y0), paths])
         knows_step = "dt" in self._takes or ("steps" in self._takes and not habits.counts_values)
         if "T" in self._takes and not knows_step:  # Then its values span T.
             setting = replace(setting, dt=setting.dt * setting.steps / (paths.shape[1] - 1))
         return Drawn(setting, start, paths)
 
     def _find_habits(self) -> Habits:
-        """From a setting with short paths and small steps, where the habits differ plainly."""
-        alpha = 3.0 if "alpha" in self._takes else 0.0
-        trial = Setting(0.125, alpha, 1.0, 1.0, 4, None)
+        """From a setting with short paths and small steps, where the habits differ plainly.
+
+        One step's variance is far from 1 and from σ², or a start with either would pass for a step.
+        """
+        alpha = 0.5 if "alpha" in self._takes else 0.0
+        sigma = 0.25 if "sigma" in self._takes else 1.0
+        dt = 2.0**-4 if {"T", "dt"} & set(self._takes) else 1.0
+        trial = Setting(0.125 / dt, alpha, sigma, dt, 4, None)
         habits = Habits("never", "own")
         asked = [("asked", trial), *[("default", trial)] * self._y0_is_optional]
         for drawn, setting in asked if "y0" in self._takes else [("default", trial)]:
@@ -237,6 +260,8 @@ class Asker:
                 break
         if "y0" in self._takes:
             trial = replace(trial, distance=30.0)
+        if self._simulator.description:  # A program prints one path at a time.
+            self._time_axis = self._find_time_axis(trial, habits.drawn)
         paths = self._trial_paths(trial, habits.drawn)
         if paths is None:
             return habits
@@ -264,15 +289,23 @@ class Asker:
         return None if isinstance(paths, str) else (paths, len(first))
 
 
+def _without_times(rows: Floats) -> Floats:
+    """Many simulators return (t, y). No path rises in equal steps, so such a row is the times."""
+    gaps = np.diff(rows[0])
+    are_times = len(rows) > 1 and gaps[0] > 0 and np.allclose(gaps, gaps[0], rtol=1e-9, atol=0)
+    return rows[1:] if are_times else rows
+
+
 def _with_own_start(habits: Habits, trial: Setting, paths: Floats) -> Habits:
-    """A random first value is stationary, unless the path is short of a start at α."""
+    """A random first value is stationary, unless the path is one value short and it is a step."""
     first = paths[:, 0]
     if habits.drawn == "asked":
         return habits._replace(own_start="stationary")
     if np.ptp(first) == 0:
         return habits
-    one_step = -math.expm1(-2 * trial.lam * trial.dt) * trial.deviation**2
-    is_after_a_step = abs(math.log(np.mean((first - trial.alpha) ** 2) / one_step)) < 0.5
+    # The simulator's own step is the measure, since its noise may be of the wrong size.
+    one_step = np.var(paths[:, 1] - math.exp(-trial.lam * trial.dt) * first)
+    is_after_a_step = one_step / 2 < first.var() < 2 * one_step
     if paths.shape[1] == trial.steps and is_after_a_step:
         return habits._replace(holds_start=False)
     return habits._replace(own_start="stationary")
