@@ -2,7 +2,8 @@
 
 python scripts/shipped_code_study.py [--seeds N] [--jobs N]
 
-The faulty fitters and simulators are imitations of faults that public packages have had.
+Three subjects imitate faults seen in public packages: a floor on sigma^2, a fitter that is right in
+years only, and a start of variance 1. The others are the usual mistakes, or are sound.
 """
 
 import argparse
@@ -112,6 +113,13 @@ def simulator(
     return np.asarray(alpha + path[:: max(count, 1)])
 
 
+def five_paths(
+    lam: float, alpha: float, sigma: float, y0: Any, dt: float, steps: int, seed: int, fault: str
+) -> list[Floats]:
+    """The audit then tests as many paths as with one at a time, and makes a fifth of the calls."""
+    return [simulator(lam, alpha, sigma, y0, dt, steps, 5 * seed + i, fault) for i in range(5)]
+
+
 class Subject(NamedTuple):
     audit: Callable[..., Any]
     code: Callable[..., Any]
@@ -123,7 +131,7 @@ def _fitter(code: Callable[..., Any], named_by: str = "") -> Subject:
 
 
 def _simulator(fault: str, named_by: str = "") -> Subject:
-    return Subject(ou.audit_simulator, partial(simulator, fault=fault), named_by)
+    return Subject(ou.audit_simulator, partial(five_paths, fault=fault), named_by)
 
 
 SUBJECTS = {
@@ -147,7 +155,7 @@ SUBJECTS = {
     "a reused seed": _simulator("seed", "reuses a seed"),
     "uniform noise": _simulator("uniform", "not normal"),
 }
-_SOUND_SIMULATORS = 10  # times the seeds, since their failures are rare
+_SOUND_SIMULATORS = 5  # times the seeds, since their failures are rare
 
 
 def outcome(job: tuple[str, int]) -> tuple[bool, bool, float]:
@@ -160,7 +168,7 @@ def outcome(job: tuple[str, int]) -> tuple[bool, bool, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=40)
+    parser.add_argument("--seeds", type=int, default=30)
     parser.add_argument("--jobs", type=int, help="processes to use (default: one for each core)")
     args = parser.parse_args()
     print("| Subject | Audits | Failed | Cause named |\n|---|--:|--:|--:|")

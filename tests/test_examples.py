@@ -1,5 +1,6 @@
 """The programs in examples/, audited as their own headings say."""
 
+import runpy
 import shutil
 import subprocess
 
@@ -9,7 +10,8 @@ import ouprecise as ou
 from tests.support import ROOT
 
 EXAMPLES = ROOT / "examples"
-TWO_COLUMNS = {"inputs": ["lam", "T"], "quantity": "bias"}
+TWO_COLUMNS = {"inputs": ["lam", "T"], "quantity": "bias", "jobs": 1}
+NEEDS_R = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 
 
 @pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
@@ -22,7 +24,43 @@ def test_c(tmp_path):
     assert {f.source for f in report.findings} == {"stored", "sample", "search"}
 
 
-@pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
+@NEEDS_R
+@pytest.mark.slow
 def test_r():
     command = ["Rscript", EXAMPLES / "engine.R"]
     assert ou.audit(run=command, u=(100, None), rel=1e-5, samples=20, **TWO_COLUMNS).passed
+
+
+@NEEDS_R
+@pytest.mark.slow
+def test_a_fitter_in_r():
+    report = ou.audit_fitter(run=["Rscript", EXAMPLES / "fit.R"])
+    assert (report.passed, report.estimator) == (True, "yule-walker")
+    assert report.digits["lam"] > 12 and report.digits["alpha"] > 12
+
+
+@NEEDS_R
+@pytest.mark.slow
+def test_a_simulator_in_r():
+    report = ou.audit_simulator(run=["Rscript", EXAMPLES / "paths.R"])
+    assert (report.passed, report.choices, report.left_out) == (True, (), ("lam <= 0",))
+
+
+@pytest.fixture(scope="module")
+def statsmodels_fitters():
+    pytest.importorskip("statsmodels")
+    return runpy.run_path(str(EXAMPLES / "audit_statsmodels_fitters.py"))
+
+
+@pytest.mark.slow
+def test_autoreg_is_least_squares(statsmodels_fitters):
+    report = ou.audit_fitter(statsmodels_fitters["autoreg"])
+    assert (report.passed, report.estimator, report.scheme) == (True, "unknown-mean", "log")
+    assert set(report.digits) == {"lam", "alpha", "sigma"}
+
+
+@pytest.mark.slow
+def test_arima_is_the_full_likelihood_and_depends_on_the_scale(statsmodels_fitters):
+    report = ou.audit_fitter(statsmodels_fitters["arima"], rel=0.01)
+    assert (report.passed, report.estimator) == (False, "full-likelihood")
+    assert "depends on the scale" in report.causes[0]

@@ -13,6 +13,7 @@ from ouprecise.accuracy.reports import wording
 from ouprecise.accuracy.reports.culprits import culprits_of
 from ouprecise.accuracy.reports.trust import Trusted, trusted_ranges
 from ouprecise.accuracy.subjects.subject import Subject
+from ouprecise.core.point import Point
 
 
 class SecondLook(NamedTuple):
@@ -34,12 +35,15 @@ def second_look(
     findings = marked(findings)
     corners = Corners(subject, domain, allowed, findings)
     ranges = trusted_ranges(findings, culprits_of(findings), corners)
-    if not corners.failures:
-        return SecondLook(findings, ranges, [])
-    if findings[0].source != "points":
-        return SecondLook(findings + marked(corners.failures), ranges, [])
-    note = (
-        "The verdict is on the given points alone. The subject failed on the edge of the range "
-        f"that they span, at {wording.inputs(corners.failures[0])}."
-    )
-    return SecondLook(findings, ranges, [Gap("", note)])
+    notes = []
+    if corners.failures and findings[0].source == "points":
+        notes.append(
+            "The verdict is on the given points alone. The subject failed on the edge of the range "
+            f"that they span, at {wording.inputs(corners.failures[0])}."
+        )
+    else:
+        findings += marked(corners.failures)
+    rescaled = (f._case.point for f in findings if f.scale_only)
+    if any(isinstance(at, Point) and twins.length_of_twin(at, domain) != 1 for at in rescaled):
+        notes.append("A failure was rescaled only as far towards T = 1 as the domain allows.")
+    return SecondLook(findings, ranges, [Gap("", note) for note in notes])

@@ -2,18 +2,20 @@
 
 The law of an estimate depends on T, σ and α only through a shift and a unit. So the true value
 at such a twin follows from the failure's own, and a twin that passes shows a fault of scale.
+A subject is never called outside the user's bounds, so T is only as near 1 as they allow.
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 
-from ouprecise.accuracy import truth
+from ouprecise.accuracy import speeds, truth
 from ouprecise.accuracy.case import Case
 from ouprecise.accuracy.domain import Domain
 from ouprecise.accuracy.finding import Finding, judged
 from ouprecise.accuracy.measure import WIDE, Tolerance, measure
+from ouprecise.accuracy.spans import ANY, regime_of, saturated
 from ouprecise.accuracy.subjects.answer import Answer
 from ouprecise.accuracy.subjects.subject import Subject
 from ouprecise.core.errors import InputError, PrecisionError
@@ -29,7 +31,7 @@ def of_scale_only(
     failures: Iterable[Finding], subject: Subject, domain: Domain, allowed: Tolerance
 ) -> list[Finding]:
     """The failures whose twins pass. The subject is asked once, for all of them."""
-    twins = {f: twin for f in failures if (twin := twin_of(f._case, domain.fixed))}
+    twins = {f: twin for f in failures if (twin := twin_of(f._case, domain))}
     answers = answers_aside(subject, twins.values())
     return [
         failure
@@ -47,14 +49,14 @@ def answers_aside(subject: Subject, cases: Iterable[Case]) -> dict[Case, Answer]
     return answers
 
 
-def twin_of(case: Case, fixed: Mapping[str, Fraction]) -> Case | None:
-    """None if the case is its own twin, or if the inputs that are `fixed` allow it none."""
-    point = case.point
+def twin_of(case: Case, domain: Domain) -> Case | None:
+    """None if the case is its own twin, or if the domain holds none."""
+    point, fixed = case.point, domain.fixed
     alpha, sigma = fixed.get("alpha", Fraction(0)), fixed.get("sigma", Fraction(1))
     moved = {"alpha": alpha, "sigma": sigma}
     length = point.length
     if isinstance(point, Point):
-        length = point.T if fixed.keys() & {"lam", "T"} else Fraction(1)
+        length = length_of_twin(point, domain)
         moved |= {"lam": point.u / length, "T": length}
     if all(getattr(point, name) == value for name, value in moved.items()):
         return None
@@ -69,10 +71,24 @@ def twin_of(case: Case, fixed: Mapping[str, Fraction]) -> Case | None:
             name: STATIONARY if number is None else fixed.get(name, float(number))
             for name, number in twin.numbers().items()
         }
+        if "lam" in inputs and "lam" not in fixed:  # Rounding may have taken it past a bound.
+            inputs["lam"] = domain.lam.clamp(float(inputs["lam"]))
         checked = Case.checked(case.quantity, **inputs, **point.settings())
     except (InputError, OverflowError):
         return None
-    return None if "y0" in fixed and moved["y0"] != fixed["y0"] else checked
+    if "y0" in fixed and moved["y0"] != fixed["y0"]:
+        return None
+    return checked if domain.admits(checked, regime_of(checked.point)) else None
+
+
+def length_of_twin(point: Point, domain: Domain) -> Fraction:
+    """The T nearest to 1 that the domain allows at this λT."""
+    lengths = domain.T
+    if domain.lam != ANY:
+        lengths = lengths.both(speeds.lengths_for(saturated(point.u), domain.lam))
+    if lengths.is_empty or domain.fixed.keys() & {"lam", "T"}:
+        return point.T
+    return Fraction(lengths.clamp(1.0))
 
 
 def _passes(failure: Finding, twin: Case, answer: Answer, allowed: Tolerance) -> bool:

@@ -59,6 +59,7 @@ def digits_asked(monkeypatch):
 # Jobs.
 
 
+@pytest.mark.slow
 def test_the_findings_are_the_same_for_any_number_of_jobs(eager_pool, digits_asked):
     class LocalError(Exception):
         def __reduce__(self):
@@ -135,6 +136,7 @@ def test_the_command_takes_jobs(cli, tmp_path):
 # Starts.
 
 
+@pytest.mark.slow
 def test_a_program_is_started_a_few_times_and_its_search_still_climbs(tmp_path):
     program = tmp_path / "engine.py"
     program.write_text(
@@ -218,6 +220,7 @@ def test_a_close_verdict_takes_more(few_steps, factor, passed):
     assert judged(case, true * Decimal(factor)).passed == passed
 
 
+@pytest.mark.slow
 def test_the_allowance_beside_a_zero_is_still_given():
     def at(lam):
         return Case.checked("bias", lam=lam, T=1, steps=6, scheme="log")

@@ -76,6 +76,21 @@ def test_the_range_and_the_map_use_the_input_that_the_failures_follow(name, labe
     assert f"over λT and {label}" in report.to_html()
 
 
+@pytest.mark.parametrize("bounds", [{"T": (10, 1e4)}, {"lam": (1e-4, 0.3), "u": (0.01, 30)}])
+def test_a_failure_is_rescaled_within_the_bounds(bounds):
+    seen = []
+
+    def is_wrong(lam, T, sigma):
+        seen.append({"lam": lam, "T": T, "u": lam * T})
+        return T > 176
+
+    report = audit_mse(is_wrong, **bounds)
+    assert all(f.scale_only for f in report.failures) and report.hints[0].startswith("T explains")
+    assert "only as far towards T = 1" in str(report)
+    for name, (low, high) in bounds.items():
+        assert all(low * (1 - 1e-12) <= point[name] <= high * (1 + 1e-12) for point in seen)
+
+
 def test_no_other_input_is_blamed_for_a_fault_in_lam_times_T():
     report = audit_mse(lambda lam, T, sigma: lam * T > 176)
     assert not report.hints and not any(f.scale_only for f in report.failures)

@@ -71,6 +71,7 @@ def test_a_fault_at_few_steps_is_found_and_can_be_saved(tmp_path):
     assert saved.point.steps == 6
 
 
+@pytest.mark.slow
 def test_log_moments_are_audited_in_a_narrower_range():
     engine = partial(ou.fast.bias, steps=40)
     report = ou.audit(engine, "bias", samples=1, regime="large-T", u=(64, 70), rel=1e-8)

@@ -131,6 +131,7 @@ def test_the_command_reads_a_column(cli, tmp_path, sound, save):
     assert report["mean"] == pytest.approx(np.nanmean(sample))
 
 
+@pytest.mark.slow
 def test_the_command_never_guesses_a_column_and_draws(cli, tmp_path, sound):
     path = tmp_path / "runs.csv"
     pd.DataFrame({"mine": sound * 25 / 24, "theirs": sound}).to_csv(path)

@@ -13,12 +13,10 @@ from ouprecise.cli.main import main
 from shipped_code_study import SUBJECTS, simulator
 
 FAULTY = {name: s for name, s in SUBJECTS.items() if s.audit is ou.audit_simulator and s.named_by}
-QUICK = {"a start of variance 1"}
 
 
-@pytest.mark.parametrize(
-    "name", [n if n in QUICK else pytest.param(n, marks=pytest.mark.slow) for n in FAULTY]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("name", FAULTY)
 def test_each_mistake_is_caught_and_named(name):
     report = ou.audit_simulator(FAULTY[name].code)
     assert not report.passed and FAULTY[name].named_by in " ".join(report.causes)

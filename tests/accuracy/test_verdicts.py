@@ -64,7 +64,9 @@ def test_a_narrow_sample_beside_a_round_number_is_not_taken_as_rounded():
     assert Rounding.of(sample / 1000).slack(-0.004) < 1e-14
 
 
-@pytest.mark.parametrize("unit", [1e-12, YEAR, 1e30])
+@pytest.mark.parametrize(
+    "unit", [YEAR, *(pytest.param(x, marks=pytest.mark.slow) for x in (1e-12, 1e30))]
+)
 def test_the_unit_of_time_plays_no_part(sound, unit):
     assert audit(sound / unit, unit).passed
     assert not audit(sound * 1.1 / unit, unit).passed

@@ -8,6 +8,7 @@ import pytest
 import ouprecise as ou
 
 FEW = ("--quantity", "bias", "--regime", "local", "--u-min", 1, "--u-max", 2, "--samples", 6)
+FEW += ("--jobs", 1)
 
 
 @pytest.fixture(autouse=True)
@@ -28,7 +29,9 @@ def test_a_pass(cli):
     assert str(ou.bias(**worst["point"], digits=20)) == worst["expected"]
 
 
-@pytest.mark.parametrize("target", ["rough.py:bias", "rough:bias"])
+@pytest.mark.parametrize(
+    "target", ["rough.py:bias", pytest.param("rough:bias", marks=pytest.mark.slow)]
+)
 def test_a_failure_with_a_page_and_a_saved_set(cli, folder, target):
     run = cli("audit", target, *FEW, "--html", "r.html", "--save-failures", "bad", "--most", 1)
     assert run.status == 1
@@ -45,6 +48,7 @@ def test_a_printed_table(cli):
     assert cli("audit", "table.csv", "--printed", "--quantity", "bias").status == 0
 
 
+@pytest.mark.slow
 def test_what_a_subject_prints_stays_out_of_the_json(folder):
     (folder / "noisy.py").write_text(
         "import ctypes, os, sys\n"
@@ -91,6 +95,7 @@ def test_parameters_that_are_never_varied_are_named(cli, tmp_path):
     assert "NOT tested: mu, x0" in " ".join(run.out.split())
 
 
+@pytest.mark.slow
 def test_results_from_standard_input():
     command = [sys.executable, "-m", "ouprecise", "audit", "-", "--quantity", "bias"]
     for result, status in (("1.7814301712778374", 0), ("1.78", 1)):
@@ -100,6 +105,7 @@ def test_results_from_standard_input():
         assert run.returncode == status
 
 
+@pytest.mark.slow
 def test_a_page_is_utf_8_in_any_pipe(tmp_path):
     (tmp_path / "a.csv").write_text("lam,T,bias\n0,1,1.78\n")
     command = [sys.executable, "-m", "ouprecise", "audit", tmp_path / "a.csv", "--format", "html"]

@@ -63,7 +63,7 @@ class Trial:
     def steps(self) -> int:
         return len(self.path) - 1
 
-    @property
+    @cached_property
     def changed(self) -> list[str]:
         """The axes on which it differs from its home."""
         return [axis for axis in AXES if getattr(self, axis) != getattr(Trial, axis)]
