@@ -46,6 +46,8 @@ __all__ = [
     "mse",
     "negative_moment",
     "pdf",
+    "plan",
+    "power",
     "quantile",
     "reference",
     "regimes",
@@ -65,6 +67,8 @@ _FUNCTIONS = {
     "audit_simulator": "accuracy.simulators.run",
     "estimate": "inference",
     "simulate": "simulation",
+    "power": "planning",
+    "plan": "planning",
     "law": "quantities.frozen",
     "cdf": "quantities.distribution",
     "sf": "quantities.distribution",
@@ -85,6 +89,7 @@ if _typing.TYPE_CHECKING:
     from ouprecise.accuracy.simulators.run import audit_simulator
     from ouprecise.curves import curve
     from ouprecise.inference import estimate
+    from ouprecise.planning import plan, power
     from ouprecise.quantities.distribution import cdf, pdf, quantile, sf
     from ouprecise.quantities.frozen import law
     from ouprecise.quantities.higher_moments import error_moment, negative_moment

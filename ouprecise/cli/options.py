@@ -59,11 +59,19 @@ def add_model(parser: argparse.ArgumentParser, required: bool) -> None:
         group.add_argument(*_flags(name), required=needed, metavar="X", help=meaning)
 
 
+def add_levels(group: argparse._ActionsContainer) -> None:
+    """Add the model's options but for its speed and its length."""
+    for name in ("alpha", "sigma", "y0"):
+        group.add_argument(f"--{name}", metavar="X", help=_MODEL[name])
+
+
 def add_grid(
-    parser: argparse.ArgumentParser, estimators: Sequence[str] = limits.ESTIMATORS
+    parser: argparse.ArgumentParser,
+    estimators: Sequence[str] = limits.ESTIMATORS,
+    repeats_add: bool = True,
 ) -> None:
-    """Add the same options, each taking lists and ranges."""
-    many: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    """Add the same options, each taking lists and ranges. A repeat adds to one, or replaces it."""
+    many: dict[str, Any] = {"nargs": "+", "action": "extend" if repeats_add else None}
     group = parser.add_argument_group("the grid", textwrap.fill(SYNTAX, 76))
     for name, meaning in _MODEL.items():
         group.add_argument(*_flags(name), **many, metavar="X", help=meaning)

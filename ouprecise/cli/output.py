@@ -32,9 +32,11 @@ def print_values(
         print_csv([row])
 
 
-def assurance(digits: int, proven: bool) -> str:
-    """The closing line that says how far the digits can be trusted."""
+def assurance(digits: int, proven: bool, most: int | None = None) -> str:
+    """The closing line that says how far the digits can be trusted. Some values may have `most`."""
     count = f"{digits} digit{'s' * (digits != 1)}"
+    if most not in (None, digits):
+        count = f"{digits} to {most} digits"
     if proven:
         return f"{count}, proven: every error term is bounded."
     return f"{count}, confirmed by a second computation, without a proof."

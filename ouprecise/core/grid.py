@@ -3,11 +3,13 @@
 import itertools
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
+from typing import Any
 
 from ouprecise.core.enclosure import decimal_context
-from ouprecise.core.errors import InputError, shown
+from ouprecise.core.errors import InputError, PrecisionError, shown
 from ouprecise.core.exact import exact, exact_text, plain_minus, whole
 from ouprecise.core.point import AnyPoint, any_point
 from ouprecise.core.precision import log2
@@ -34,18 +36,34 @@ def expand(words: Iterable[str], name: str) -> list[str]:
 
 def grid_points(axes: Mapping[str, Sequence[str]]) -> list[AnyPoint]:
     """Every combination of the lists and ranges given for the arguments of `any_point`."""
+    points = []
+    for arguments in combinations(axes):
+        with located(arguments):
+            points.append(any_point(**arguments))
+    return points
+
+
+def combinations(axes: Mapping[str, Sequence[str]]) -> list[dict[str, Any]]:
+    """Every choice of one value from each of the lists and ranges. The last varies fastest."""
     counts = (sum(_count(item, name) for item in _items(axes[name], name)) for name in axes)
     _check_count(math.prod(counts), "the grid")
     values = {name: expand(words, name) for name, words in axes.items()}
     _check_count(math.prod(map(len, values.values())), "the grid")
-    points = []
-    for combination in itertools.product(*values.values()):
-        arguments = dict(zip(values, combination, strict=True))
-        try:
-            points.append(any_point(**arguments))
-        except InputError as error:
-            raise InputError(f"at {describe(arguments)}: {error}") from None
-    return points
+    return [dict(zip(values, each, strict=True)) for each in itertools.product(*values.values())]
+
+
+@contextmanager
+def located(arguments: Mapping[str, str]) -> Iterator[None]:
+    """A failure at one point among many says which it is."""
+    try:
+        yield
+    except (InputError, PrecisionError) as error:
+        raise type(error)(f"at {describe(arguments)}: {error}") from None
+
+
+def is_one_value(words: Sequence[str]) -> bool:
+    """Whether it is written as neither a list nor a range, even one of a single value."""
+    return len(words) == 1 and not {",", ":"} & set(words[0])
 
 
 def _items(words: Iterable[str], name: str) -> list[str]:

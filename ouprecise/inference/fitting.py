@@ -72,8 +72,8 @@ def _analysis(series: Series, name: str, model: Diffusion, start: str, level: fl
     if wrong and fit.exact:
         fit = replace(fit, exact=False, method=fit.method.replace("exact", "nominal"))
     doubts = (*fit.warnings, *wrong, *remarks.doubts(fit, series, model, plain))
-    fit = replace(fit, conclusion=remarks.conclusion(fit, series, bool(wrong)), warnings=doubts)
-    return Analysis(fit, choice, series)
+    conclusion = remarks.conclusion(fit, series, model, bool(wrong))
+    return Analysis(replace(fit, conclusion=conclusion, warnings=doubts), choice, series)
 
 
 def _plain_fit(series: Series, name: str, model: Diffusion, plain: Estimates, level: float) -> Fit:

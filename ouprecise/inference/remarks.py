@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
+from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.floats import Floats
+from ouprecise.core.limits import LambdaEstimator
 from ouprecise.inference.estimators import Diffusion, Estimates
 from ouprecise.inference.result import Fit
 from ouprecise.series.series import Series
@@ -15,16 +18,17 @@ _FEW = 30
 _SHORT = 20  # for λT
 _LONG_GAP = 0.1  # as a share of the record
 _DRIFTING = 0.5  # the share of the variance that a straight line explains
+_POWER = 0.8  # the usual goal of a study's design
 
 
-def conclusion(fit: Fit, series: Series, misfit: bool) -> str:
+def conclusion(fit: Fit, series: Series, model: Diffusion, misfit: bool) -> str:
     if fit.lam_interval is None:
         return ""
     caution = "The model does not fit (see the warning), so this may mislead. " * misfit
-    return caution + _finding(fit, series, *fit.lam_interval)
+    return caution + _finding(fit, series, model, *fit.lam_interval)
 
 
-def _finding(fit: Fit, series: Series, lower: float, upper: float) -> str:
+def _finding(fit: Fit, series: Series, model: Diffusion, lower: float, upper: float) -> str:
     interval = f"the {100 * fit.level:g}% interval" + " (only asymptotic)" * _is_normal(fit)
     explosive = (
         "The speed is negative: the fitted path is explosive. It moves away from alpha, and its "
@@ -58,11 +62,54 @@ def _finding(fit: Fit, series: Series, lower: float, upper: float) -> str:
     return (
         f"{explosive}The data cannot show mean reversion: {interval} includes lam = 0, a random "
         "walk, so the half-life has no upper bound. A longer record would help; more frequent "
-        "observations would not."
+        f"observations would not.{_length_needed(fit, series, model)}"
     ) + (
         " The series also drifts. A random walk often does, but so does a series that reverts to "
         "a trend; if that is possible here, try --trend."
     ) * (fit.model == "ou" and fit.slope is None and _drifts(series.values))
+
+
+def _length_needed(fit: Fit, series: Series, model: Diffusion) -> str:
+    """The record whose interval would lie above 0, if the corrected speed were the true one."""
+    lam = fit.lam_corrected
+    if lam is None or _is_normal(fit):
+        return ""
+    if lam <= 0:
+        return (
+            " The corrected speed is not positive, so it suggests no length; 'ouprecise plan' "
+            "gives one for a speed that you expect."
+        )
+    from ouprecise.planning.shortest import like_steps  # Most fits need none of its imports.
+
+    estimator = "unknown-mean" if fit.slope is None else "trend"
+    distance = None
+    if model.alpha is not None:
+        estimator = "known-mean"
+        # A start at this distance saves its square in λT. A near one is not worth its own plan.
+        away = abs(float(series.values[0]) - model.alpha) / fit.sigma * math.sqrt(lam)
+        distance = away if fit.model == "ou" and away > 1 else None
+    try:
+        u = _u_needed((1 - fit.level) / 2, estimator, distance)
+    except (InputError, PrecisionError):  # The start is beyond the domain of a plan.
+        return ""
+    dt = fit.T / (fit.n - 1)
+    T = like_steps(u, lam * dt) * dt
+    if not fit.T < T < math.inf:
+        return ""
+    record = "a record" if fit.model == "ou" else "an O-U record"
+    return (
+        f" At the corrected (mean-unbiased) speed, {record} of roughly {float(f'{T:.2g}'):,g} "
+        f"{fit.time_unit or 'time unit'}s in all would show it, with a chance of {_POWER:.0%}."
+    )
+
+
+@lru_cache(maxsize=32)  # It costs a third of a fit, and is the same for most series.
+def _u_needed(level: float, estimator: LambdaEstimator, distance: float | None) -> float:
+    """λT of a continuous record that starts at that multiple of σ/√λ, or is stationary."""
+    from ouprecise.planning import plan
+
+    y0 = "stationary" if distance is None else distance
+    return plan(1, power=_POWER, level=level, estimator=estimator, y0=y0).T
 
 
 def _drifts(values: Floats) -> bool:

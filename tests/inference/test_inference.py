@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+import re
 import runpy
 
 import numpy as np
@@ -141,6 +142,31 @@ def test_the_conclusions():
     explosive = fit(simulated(-8, TIMES), times=TIMES)
     assert explosive.lam_interval[0] < -8 < explosive.lam_interval[1] < 0
     assert explosive.half_life == math.inf and said(explosive, "explosive")
+
+
+@pytest.mark.parametrize(
+    ("options", "point"),
+    [
+        ({}, {"estimator": "unknown-mean", "y0": "stationary", "level": 0.025}),
+        (
+            {"level": 0.99, "trend": True},
+            {"estimator": "trend", "y0": "stationary", "level": 0.005},
+        ),
+        ({"alpha": 60}, {"alpha": 60, "y0": RATES[-1], "level": 0.025}),
+    ],
+)
+def test_the_length_that_would_show_mean_reversion_is_that_of_a_plan(options, point):
+    values = simulated(15, TIMES) if "trend" in options else RATES
+    found = fit(values[::-1] if "alpha" in options else values, dt=0.25, **options)
+    stated = re.search(r"roughly ([\d,.]+) time units in all", found.conclusion)[1]
+    exact = ou.plan(found.lam_corrected, power=0.8, sigma=found.sigma, **point)
+    assert float(stated.replace(",", "")) == pytest.approx(exact.T, rel=0.06)
+
+
+def test_a_corrected_speed_below_zero_gives_no_length():
+    found = fit(RATES[:80], dt=0.25)
+    assert found.lam_corrected < 0 < found.lam_interval[1]
+    assert said(found, "suggests no length") and not said(found, "roughly")
 
 
 @pytest.mark.parametrize(("u", "y0", "alpha"), [(-28, 0, None), (3, 100, None), (3, 1e7, 0)])
