@@ -1,6 +1,8 @@
 """Bias, MSE, variance and RMSE at every point of a grid or a file, on all cores."""
 
 import argparse
+from collections.abc import Iterator, Sequence
+from contextlib import closing
 from functools import partial
 
 import ouprecise as ou
@@ -8,8 +10,9 @@ from ouprecise.cli import options, output, point_source
 from ouprecise.cli.moments_command import values_of
 from ouprecise.core import limits
 from ouprecise.core.grid import describe
-from ouprecise.core.parallel import parallel_map, progress
+from ouprecise.core.parallel import Pool, progress
 from ouprecise.core.point import CONTINUOUS, AnyPoint
+from ouprecise.curves import bulk
 from ouprecise.laws import FIELDS, law_of
 
 EXAMPLE = """\
@@ -42,10 +45,9 @@ def run(args: argparse.Namespace) -> int:
             law_of(point).require_moment(2)
         except ou.InputError as error:
             raise ou.InputError(f"at {describe(point.arguments())}: {error}") from None
-    results = parallel_map(
-        partial(_row, digits=digits, engine=engine), points, limits.job_count(args.jobs)
-    )
-    rows = list(progress(results, len(points), "table"))
+    with closing(Pool(limits.job_count(args.jobs))) as pool:
+        found = dict(progress(_results(points, digits, engine, pool), len(points), "table"))
+    rows = [{**point.arguments(), **found[row]} for row, point in enumerate(points)]
     columns = [name for name in _COLUMNS if any(name in row for row in rows)]
     rows = [{name: row.get(name, _UNSTATED.get(name)) for name in columns} for row in rows]
     if args.format == "json":
@@ -57,14 +59,27 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _row(point: AnyPoint, digits: int, engine: str) -> dict[str, object]:
-    inputs = point.arguments()
+def _results(
+    points: Sequence[AnyPoint], digits: int, engine: str, pool: Pool
+) -> Iterator[tuple[int, dict[str, object]]]:
+    """Each row's number and results: first those that curves settle, and then the others."""
+    left = dict(enumerate(points))
+    batches = bulk.batches(points, digits) if engine == "arb" else []
+    for settled in pool.map(bulk.moments_of, batches, len(batches)):
+        for row, texts in settled.items():
+            del left[row]
+            yield row, {**texts, "proven": True}
+    alone = pool.map(partial(_by_itself, digits=digits, engine=engine), left.values(), len(left))
+    yield from zip(left, alone, strict=True)
+
+
+def _by_itself(point: AnyPoint, digits: int, engine: str) -> dict[str, object]:
     try:
         values = values_of(law_of(point, digits, engine))
     except ou.PrecisionError as error:
-        raise ou.PrecisionError(f"at {describe(inputs)}: {error}") from None
+        raise ou.PrecisionError(f"at {describe(point.arguments())}: {error}") from None
     proven = all(value.proven for value in values.values())
-    return {**inputs, **{name: str(value) for name, value in values.items()}, "proven": proven}
+    return {**{name: str(value) for name, value in values.items()}, "proven": proven}
 
 
 def _print_text(rows: list[dict[str, object]], digits: int) -> None:

@@ -22,7 +22,7 @@ def formatted(enclosure: Enclosure, digits: int, spec: str = "") -> str:
         rounded = enclosure.rounded(digits)
         if rounded is None:
             raise PrecisionError(f"the bounds do not settle {digits} digits")
-        return _as_text(rounded, enclosure.tie_rules()[0], layout + _all_digits(rounded, digits))
+        return _as_text(rounded, enclosure.tie_rules()[0], layout + _full_spec(rounded, digits))
     full = f"{layout}.{places or 6}{kind or 'g'}"
     if not any(enclosure):
         return format(0.0, full)  # A Decimal zero would show an exponent such as e+3.
@@ -43,7 +43,12 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
 
 
-def _all_digits(number: Decimal, digits: int) -> str:
+def all_digits(rounded: Decimal, digits: int) -> str:
+    """A number that is already rounded to `digits` digits, as `formatted` shows it."""
+    return format(rounded, _full_spec(rounded, digits))
+
+
+def _full_spec(number: Decimal, digits: int) -> str:
     """The precision and type that show exactly `digits` significant digits."""
     if not number:
         return ".0f"

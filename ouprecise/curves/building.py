@@ -29,11 +29,19 @@ _MOST_WORK = 3e5  # nodes × (bits/128)², which is about a quarter of an hour o
 _GUESS_BITS = 12
 _NODE_BITS = 5  # Between the nodes, their errors grow by the Lebesgue constant, which is near 4.
 _BOUND_BITS = 64
+# With these, about one value in a thousand is too near a rounding boundary, and is computed by
+# itself.
+_SPARE_BITS = 12
 
 
 class Panel(NamedTuple):
     ellipse: Ellipse
     nodes: int  # about how many it will take
+
+
+def bits_for(digits: int) -> int:
+    """The accuracy of pieces that nearly always settle that many digits."""
+    return math.ceil(digits * math.log2(10)) + _SPARE_BITS
 
 
 def build(
@@ -70,7 +78,7 @@ def plan(
     panels: list[Panel] = []
     start, width = low, high - low
     while start < high:
-        panels.append(_widest_panel(family, start, high, width, bits))
+        panels.append(widest_panel(family, start, high, width, bits))
         width = panels[-1].ellipse.high - start
         start += width
         if len(panels) > _MOST_PANELS:
@@ -93,10 +101,13 @@ def _too_long(family: Family, panels: Sequence[Panel]) -> str:
     )
 
 
-def _widest_panel(
+def widest_panel(
     family: Family, start: Fraction, end: Fraction, guess: Fraction, bits: int
 ) -> Panel:
-    """The likelihood bound may grow to 2^(bits/2): for a normal law, that takes fewest nodes."""
+    """The panel from `start` towards `end`. Its width is sought from the `guess`.
+
+    The likelihood bound may grow to 2^(bits/2). For a normal law, that takes the fewest nodes.
+    """
 
     def tried(width: Fraction, rho: Fraction = _RHO) -> Panel | None:
         ellipse = Ellipse(start, min(start + width, end), rho)
@@ -196,7 +207,8 @@ def _typical(family: Family, ellipse: Ellipse, orders: Sequence[int]) -> list[ar
     guesses = []
     for column in zip(*rows, strict=True):
         least, _, most = sorted(value.abs_upper() for value in column)
-        guesses.append(least.max(most / 16).mid())
+        # The bias of one step from a fixed start is 0 throughout, and any size will do.
+        guesses.append(arb(1) if most.is_zero() else least.max(most / 16).mid())
     return guesses
 
 

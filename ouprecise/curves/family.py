@@ -53,6 +53,11 @@ class Family:
         """The p in a stationary start's density, √(p/π)·exp(−p·X₀²)."""
         return position if self.steps is None else self.steps * (1 - position**2) / 2
 
+    def can_prove(self, order: int) -> bool:
+        """Whether the moment of twice that order exists, as the likelihood bound needs."""
+        needed = limits.fewest_steps(self.estimator, self.x2, 2 * order)
+        return self.steps is None or bool(self.steps >= needed)
+
     def check(self, low: Fraction, high: Fraction, order: int) -> None:
         """Refuse a range that leaves the domain, or a moment that the proof does not reach."""
         y0 = STATIONARY if self.x2 is None else 1 if self.x2 else 0
@@ -65,8 +70,8 @@ class Family:
         if type(law.model) not in (Continuous, Autoregression):
             raise InputError("a curve is for one continuous record or one AR(1) record only")
         law.require_moment(order)
-        needed = limits.fewest_steps(self.estimator, self.x2, 2 * order)
-        if self.steps is not None and self.steps < needed:
+        if not self.can_prove(order):
+            needed = limits.fewest_steps(self.estimator, self.x2, 2 * order)
             raise InputError(
                 f"the proof of this curve needs moment {2 * order} of the estimate, and so at "
                 f"least {needed} steps, not {self.steps}; the functions of ou.ar1 prove single "

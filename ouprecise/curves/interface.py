@@ -1,6 +1,5 @@
 """`curve`, and the `Curve` that it returns."""
 
-import math
 from dataclasses import dataclass
 from fractions import Fraction
 from operator import length_hint
@@ -15,13 +14,12 @@ from ouprecise.core.limits import LambdaEstimator
 from ouprecise.core.point import STATIONARY
 from ouprecise.core.precision import flint_precision
 from ouprecise.core.value import Value
-from ouprecise.curves.building import build
+from ouprecise.curves.building import bits_for, build
+from ouprecise.curves.deviation import Deviation
 from ouprecise.curves.family import ORDERS, Family
+from ouprecise.curves.formula import Formula
 from ouprecise.curves.pieces import Piecewise
-
-# With these, about one value in a few thousand is too near a rounding boundary, and is computed
-# by itself.
-_SPARE_BITS = 12
+from ouprecise.curves.worst import WorstError, worst_error
 
 
 @dataclass(frozen=True, repr=False)
@@ -56,6 +54,21 @@ class Curve:
         if value is None:  # as beside a zero
             return self._family.law(x, self.digits).value(self.quantity)
         return value
+
+    def worst_error(self, formula: Formula, *, absolute: bool = False) -> WorstError:
+        """The largest relative error of `formula(u)` on the whole range, proven to within 1%.
+
+        The result has `.lower`, `.upper` and `.at`. The formula is called with Arb balls, so write
+        `u.exp()` and not `math.exp(u)`. With `absolute`, the error is not divided by the truth.
+
+        >>> print(curve("bias", u=(5, 10), digits=12).worst_error(lambda u: 2))
+        between 0.01223 and 0.01224, near 5
+        """
+        if not callable(formula):
+            raise InputError(f"the formula must be a function, not {shown(formula)}")
+        if not isinstance(absolute, bool):
+            raise InputError(f"absolute must be True or False, not {shown(absolute)}")
+        return worst_error(Deviation(formula, absolute), self._pieces, self._family.variable)
 
     def __repr__(self) -> str:
         family = self._family
@@ -106,11 +119,6 @@ def curve(
     low, high = _ends(phi if u is None else u, family.variable)
     (pieces,) = build(family, [ORDERS[name]], low, high, bits_for(max(count, LEAST_DIGITS)))
     return Curve(name, count, family, pieces)
-
-
-def bits_for(digits: int) -> int:
-    """The accuracy of pieces that nearly always settle that many digits."""
-    return math.ceil(digits * math.log2(10)) + _SPARE_BITS
 
 
 def _ends(given: Any, name: str) -> tuple[Fraction, Fraction]:

@@ -101,6 +101,12 @@ class Piece:
             t = arb((to_fmpq(x) - centre) / half_width)
         return self._in_balls(t) + self.error_ball
 
+    def about(self, x: Fraction) -> arb_poly:
+        """The polynomial, in powers of the distance from x, at flint's precision."""
+        centre, half_width = self._frame
+        t = arb_poly([arb((to_fmpq(x) - centre) / half_width), arb(1 / half_width)])
+        return self._in_balls(t)
+
     @cached_property
     def error_ball(self) -> arb:
         with flint_precision(_SPARE_BITS):
@@ -141,8 +147,11 @@ class Piecewise:
 
     def at(self, x: Fraction) -> arb:
         """Enclose f(x), at flint's precision."""
+        return self.piece_at(x).at(x)
+
+    def piece_at(self, x: Fraction) -> Piece:
         self._require(x, x)
-        return self.pieces[bisect_left(self._joints, x)].at(x)
+        return self.pieces[bisect_left(self._joints, x)]
 
     def over(self, ball: arb) -> arb:
         """Enclose f on the part of a ball that is within the range, at flint's precision."""

@@ -157,7 +157,7 @@ class Law(ABC):
         return f"the {self.point.estimator} estimate"
 
 
-def from_first_two(first: arb, second: arb) -> dict[str, Result]:
+def from_first_two(first: arb, second: arb) -> dict[str, arb]:
     """Each of `FIELDS`, from the bias and the MSE."""
     return {"bias": first, "mse": second, "variance": second - first * first, "rmse": second.sqrt()}
 

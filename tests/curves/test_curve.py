@@ -81,6 +81,10 @@ def test_beside_a_zero_the_value_is_computed_by_itself():
     assert_same(curve("1e-25"), ou.ar1.bias("1e-25", 30, digits=12))
 
 
+def test_a_bias_that_is_zero_throughout():
+    assert str(ou.curve("bias", phi=(0, 1), steps=1, x2=1, digits=5)("0.3")) == "0"
+
+
 def test_most_values_cost_no_integral(bias, monkeypatch):
     monkeypatch.setattr(Family, "law", None)
     assert all(bias(Fraction(j, 40)) > 1 for j in range(-20, 100))
