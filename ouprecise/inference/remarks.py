@@ -81,15 +81,13 @@ def _length_needed(fit: Fit, series: Series, model: Diffusion) -> str:
         )
     from ouprecise.planning.shortest import like_steps  # Most fits need none of its imports.
 
-    estimator = "unknown-mean" if fit.slope is None else "trend"
-    distance = None
-    if model.alpha is not None:
-        estimator = "known-mean"
-        # A start at this distance saves its square in λT. A near one is not worth its own plan.
-        away = abs(float(series.values[0]) - model.alpha) / fit.sigma * math.sqrt(lam)
-        distance = away if fit.model == "ou" and away > 1 else None
+    level = (1 - fit.level) / 2
     try:
-        u = _u_needed((1 - fit.level) / 2, estimator, distance)
+        if model.alpha is None:
+            u = _u_needed(level, "unknown-mean" if fit.slope is None else "trend", "stationary")
+        else:
+            distance = abs(float(series.values[0]) - model.alpha) / fit.sigma * math.sqrt(lam)
+            u = _u_given_the_start(level, distance if fit.model == "ou" else 0)
     except (InputError, PrecisionError):  # The start is beyond the domain of a plan.
         return ""
     dt = fit.T / (fit.n - 1)
@@ -103,13 +101,20 @@ def _length_needed(fit: Fit, series: Series, model: Diffusion) -> str:
     )
 
 
-@lru_cache(maxsize=32)  # It costs a third of a fit, and is the same for most series.
-def _u_needed(level: float, estimator: LambdaEstimator, distance: float | None) -> float:
-    """λT of a continuous record that starts at that multiple of σ/√λ, or is stationary."""
+def _u_given_the_start(level: float, distance: float) -> float:
+    """A start that is not far from a known α saves its distance's square, and needs no new plan."""
+    from_the_mean = _u_needed(level, "known-mean", 0)
+    if distance < math.sqrt(from_the_mean / 2):
+        return from_the_mean - distance**2
+    return _u_needed(level, "known-mean", distance)
+
+
+@lru_cache(maxsize=32)  # It costs as much as a fit, and is the same for most series.
+def _u_needed(level: float, estimator: LambdaEstimator, start: float | str) -> float:
+    """λT of a continuous record that is stationary, or starts that multiple of σ/√λ from α."""
     from ouprecise.planning import plan
 
-    y0 = "stationary" if distance is None else distance
-    return plan(1, power=_POWER, level=level, estimator=estimator, y0=y0).T
+    return plan(1, power=_POWER, level=level, estimator=estimator, y0=start).T
 
 
 def _drifts(values: Floats) -> bool:

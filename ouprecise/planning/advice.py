@@ -76,8 +76,8 @@ def _textbook(question: Question) -> Textbook | None:
 
 
 def _relapse(question: Question, steps: int) -> int | None:
-    """A few longer records are tried. The power of the t-ratio has shown no relapse."""
-    if question.dt is None or question.is_slow:
+    """A few longer records are tried."""
+    if question.dt is None or (question.is_slow and question.starts_from_a_guess):
         return None
     for longer in sorted({steps + 1, 2 * steps, 4 * steps, 16 * steps}):
         if longer <= most_length(question) and question.margin(longer) < -question.error(longer):

@@ -12,7 +12,7 @@ from typing import Any
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.exact import brief, exact
-from ouprecise.core.point import STATIONARY, AnyPoint, ARPoint, require_steps
+from ouprecise.core.point import STATIONARY, AnyPoint, ARPoint, Point, require_steps
 from ouprecise.laws.arrays import in_float64
 
 LEAST_LEVEL = Fraction(1, 10**7)  # The double nearest to 1 − level keeps nine digits of this.
@@ -39,9 +39,13 @@ class OneSidedTest:
 
     def chance(self, point: AnyPoint, of_rejecting: bool = True) -> float:
         """That it rejects at this point, or that it does not."""
-        rejects_below = point.is_t_ratio or isinstance(point, ARPoint)
+        rejects_below = point.is_t_ratio
         p = self.level if rejects_below else 1 - self.level
         critical = self._quantile(p=p, **_reduced(under_null(point), "euler"))
+        if isinstance(point, ARPoint) and 2 * point.phi > 1:  # A double would blur 1 − φ.
+            point = as_process(point)
+        elif isinstance(point, ARPoint) and not point.is_t_ratio:
+            critical, rejects_below = 1 - critical / point.steps, True
         tail = "cdf" if rejects_below == of_rejecting else "sf"
         return float(in_float64(tail, x=critical, **_reduced(point, "euler")))
 
@@ -49,17 +53,17 @@ class OneSidedTest:
         """The relative error of a `chance` of the size `tail`, by the bounds of docs/fast.md."""
         if point.is_t_ratio and point.steps is not None:
             absolute = 1e-10 if point.steps >= 20 else 1e-6
-            return absolute / min(self.level, tail) + _error_of_phi(point)
-        return 2e-11 * math.sqrt(point.records) + _ROUNDING / self.level + _error_of_phi(point)
+            return absolute / min(self.level, tail)
+        return 2e-11 * math.sqrt(point.records) + _ROUNDING / self.level
 
 
-def under_null(point: AnyPoint) -> AnyPoint:
+def under_null(point: AnyPoint) -> Point:
     """The same record of a random walk, which starts at α in place of a stationary start."""
     # A fitted mean takes any start out of a random walk, so then one critical value serves all.
     is_kept = point.y0 is not None and not limits.REGRESSORS[point.estimator]
     start = point.y0 if is_kept else point.alpha
     if isinstance(point, ARPoint):
-        null: AnyPoint = replace(point, phi=Fraction(1), y0=start)
+        null = as_process(replace(point, phi=Fraction(1), y0=start))
     else:
         null = replace(point, lam=Fraction(0), y0=start)
     try:
@@ -69,14 +73,25 @@ def under_null(point: AnyPoint) -> AnyPoint:
     return null
 
 
-def rmse_over(point: AnyPoint, unit: Fraction) -> float:
-    """The RMSE of the point's estimate, as a multiple of `unit`."""
+def as_process(point: ARPoint) -> Point:
+    """The O-U record, with steps of length 1, that is this AR(1) record. It needs 0 < φ ≤ 1."""
+    lam, sigma = 1 - point.phi, point.sigma
+    if lam > 1e-20:  # Below that, these are right to 20 digits as they stand.
+        lam = Fraction(-math.log1p(-lam) if 2 * lam < 1 else -math.log(point.phi))
+        # An innovation has the variance σ²·(1 − φ²)/2λ.
+        sigma *= Fraction(math.sqrt(2 * lam / (1 - point.phi**2)))
+    statistic = limits.T_RATIO if point.is_t_ratio else limits.ESTIMATE
+    record = Point(lam, Fraction(point.steps), point.alpha, sigma, point.y0, point.estimator)
+    return replace(record, steps=point.steps, statistic=statistic, records=point.records)
+
+
+def rmse(point: AnyPoint) -> Fraction:
+    """Of the point's estimate. In the user's units it may be beyond the range of a double."""
     scheme = "log" if point.takes_logarithm else "euler"
     reduced = math.sqrt(in_float64("mse", **_reduced(point, scheme)))
     if not 0 < reduced < math.inf:
         raise PrecisionError("the MSE of such a record is beyond the range of float64")
-    T = 1 if isinstance(point, ARPoint) else point.T
-    return float(min(Fraction(reduced) / (T * unit), Fraction(10**300)))
+    return Fraction(reduced) / (1 if isinstance(point, ARPoint) else point.T)
 
 
 def chance_of_no_estimate(point: AnyPoint) -> float:
@@ -85,15 +100,10 @@ def chance_of_no_estimate(point: AnyPoint) -> float:
 
 
 def error_of_rmse(point: AnyPoint) -> float:
-    """The relative error of `rmse_over`, by the bounds of docs/fast.md."""
-    return (1e-8 if point.takes_logarithm else 1e-11) + _error_of_phi(point)
-
-
-def _error_of_phi(point: AnyPoint) -> float:
-    """What counts is φ's distance from ±1, or 1/n if that is more, and a double blurs it."""
-    if not isinstance(point, ARPoint):
-        return 0.0
-    return _ROUNDING * point.steps / float(max(Fraction(1), point.u))
+    """The relative error of `rmse`, by the bounds of docs/fast.md."""
+    if isinstance(point, ARPoint):  # A double blurs 1 − |φ|, which counts until it is below 1/n.
+        return 1e-11 + _ROUNDING * point.steps / float(max(Fraction(1), point.u))
+    return 1e-8 if point.takes_logarithm else 1e-11
 
 
 def _reduced(point: AnyPoint, scheme: str) -> dict[str, Any]:

@@ -13,7 +13,8 @@ from scipy.special import ndtri
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number, brief, exact
-from ouprecise.core.point import AnyPoint, Point, any_point, positive
+from ouprecise.core.point import AnyPoint, ARPoint, Point, any_point, positive
+from ouprecise.core.precision import log2
 from ouprecise.laws import law_of
 from ouprecise.planning import performance
 
@@ -89,6 +90,17 @@ class Question:
         """Whether each record costs a good part of a second."""
         return self.process.is_t_ratio and self.dt is not None
 
+    @property
+    def starts_from_a_guess(self) -> bool:
+        """Whether the search spares itself the short records, taking it that they all miss.
+
+        Past the first step, power has been seen to fall with n only while it is within 0.1 of the
+        level, as for the t-ratio of `known-mean` from a stationary start. Pooling could magnify
+        such a bump.
+        """
+        is_high = (self.power or 0) > self.test.level + 0.2
+        return is_high and self.dt is not None and self.process.records == 1
+
     # A length is a number of units. For a sampled record it is the steps.
 
     @cached_property
@@ -147,14 +159,14 @@ class Question:
         """The power or the RMSE of that record."""
         if self.rmse is None:
             return self.test.chance(self.point(length))
-        ratio = performance.rmse_over(self.point(length), self.rmse)
-        return as_float(Fraction(ratio) * self.rmse, "the RMSE")
+        return as_float(performance.rmse(self.point(length)), "the RMSE")
 
     def margin(self, length: float) -> float:
         """By how much that record beats the goal: in normal scores, or in the log of the RMSE."""
         point = self.point(length)
         if self.rmse is not None:
-            return -math.log(max(performance.rmse_over(point, self.rmse), 1e-300))
+            ratio = self.rmse / performance.rmse(point)
+            return math.log(ratio) if 1e-300 < ratio < 1e300 else log2(ratio) * math.log(2)
         tail, is_power = self._smaller_tail()
         found = self.test.chance(point, of_rejecting=is_power)
         score = float(ndtri(min(max(found, 1e-300), 1 - 1e-16)) - ndtri(tail))
@@ -179,14 +191,14 @@ class Question:
         process = replace(self.process, steps=None, scheme="log")
         if self.phi is None:
             return replace(self, process=process, dt=None)
-        if self.rmse is not None or not 0 < float(self.phi) < 1:
+        if self.rmse is not None or self.phi < sys.float_info.min:
             return None
-        h = -math.log1p(float(self.phi - 1)) if 2 * self.phi > 1 else -math.log(self.phi)
-        # An innovation has the variance σ²·dt·(1 − φ²)/2h.
-        widening = math.sqrt(2 * h / float(1 - self.phi**2)) / math.sqrt(self.dt)
-        process = replace(
-            process, lam=Fraction(h) / self.dt, sigma=process.sigma * Fraction(widening)
-        )
+        record = ARPoint(self.phi, 1, process.alpha, process.sigma, process.y0, process.estimator)
+        per_step = performance.as_process(record)
+        # The root of a fraction, whatever its size.
+        root_of_dt = Fraction(math.isqrt(self.dt.numerator * self.dt.denominator << 128))
+        root_of_dt /= self.dt.denominator << 64
+        process = replace(process, lam=per_step.lam / self.dt, sigma=per_step.sigma / root_of_dt)
         return replace(self, process=process, dt=None, phi=None)
 
     def sampled_twice_as_often(self) -> "Question | None":

@@ -46,8 +46,7 @@ def plan_of(question: Question, length: Length) -> Plan:
     )
 
 
-def shortest_length(question: Question, guess: float | None = None) -> Length:
-    """A `guess` saves work, but takes it that no much shorter record meets the goal."""
+def shortest_length(question: Question) -> Length:
     is_sampled = question.dt is not None
 
     def margin(length: float) -> float:
@@ -56,14 +55,13 @@ def shortest_length(question: Question, guess: float | None = None) -> Length:
 
     search = Search(margin, question.error, whole=is_sampled)
     least, most = least_length(question), most_length(question)
-    if guess is None and question.is_slow:
-        guess = _guess_of_steps(question)
-    if guess is None:
+    # A `known-mean` estimate from one step is normal, and may beat that from two.
+    if question.starts_from_a_guess and not (least == 1 and search.margin(1) >= 0):
+        start = min(max(round(_guess_of_steps(question)), least), most)
+        longer, shorter = _strides(start, most), _strides(start, least)
+    else:
         start = least if is_sampled else min(max(_quiet_length(question), least), most)
         longer, shorter = _scan(question, start, most), _divided(start, least)
-    else:
-        start = min(max(math.ceil(guess) if is_sampled else guess, least), most)
-        longer, shorter = (_strides(start, end, is_sampled) for end in (most, least))
 
     if search.margin(start) < 0:
         bracket = search.upwards(start, longer)
@@ -115,12 +113,12 @@ def most_length(question: Question) -> float:
 
 
 def _guess_of_steps(question: Question) -> float:
-    """From the continuous record, which costs a hundredth as much."""
+    """From the continuous record, which costs far less, since one critical value mostly serves."""
     continuous = question.watched_continuously()
     if continuous is None:
         return 10  # Values with no memory show that they are no random walk in about so many.
     try:
-        u = shortest_length(continuous).value
+        u = shortest_length(continuous).value  # Its unit is 1/λ.
     except (InputError, PrecisionError):  # The start is too far for so short a record.
         return 1
     h = float(max(continuous.speed * question.unit, Fraction(1, 10**100)))
@@ -152,9 +150,9 @@ def _divided(length: float, least: float) -> Iterator[float]:
         yield (length := max(length / 16, least))
 
 
-def _strides(length: float, end: float, whole: bool) -> Iterator[float]:
-    """Away from a guess, which is good to a step or two, or else to some per cent."""
-    stride = 1 + length // 10**7 if whole else length / 10
+def _strides(length: float, end: float) -> Iterator[float]:
+    """Away from a guess, which is good to a few steps or to seven digits."""
+    stride = 1 + length // 10**7
     while length != end:
         length = min(length + stride, end) if end > length else max(length - stride, end)
         stride *= 3
@@ -175,9 +173,8 @@ def _out_of_reach(question: Question, best: float, most: float) -> InputError:
             f"at this dt{nearest}. Use the log scheme, or a smaller dt"
         )
     longest = f"T = {brief(question.time(most), 4)}" if question.dt is None else f"{most:.4g} steps"
-    return InputError(
-        f"{refusal} within the domain, which ends at {longest}; the best reaches {reached}"
-    )
+    nearest = f"; the best reaches {reached}" if question.error(best) < 1e-6 else ""
+    return InputError(f"{refusal} within the domain, which ends at {longest}{nearest}")
 
 
 def euler_floor(question: Question) -> float | None:

@@ -48,6 +48,21 @@ def test_each_way_to_give_the_speed_gives_one_plan(cli):
             assert found[key] == pytest.approx(plain[key], rel=1e-9)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("phi", ["0.8", "0.3", "-0.4"])
+def test_with_phi_the_null_keeps_the_size_of_an_innovation(cli, phi):
+    found = as_json(cli, f"--phi {phi} --power 0.9 --y0 3 --sigma 2")
+    record = {"steps": found["steps"], "y0": 3, "sigma": 2}
+    critical = ou.fast.ar1.quantile(0.05, 1, **record)
+    assert found["power"] == pytest.approx(ou.fast.ar1.cdf(critical, phi, **record), rel=1e-10)
+
+
+@pytest.mark.slow
+def test_a_phi_next_to_one_keeps_its_digits(cli):
+    found = as_json(cli, "--phi 0.9999999999999 --power 0.8")
+    assert math.isclose(found["T"], 1e13 * ou.plan(1, power=0.8).T, rel_tol=1e-9)
+
+
 def test_with_phi_the_rmse_is_that_of_its_own_estimate(cli):
     steps = as_json(cli, "--phi 0.9 --rmse 0.02 --estimator trend")["steps"]
     before, at = (float(ou.ar1.mse("0.9", n, estimator="trend")) for n in (steps - 1, steps))

@@ -152,6 +152,7 @@ def test_the_conclusions():
             {"level": 0.99, "trend": True},
             {"estimator": "trend", "y0": "stationary", "level": 0.005},
         ),
+        ({"alpha": 12}, {"alpha": 12, "y0": RATES[-1], "level": 0.025}),
         ({"alpha": 60}, {"alpha": 60, "y0": RATES[-1], "level": 0.025}),
     ],
 )

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import ouprecise as ou
+from ouprecise.planning.question import Question
 from ouprecise.planning.search import Bracket, Search
 from ouprecise.planning.shortest import like_steps
 
@@ -85,9 +86,32 @@ def test_a_goal_that_is_met_only_in_a_narrow_dip():
         ou.plan(0.8, dt=1, rmse=rmse[best] * (1 - 1e-9), **COARSE)
 
 
+@pytest.mark.slow
+def test_a_plan_for_pooled_records():
+    steps = ou.plan(1, dt=1, power=0.9, records=5, **FITTED).steps
+    before, at = (ou.power(1, n, steps=n, records=5, **FITTED) for n in (steps - 1, steps))
+    assert before < 0.9 <= at
+
+
 def test_one_step_may_beat_two():
     assert ou.power(3, 2, steps=2, y0="1.732") < 0.49
     assert ou.plan(3, dt=1, power=0.49, y0="1.732").steps == 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("dt", "y0"), [("0.1", "stationary"), (2, 5), (1, 100)])
+def test_a_search_from_a_guess_finds_the_same_steps_in_few_tries(dt, y0, monkeypatch):
+    tried, margin = [], Question.margin
+
+    def counted(question, length):
+        tried.extend([length] * (question.dt is not None))
+        return margin(question, length)
+
+    monkeypatch.setattr(Question, "margin", counted)
+    found = ou.plan(1, dt=dt, power=0.9, y0=y0)
+    assert len(tried) <= 5
+    monkeypatch.setattr(Question, "starts_from_a_guess", False)
+    assert ou.plan(1, dt=dt, power=0.9, y0=y0) == found
 
 
 def every_record(kind, lam, point, steps):
