@@ -55,8 +55,23 @@ def measure(baseline: Baseline) -> Iterator[Row]:
     phi = np.random.default_rng(1).uniform(-1, 1, 10_000)
     each = seconds(partial(fast.ar1.bias, phi, 100, estimator="unknown-mean")) / len(phi)
     yield Row("fast.ar1.bias, unknown-mean, 10,000 points", f"{each * 1e6:.0f} µs each")
-    each = seconds(partial(fast.bias, **_LOG_POINTS[0]), 3)
-    yield Row("fast.bias, `log` scheme, 24 steps", f"{each * 1e3:.0f} ms")
+    worst = max(
+        seconds(partial(moment, **point), 9)
+        for moment in (fast.bias, fast.mse)
+        for point in _LOG_POINTS
+    )
+    work = f"fast `log` bias or MSE, worst of {len(_LOG_POINTS)} points"
+    yield _at_most_a_twentieth(work, worst, baseline)
+    lam, steps = np.meshgrid([-2, 0.1, 3, 30, 300], [6, 12, 25, 60, 250, 1e4, 1e15])
+    for estimator in LAMBDA_ESTIMATORS:
+        on_grid = partial(fast.mse, lam, 1, y0=0.5, steps=steps, estimator=estimator)
+        work = f"fast `log` MSE, {estimator}, each of {lam.size} points from 6 to 1e15 steps"
+        yield _at_most_a_twentieth(work, seconds(on_grid, 3) / lam.size, baseline)
+
+
+def _at_most_a_twentieth(work: str, taken: float, baseline: Baseline) -> Row:
+    points = taken / baseline.seconds
+    return Row(work, f"{points:.3f} baseline points", "at most 0.05", points <= 0.05)
 
 
 def _spread(work: str, times: list[float], most: float) -> Row:

@@ -8,7 +8,7 @@ import numpy as np
 from ouprecise.core.floats import Floats
 from ouprecise.engines.float64 import tails
 from ouprecise.engines.float64.expectations import error_moment
-from ouprecise.engines.float64.log_moments import log_moment
+from ouprecise.engines.float64.log_moments import Law, log_moment
 from ouprecise.engines.float64.quantiles import gap_at
 from ouprecise.models.float64.estimates import Estimates
 
@@ -33,15 +33,17 @@ def ratio_moment(estimates: Estimates, name: str) -> Floats:
 
 
 def log_scheme_moment(estimates: Estimates, name: str) -> Floats:
-    """The same for −log φ̂/dt, given φ̂ > 0. Each point has an adaptive rule of its own."""
+    """The same for −log φ̂/dt, given φ̂ > 0. Each point has a rule of its own."""
     given, one, T = estimates.given, estimates.one.general(), estimates.scale
     rates = given.u / one.steps
     has_mean = ~given.too_short(1)
+    spreads = estimates.batch.spread()
     found = np.empty_like(T)
     for i in range(len(T)):
         this = slice(i, i + 1)
         batch = estimates.batch.select(this)
-        found[i] = log_moment(batch, one.select(this), rates[i], name, has_mean[i])
+        law = Law(batch, one.select(this), spreads[i], rates[i], has_mean[i])
+        found[i] = log_moment(law, name)
     return found / T if name == "bias" else found / T / T
 
 

@@ -87,9 +87,9 @@ def test_tails_agree_with_arb(estimator, count):
     ids=str,
 )
 def test_log_moments_agree_with_the_double_integral(point):
-    true = ou.moments(**point, digits=10)
+    true = ou.moments(**point, digits=11)
     assert (
-        max(error(ou.fast.bias(**point), true.bias), error(ou.fast.mse(**point), true.mse)) < 1e-8
+        max(error(ou.fast.bias(**point), true.bias), error(ou.fast.mse(**point), true.mse)) < 1e-10
     )
 
 

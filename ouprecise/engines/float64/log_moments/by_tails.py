@@ -1,7 +1,6 @@
-"""Moments of −n·log φ̂ given φ̂ > 0, as integrals of the tails of φ̂.
+"""The moments of z as integrals of the tails of φ̂. This is slow, but little cancels.
 
-With z = log(φ̂/typical) for a typical value of φ̂, and with `up` and `down` the chances that z > t
-and that z < −t,
+With `up` and `down` the chances that z > t and that z < −t,
 
     E[z; φ̂ > 0] = ∫(up − down) dt        E[z²; φ̂ > 0] = ∫2t·(up + down) dt
 
@@ -15,9 +14,8 @@ import numpy as np
 
 from ouprecise.core.floats import Floats
 from ouprecise.engines.float64.expectations import error_moment
+from ouprecise.engines.float64.log_moments.law import Law
 from ouprecise.engines.float64.tails import tail
-from ouprecise.models.float64.batch import Batch
-from ouprecise.models.float64.general import MOST_GROWTH, GeneralBatch
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _TOLERANCE = 2e-11  # for a panel, against the integral
@@ -28,55 +26,33 @@ _FARTHEST = 32.0  # t. Even a Cauchy tail is 1e-14 there.
 _NARROW = 1e-3  # Below this spread of z, its two tails cancel too much in the mean.
 
 
-def log_moment(point: Batch, one: GeneralBatch, rate: float, name: str, has_mean: bool) -> float:
-    """The "bias", "mse" or "variance" of −n·log φ̂ for a batch of one point. NaN is a refusal.
-
-    `one` is a single record of it, φ is exp(−rate), and `has_mean` says whether E[φ̂] exists.
-    """
-    law = _Law(point, one, rate)
-    n, offset = one.steps[0], law.offset
-    if one.growth[0] > MOST_GROWTH or not law.positive > 0:
+def moment(law: Law, name: str) -> float:
+    """The "bias", "mse" or "variance" of log φ̂. NaN is a refusal."""
+    tails = _Tails(law)
+    if not tails.positive > 0:
         return math.nan
     if name == "bias":
-        return float(-n * (law.mean(has_mean) + offset))
-    square = law.mean_square()
-    if name == "variance":
-        return float(n * n * (square - law.mean_by_tails() ** 2))
-    mean = law.mean_by_tails() if offset else 0
-    return float(n * n * (square + offset * (2 * mean + offset)))
+        return law.combined(name, tails.mean(), math.nan)
+    needs_mean = name == "variance" or law.offset
+    return law.combined(name, tails.mean_by_tails() if needs_mean else 0, tails.mean_square())
 
 
-class _Law:
-    """That of z, given φ̂ > 0."""
+class _Tails:
+    """Those of φ̂, and their integrals."""
 
-    def __init__(self, point: Batch, one: GeneralBatch, rate: float) -> None:
-        self._point = point
-        self._n = one.steps[0]
-        self._s = one.s[0]
-        phi = one.phi[0]
-        spread = point.spread()[0] * one.dt[0]
-
-        # The middle of the law of φ̂ is typical, unless it drowns in the noise or is negative.
-        self._drop = np.ravel(point.location)[0] / self._n  # φ − typical
-        self._typical = phi - self._drop
-        if self._typical < spread:
-            self._typical = spread
-            self._drop = phi - spread
-        is_close = 2 * abs(self._drop) < phi
-        # log(typical/φ)
-        self.offset = math.log1p(-self._drop / phi) if is_close else math.log(self._typical) + rate
-        self._width = spread / self._typical  # of z
-
+    def __init__(self, law: Law) -> None:
+        self._law = law
         at_zero = np.array([-1.0])
         self.not_positive = self._tail(at_zero, below=True)[0]
         self.positive = self._tail(at_zero, below=False)[0]
 
-    def mean(self, has_mean: bool) -> float:
+    def mean(self) -> float:
         """A narrow law's mean is that of φ̂/typical − 1, and a rest that cancels far less."""
-        if self._width < _NARROW and has_mean:
-            linear = -error_moment(self._point, np.array([self._n * self._typical]), 1)[0]
+        law = self._law
+        if law.width < _NARROW and law.has_mean:
+            linear = -error_moment(law.batch, np.array([law.rho]), 1)[0]
             return float((linear + self._integral(self._beyond_linear)) / self.positive)
-        return self.mean_by_tails() if self._width >= _NARROW**2 else math.nan
+        return self.mean_by_tails() if law.width >= _NARROW**2 else math.nan
 
     def mean_by_tails(self) -> float:
         return float(self._integral(lambda t: self._sides(t) * [[1], [-1]]) / self.positive)
@@ -86,9 +62,10 @@ class _Law:
 
     def _tail(self, change: Floats, below: bool) -> Floats:
         """P(φ̂ ≤ typical·(1 + change)) if `below`, else its complement."""
-        gap = self._n * (self._drop - self._typical * change)
-        many = self._point.repeat(slice(None), np.array([len(change)]))
-        return tail(many.at(gap, many.u + gap, self._s - gap / (2 * self._n)), upper=below)
+        law = self._law
+        gap = law.steps * (law.drop - law.typical * change)
+        many = law.batch.repeat(slice(None), np.array([len(change)]))
+        return tail(many.at(*law.line(gap)), upper=below)
 
     def _sides(self, t: Floats) -> Floats:
         """`up` and `down`. The second is a difference, of whichever two tails are smaller."""
@@ -106,7 +83,7 @@ class _Law:
 
     def _integral(self, terms: Callable[[Floats], Floats]) -> float:
         """∫ of the sum of the terms over t = width·sinh y. A panel is halved until it settles."""
-        width = self._width
+        width = self._law.width
 
         def panels(starts: Floats, length: float) -> tuple[Floats, Floats]:
             """Each panel's Gauss-Legendre sum, and that of the sizes of its terms."""
@@ -118,7 +95,7 @@ class _Law:
         end = math.asinh(_FARTHEST / width)
         starts, length = np.linspace(0, end, math.ceil(end / 2), endpoint=False, retstep=True)
         whole, sizes = panels(starts, length)
-        noise = _NOISE * np.ravel(self._point.noise())[0]
+        noise = _NOISE * np.ravel(self._law.batch.noise())[0]
         tolerance = _TOLERANCE * abs(whole.sum()) + noise * sizes.sum()
         total = 0.0
         for _ in range(_LEVELS):
