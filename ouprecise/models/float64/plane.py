@@ -10,11 +10,9 @@ from typing import Any
 import numpy as np
 
 from ouprecise.core.floats import Complexes, Flags, Floats
-from ouprecise.models.float64.batch import Batch
 from ouprecise.models.float64.general import GeneralBatch
 from ouprecise.models.float64.jet import Jet
 from ouprecise.models.float64.transform import Tilt
-from ouprecise.models.pooled import PooledBatch
 
 # Up to this many records, their number times a rounding error does no harm.
 _FEW_RECORDS = 50
@@ -115,13 +113,6 @@ class Plane:
         series[:, 0, 0] = 0
         last = np.abs([series[0, -1], series[0, :, -1]]).max()
         return series if last < _LAST_TERM else series * np.nan
-
-
-def records_in(batch: Batch) -> float:
-    """How many records a batch of one point pools. NaN if it is of a kind that has no `Plane`."""
-    if type(batch) is PooledBatch:
-        return float(batch.records[0])
-    return 1.0 if type(batch) is GeneralBatch else math.nan
 
 
 def _powers(z: Any) -> Any:

@@ -8,7 +8,8 @@ import numpy as np
 from ouprecise.core.floats import Floats
 from ouprecise.models.float64.batch import Batch
 from ouprecise.models.float64.general import GeneralBatch
-from ouprecise.models.float64.plane import Plane, records_in
+from ouprecise.models.float64.plane import Plane
+from ouprecise.models.pooled import PooledBatch
 
 
 class Moments(NamedTuple):
@@ -37,7 +38,7 @@ class Law:
     ) -> None:
         self.batch = batch
         self.one = one
-        self.records = records_in(batch)
+        self.records = _records_in(batch)
         self.has_mean = has_mean
         self.steps = one.steps[0]
         self.mu_scale = spread * spread  # 1/E[Q]
@@ -88,3 +89,10 @@ class Law:
         factor = mean if name == "variance" else self.offset
         error = mean_error if name == "bias" else square_error + 2 * abs(factor) * mean_error
         return self.combined(name, mean, square), abs(error)
+
+
+def _records_in(batch: Batch) -> float:
+    """How many records a batch of one point pools. NaN if it is of a kind that has no `Plane`."""
+    if type(batch) is PooledBatch:
+        return float(batch.records[0])
+    return 1.0 if type(batch) is GeneralBatch else math.nan
