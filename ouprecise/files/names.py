@@ -18,6 +18,8 @@ _MEANINGS = {
     "time": _TIME,
     "unix": rf"{_DATE}|.*(stamp|unix|epoch).*",
     "index": _INDEX,
+    "count": r"(frame|(time|md|global|n)?step|iter(ation)?|sweep|tick|generation)"
+    r"(s|no|nr|num(ber)?|id|idx|index)?",
     "label": rf"{_TIME}|{_INDEX}|k|dt|.*(dat|time|day|week|month|year|period|when|stamp|step|frame"
     r"|iter|sample|observ|run|trial|count|zeit|jour|tag).*",
     "quarter": r"quarter|qtr|quartal|q",

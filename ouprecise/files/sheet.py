@@ -12,7 +12,7 @@ from functools import partial
 from typing import IO, NamedTuple, Self
 
 from ouprecise.core.errors import InputError, shown
-from ouprecise.files import decoding, delimiters, unpacking, workbook
+from ouprecise.files import decoding, delimiters, grace, unpacking, workbook
 from ouprecise.files.delimiters import Rows
 from ouprecise.files.writing import PathLike, as_path, file_error, printable
 
@@ -40,6 +40,7 @@ class Sheet:
     row_name: Callable[[int], str] = "line {}".format
     has_header: bool = False  # whether the first row is known to be one, and all others data
     from_1904: bool = False  # whether day numbers count from then, and not from 1900
+    declared_names: dict[int, str] = field(default_factory=dict)  # by column, in place of a header
 
     @classmethod
     def of_rows(cls, name: str, rows: Callable[[], Iterator[tuple[int, list[str]]]]) -> Self:
@@ -110,25 +111,39 @@ def _sheet(stream: IO[bytes], name: str, least_rows: int, page: object) -> Sheet
     if page is not None:
         raise InputError(f"{name} is not a workbook, so it has no sheet {shown(str(page))}")
     chunks = partial(decoding.text_chunks, stream, decoding.encoding_of(head, name), name)
-    filled = (line for chunk in chunks() for line in io.StringIO(chunk) if line.strip())
-    sample = list(itertools.islice(filled, _SAMPLE_LINES))
+    return _text_sheet(chunks, name)
+
+
+def _text_sheet(chunks: Callable[[], Iterator[str]], name: str) -> Sheet:
+    edits: list[Callable[[str], str]] = []  # of the text, before it is split. Each keeps its lines.
+
+    def edited() -> Iterator[str]:
+        for chunk in chunks():
+            for edit in edits:
+                chunk = edit(chunk)
+            yield chunk
+
+    def filled_lines() -> Iterator[str]:
+        return (line for chunk in edited() for line in io.StringIO(chunk) if line.strip())
+
+    if settings := grace.settings_of(filled_lines()):
+        edits.append(grace.without_settings)
+    sample = list(itertools.islice(filled_lines(), _SAMPLE_LINES))
     if not sample:
         raise InputError(f"{name} is empty")
     if decoding.is_json(sample):
         raise InputError(f"{name} is JSON; save the table as CSV")
-    declared = delimiters.declared_delimiter(sample[0])
+    if declared := delimiters.declared_delimiter(sample[0]):
+        edits.append(lambda chunk: chunk.replace(sample[0], "\n"))
     delimiter = declared or delimiters.find_delimiter(sample, name)
 
     def blocks() -> Iterator[Rows]:
-        text = chunks()
-        if declared:
-            text = (chunk.replace(sample[0], "\n") for chunk in text)
         try:
-            yield from delimiters.split_text(text, delimiter, name)
+            yield from delimiters.split_text(edited(), delimiter, name)
         except OSError as error:
             raise file_error("read", name, error) from None
 
-    return Sheet(name, delimiter, blocks)
+    return Sheet(name, delimiter, blocks, declared_names=grace.names_in(settings))
 
 
 def _page(filled: list[workbook.Page], name: str, least_rows: int, choice: object) -> Sheet:

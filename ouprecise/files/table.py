@@ -85,6 +85,10 @@ def find_table(sheet: Sheet) -> Table:
     body = [row.cells for row in rows[start:]]
     body[20:] = itertools.takewhile(lambda cells: not is_prose(cells), body[20:])
     first_line = rows[start].line
+    if sheet.declared_names:
+        width = Counter(map(len, body)).most_common(1)[0][0]
+        names = [sheet.declared_names.get(at, "") for at in range(width)]
+        return _named(sheet, _columns(body, width), first_line, Header(None, names))
     above = [each for each in headings(sheet) if each.line < first_line]
     if len(above) > 1 and start > 1:
         sheet.note(f"the data were taken to begin on line {first_line}")

@@ -44,11 +44,15 @@ def _where(row: int) -> str:
 
 
 def holds_times(index: Any) -> bool:
-    """Whole numbers count as times only under a name that says so, since most are row labels."""
+    """Whole numbers count as times only under a name that says so, since most are row labels.
+
+    A count of frames or steps does so if it has gaps.
+    """
     if not hasattr(index, "dtype") or not len(index):
         return False
     if index.dtype.kind in "iu":
-        return means("time", str(index.name))
+        has_gaps = means("count", str(index.name)) and len(np.unique(np.diff(index))) > 1
+        return has_gaps or means("time", str(index.name))
     return index.dtype.kind in "fmM" or hasattr(index, "to_timestamp") or _is_date(index[0])
 
 

@@ -9,10 +9,11 @@ from ouprecise.core.floats import Floats, Integers
 from ouprecise.files.dates import DAY, MOMENT, SECOND, Moments
 from ouprecise.files.names import means
 from ouprecise.series.calendars import regularity
-from ouprecise.series.clocks import coded_seconds, elapsed_years
 from ouprecise.series.order import DateColumn, Stamps, civil_days
+from ouprecise.series.times_of_day import coded_seconds, elapsed_years
 
 _FULL_FORM = "YYYYMMDDhhmmss"
+_PLAIN = "numbers, in their own unit"
 _UNIX_UNITS = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
 _DAY_OF_1970 = {False: 25_569, True: 24_107}  # in a workbook that counts from 1900, and from 1904
 _LAST_DAY_NUMBER = 80_000
@@ -47,6 +48,8 @@ def decoded(
         in_range = least > 15 * 10 ** (length - 2) and most < 22 * 10 ** (length - 2)
         if in_range and (moments := _run_together(numbers, length)) is not None:
             return Decoded(Stamps(moments), None, f"dates in the form {_FULL_FORM[:length]}")
+    if means("count", name) and not order:  # A long run's steps would pass for Unix time.
+        return Decoded(numbers, None, _PLAIN)
     if digits is not None:
         found = _quarters(digits) or _days_of_year(digits, name)
         found = found or _short_dates(digits, name, None, padded)
@@ -69,7 +72,7 @@ def decoded(
         return found
     if means("year", name) or (like_years and (not name or means("date", name))):
         return Decoded(numbers, "year", "years")
-    return Decoded(numbers, None, "numbers, in their own unit")
+    return Decoded(numbers, None, _PLAIN)
 
 
 def doubt_about(numbers: Floats, name: str) -> str:

@@ -14,6 +14,7 @@ from ouprecise.series.options import Options
 
 _RUN_TOGETHER = r"(1[5-9]|2[01])\d\d(0\d|1[0-2])[0-3]\d"
 _PERIOD = r"[MQSHWmqshw]\d\d?"
+_LEAST_RISES = 10  # A random walk rises so often in a row once in a thousand times.
 _AFTER_A_YEAR = (
     ("month", "day", "hour", "minute"),
     ("month", "day", "hour"),
@@ -31,6 +32,7 @@ class Chosen(NamedTuple):
     minus: Column | None
     time: dict[str, Column]  # by part: none; "time", alone or with a clock; or a "year" and others
     notes: tuple[str, ...] = ()
+    if_uneven: bool = False  # whether the time is a count that serves only if it has gaps
 
 
 def choose(table: Table, options: Options, timed: bool = True) -> Chosen:
@@ -40,27 +42,39 @@ def choose(table: Table, options: Options, timed: bool = True) -> Chosen:
     if minus in values:
         raise InputError("--column and --minus name the same column")
     others = [column for column in table.columns if column not in (*values, minus)]
-    clock = None
+    clock = count = None
     if options.time_column is not None:
         if (clock := table.column(options.time_column, "--time-column")) not in others:
             raise InputError("--column and --time-column name the same column")
-    elif timed and not (clock := _time_column(table, others, bool(values))) and options.dt is None:
-        _refuse_unread_time(others, table.sheet.name)
+    elif timed and not (clock := _time_column(table, others, bool(values))):
+        clock = count = _count_column(others, bool(values))
+        if options.dt is None:
+            _refuse_unread_time(others, table.sheet.name)
     time = _with_companions(clock, others) if clock else {}
+    chosen = Chosen(values, minus, time, if_uneven=count is not None)
     if values:
-        return Chosen(values, minus, time)
+        return chosen
     found = _value_columns(table, [column for column in others if column not in time.values()])
     if len(found) == 1 or options.all_columns:
-        return Chosen(found, minus, time)
+        return chosen._replace(values=found)
     if close := _close(found):
         note = "these look like prices, so the close is fitted; --column chooses another"
-        return Chosen([close], minus, time, (note,))
+        return chosen._replace(values=[close], notes=(note,))
     raise table.refusal("has several columns of numbers", "--all-columns, or --column", found)
 
 
 def unread_times(columns: list[Column]) -> Column | None:
     """A column that may hold dates in a form that is not known."""
     return next((c for c in columns if _is_label(c) and re.search(r"\d", c.sample[0])), None)
+
+
+def unused_times(columns: list[Column]) -> Column | None:
+    """A column that rises as uneven times would, though nothing says that it holds times."""
+    for column in columns:
+        steps = column.steps() if column.kind == "number" else []
+        if len(steps) >= _LEAST_RISES and min(steps) > 0 and max(steps) > 1.5 * min(steps):
+            return column
+    return None
 
 
 def _refuse_unread_time(columns: list[Column], source: str) -> None:
@@ -96,6 +110,19 @@ def _time_column(table: Table, columns: list[Column], spare: bool) -> Column | N
     first = columns[0]
     has_parts = len(_with_companions(first, numbers[: len(numbers) - 1 + spare])) > 1
     return first if first.at == 0 and (has_parts or _runs_like_time(first)) else None
+
+
+def _count_column(columns: list[Column], spare: bool) -> Column | None:
+    """Frames or steps. They run one way, but for a restart, unlike the steps of a pedometer."""
+    numbers = [column for column in columns if column.kind == "number"]
+    if len(numbers) + spare < 2:
+        return None
+    for column in numbers:
+        if means("count", column.name) and (steps := column.steps()):
+            turns = min(sum(step > 0 for step in steps), sum(step < 0 for step in steps))
+            if turns <= len(steps) / 10:
+                return column
+    return None
 
 
 def _course(column: Column) -> tuple[object, ...]:

@@ -66,7 +66,8 @@ def _period(given: Any, name: str, order: str | None) -> tuple[Any, Any]:
 
 def values_of(record: Record, kept: Flags | None, options: Options) -> tuple[Floats, Flags | None]:
     """What is fitted, with NaN for a missing value; and which of those are so by a given code."""
-    codes = [np.inf, *(code for code in options.missing if isinstance(code, float))]
+    numbers = (code for code in options.missing if isinstance(code, float))
+    codes = [np.inf, *(form for code in numbers for form in _stored_forms(code))]
     sides, declared = [], None
     for side in (record, *filter(None, [record.minus])):
         values = side.values if kept is None else np.where(kept, side.values, np.nan)
@@ -86,6 +87,20 @@ def values_of(record: Record, kept: Flags | None, options: Options) -> tuple[Flo
     if np.isinf(spread).any():
         raise InputError("the spread is beyond the range of float64")
     return spread, declared
+
+
+def _stored_forms(code: float) -> set[float]:
+    """The code, and what it becomes if it is kept as a float32 and printed to any length.
+
+    >>> 9.99999962e35 in _stored_forms(1e36), 9.9999e35 in _stored_forms(1e36)
+    (True, False)
+    """
+    limits = np.finfo(np.float32)
+    if not float(limits.tiny) <= abs(code) <= float(limits.max) * (1 + 2**-25):
+        return {code}
+    single = np.float32(code)
+    printed = (float(f"{float(single):.{digits}g}") for digits in range(1, 18))
+    return {code, *(number for number in printed if np.float32(number) == single)}
 
 
 def formula(record: Record, options: Options) -> list[str]:

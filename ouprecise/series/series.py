@@ -16,6 +16,10 @@ from ouprecise.series.order import DateColumn, Stamps, settled
 from ouprecise.series.record import MIN_POINTS, Record
 from ouprecise.series.selection import formula, values_of, within
 
+# How far the steps may differ, as a share of one, and still be the same step.
+_SUMMING = 1e-6  # A simulation adds up its time, and rounds it thousands of times between two rows.
+_MOST_ROUNDING = 1e-3  # Coarser times are taken at their word: whole days may be truly uneven.
+
 
 class Series(NamedTuple):
     values: Floats
@@ -240,15 +244,36 @@ def _calendar(times: Stamps, rows: Integers, present: Flags, closes: bool) -> Ca
 
 
 def _differences(times: Floats) -> float | Floats:
-    """Times such as 0.1·k are even but for their rounding."""
-    return _collapsed(np.diff(times), 4 * float(np.spacing(np.abs(times).max())))
-
-
-def _collapsed(steps: Floats, tolerance: float = 0) -> float | Floats:
+    """One step, if the times are even but for their rounding."""
+    steps = np.diff(times)
     spread = np.ptp(steps)
-    if spread > min(tolerance, 1e-3 * steps[0]):
-        return steps
-    return float(steps.mean() if spread else steps[0])
+    if not spread or spread > _MOST_ROUNDING * steps[0]:
+        return _collapsed(steps)
+    if spread <= max(_SUMMING * steps[0], 4 * np.spacing(np.abs(times).max())):
+        return float(steps.mean())
+    # Rounding moves a time by up to half a unit, and the line through the two ends by as much.
+    off_the_line = np.abs(times - np.linspace(times[0], times[-1], len(times))).max()
+    return float(steps.mean()) if off_the_line < 0.999 * _resolution(times) else steps
+
+
+def _resolution(times: Floats) -> float:
+    """The unit to which the largest times were rounded: in print, and as float32 if they were."""
+    sizes = np.abs(times)
+    decade = 10 ** np.floor(np.log10(sizes.max()))
+    leading = sizes[sizes >= decade / 10] / decade  # The top decade alone may hold one round time.
+    printed = 0.0
+    for places in range(13):
+        if np.abs(leading - leading.round(places)).max() < 1e-14:
+            printed = float(decade) / 10**places
+            break
+    singles = times.astype(np.float32)
+    spacing = float(np.spacing(np.abs(singles).max()))
+    were_singles = spacing > printed and np.abs(times - singles).max() <= printed
+    return printed + spacing if were_singles else printed
+
+
+def _collapsed(steps: Floats) -> float | Floats:
+    return steps if np.ptp(steps) else float(steps[0])
 
 
 def _dropped(record: Record, absent: Flags) -> list[str]:

@@ -13,7 +13,7 @@ from ouprecise.files.sheet import Sheet
 from ouprecise.files.table import Table, find_table, table_under
 from ouprecise.series.options import Options
 from ouprecise.series.record import MIN_POINTS
-from ouprecise.series.records import kept_blocks
+from ouprecise.series.tables import kept_blocks
 
 _YEAR = re.compile(r"(?:[XY]|YR)?((?:1[5-9]|2[01])\d\d)(?:\.0| \[YR\d+\])?")
 

@@ -12,14 +12,14 @@ from ouprecise.files.sheet import Sheet, open_sheet
 from ouprecise.files.table import find_table
 from ouprecise.files.workbook import cell_text
 from ouprecise.series.arrays import holds_times, record_of
-from ouprecise.series.clock import on_its_own_clock
 from ouprecise.series.columns import choose
 from ouprecise.series.numbers import column_of
 from ouprecise.series.options import Options
 from ouprecise.series.record import MIN_POINTS, Record
-from ouprecise.series.records import kept_blocks, records_in
 from ouprecise.series.series import Series, series_of
 from ouprecise.series.shapes import upright_table
+from ouprecise.series.tables import kept_blocks, records_in
+from ouprecise.series.trading_time import on_its_own_clock
 
 
 def read_series(values: Any, times: Any, options: Options, may_close: bool = True) -> list[Series]:

@@ -11,7 +11,7 @@ import pytest
 
 import ouprecise as ou
 from ouprecise.files import body, decoding
-from ouprecise.series import records
+from ouprecise.series import tables
 from tests.inference.support import CELLS, QUARTERS, RATES, fit, read, said
 
 ROWS = list(zip(QUARTERS, CELLS, strict=True))
@@ -223,6 +223,6 @@ def test_duplicates_are_settled_by_an_option(saved):
 
 
 def test_the_limit_on_rows(saved, monkeypatch):
-    monkeypatch.setattr(records, "MAX_ROWS", 202)
+    monkeypatch.setattr(tables, "MAX_ROWS", 202)
     with pytest.raises(ou.InputError, match="limit of 202 rows"):
         fit(saved(PLAIN))

@@ -20,13 +20,13 @@ from ouprecise.files.sheet import Sheet
 from ouprecise.files.table import Table
 from ouprecise.files.writing import printable
 from ouprecise.series.cells import NumberColumn
-from ouprecise.series.clocks import elapsed_years, seconds_of
 from ouprecise.series.coded import Decoded, decoded, doubt_about
-from ouprecise.series.columns import Chosen, unread_times
+from ouprecise.series.columns import Chosen, unread_times, unused_times
 from ouprecise.series.numbers import MAX_ROWS
 from ouprecise.series.options import Options
 from ouprecise.series.order import DateColumn
 from ouprecise.series.record import Record
+from ouprecise.series.times_of_day import elapsed_years, seconds_of
 
 _OLDEST_FIRST = "rows must run oldest first"
 _MARKS = {"quarter": "Q", "week": "W", "month": "-", "day": "-", "hour": " ", "minute": ":"}
@@ -51,9 +51,9 @@ def records_in(table: Table, chosen: Chosen, options: Options) -> list[Record]:
     if found:
         source = f", and times from column {' with '.join(column.label for column in clock)}"
         source += f", as {found.how}" * bool(found.how)
-    elif not clock:
-        _note_untimed(table, lines, options, warnings)
-    if not table.header.heading and _may_be_a_name(chosen.values[0]):
+    elif not clock or chosen.if_uneven:
+        _note_untimed(table, chosen, lines, options, warnings)
+    if not (table.header.heading or table.header.names) and _may_be_a_name(chosen.values[0]):
         doubt = "was read as data; if it is a header, name the column"
         warnings.append(f"line {table.first_line} {doubt}")
     notes = [*chosen.notes, *filter(None, [table.misfit])]
@@ -142,6 +142,7 @@ class _Times:
 
     def __init__(self, sheet: Sheet, chosen: Chosen) -> None:
         self._sheet, self._parts = sheet, chosen.time
+        self._if_uneven = chosen.if_uneven
         self._kind = chosen.time["time"].kind if list(chosen.time) == ["time"] else "date"
         self._dates, self._numbers = DateColumn(), NumberColumn(sheet)
         self._seconds: list[Floats] = []
@@ -162,6 +163,8 @@ class _Times:
         if self._kind == "number":
             padded = any(re.match(r"0\d", cell) for cell in column.sample)
             numbers = self._numbers.array()
+            if self._if_uneven and _adds_nothing(numbers, column, sheet):
+                return None
             found = decoded(numbers, column.name, options.date_order, padded, sheet.from_1904)
         else:
             seconds = np.concatenate(self._seconds)
@@ -195,6 +198,20 @@ class _Times:
         return list(map("{} {}".format, days, clocks)) if clocks else days
 
 
+def _adds_nothing(counts: Floats, column: Column, sheet: Sheet) -> bool:
+    """Whether a count only confirms that the rows are in order and evenly spaced."""
+    rows = np.flatnonzero(~np.isnan(counts))
+    strides = np.diff(counts[rows]) / np.diff(rows)
+    if len(strides) and (strides[0] < 0 or not np.allclose(strides, strides[0], 1e-6, 0)):
+        return False
+    if len(strides) and strides[0] not in (0, 1):
+        sheet.note(
+            f"column {column.label} rises by {strides[0]:g} a row; --time-column {column.at + 1} "
+            "makes it the time"
+        )
+    return True
+
+
 def _after_year(parts: dict[str, list[str]]) -> list[str]:
     dates = [cell.removesuffix(".0") for cell in parts.pop("year")]
     for part, cells in parts.items():
@@ -216,7 +233,9 @@ def _day_of_year(year: str, day: str) -> str:
     return f"day {day} of {year}"
 
 
-def _note_untimed(table: Table, lines: Any, options: Options, warnings: list[str]) -> None:
+def _note_untimed(
+    table: Table, chosen: Chosen, lines: Any, options: Options, warnings: list[str]
+) -> None:
     if not options.where and (skipped := lines[-1] - lines[0] + 1 - len(lines)):
         table.sheet.note(
             f"lines without data were skipped, and leave no gap: {skipped:,}; "
@@ -224,6 +243,12 @@ def _note_untimed(table: Table, lines: Any, options: Options, warnings: list[str
         )
     if unread := unread_times(table.columns):
         warnings.append(f"column {unread.label} was not read as dates; {_OLDEST_FIRST}")
+    others = [column for column in table.columns if column not in (*chosen.values, chosen.minus)]
+    if options.dt is None and not chosen.time and (unused := unused_times(others)):
+        warnings.append(
+            f"the rows were taken as evenly spaced, but column {unused.label} rises by uneven "
+            f"steps; give --time-column {unused.at + 1} if it is the time, and --dt if it is not"
+        )
 
 
 def _difference(table: Table, chosen: Chosen, first: int, second: int) -> str:
