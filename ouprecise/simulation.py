@@ -61,6 +61,12 @@ def simulate(
             found = draw(np.random.default_rng(seed), (count, n + 1), speed, dt, mean, noise, start)
         if dt and noise and np.isfinite(found).all():
             return found
+    except MemoryError:
+        size = f"{8 * count * (n + 1) / 1e6:,.0f} MB"
+        raise InputError(
+            f"there is not enough memory: these paths take {size}, and twice that to draw; "
+            "draw them in batches, or take fewer steps"
+        ) from None
     except ArithmeticError:
         pass
     raise PrecisionError("these paths leave the range of float64: shorten T, or change the units")

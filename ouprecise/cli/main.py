@@ -5,6 +5,8 @@ Only the chosen one is imported, which keeps `moments` quick to start.
 """
 
 import argparse
+import contextlib
+import errno
 import importlib
 import io
 import os
@@ -17,6 +19,7 @@ from typing import Any, NoReturn
 from ouprecise import InputError, PrecisionError, __version__
 
 CHECK_FAILED, BAD_INPUT, NOT_ESTABLISHED, INTERRUPTED, BROKEN_PIPE = 1, 2, 3, 130, 141
+UNEXPECTED = 70  # EX_SOFTWARE, in sysexits.h
 
 COMMANDS = {
     "moments": "bias, MSE, variance and RMSE at one point",
@@ -69,30 +72,72 @@ def main(argv: Sequence[str] | None = None) -> int:
         "−" + word[1:] if _NEGATIVE_NUMBER.match(word) else word
         for word in (sys.argv[1:] if argv is None else argv)
     ]
+    if sys.stderr is None:  # It is closed, and `print` would put warnings among the results.
+        sys.stderr = open(os.devnull, "w")  # noqa: SIM115
+    if sys.stdout is None:
+        return _fail("standard output is closed", BAD_INPUT)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):  # A narrow encoding must not lose a result.
             stream.reconfigure(errors="backslashreplace")
     try:
-        args = _parser(words[0] if words else None).parse_args(words or ["--help"])
-        status: int = args.run(args)
-        sys.stdout.flush()
-        return status
+        return _run(words)
     except InputError as error:
         return _fail(str(error), BAD_INPUT)
     except PrecisionError as error:
         return _fail(str(error), NOT_ESTABLISHED)
     except KeyboardInterrupt:
         return _fail("interrupted", INTERRUPTED)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except BrokenPipeError:  # The reader, such as `head`, has all that it wants.
         return BROKEN_PIPE
     except OSError as error:
-        where = f"{error.filename}: " if error.filename else ""
-        return _fail(f"{where}{error.strerror or error}", BAD_INPUT)
+        return _fail(_system_fault(error), BAD_INPUT)
+    except MemoryError:
+        return _fail("out of memory; ask for less at a time", BAD_INPUT)
+    except Exception as error:  # Python's own status for it would be that of a failed check.
+        if sys.flags.dev_mode:
+            sys.excepthook(type(error), error, error.__traceback__)
+        return _fail(
+            f"unexpected {type(error).__name__}: {error}\nThis is a fault in ouprecise or in its "
+            "installation. To see where, run the command again with PYTHONDEVMODE=1.",
+            UNEXPECTED,
+        )
+    finally:
+        _drop_unwritable_output()
+
+
+def _run(words: list[str]) -> int:
+    """Output is flushed here, so that a failure to write it is an error like any other."""
+    try:
+        args = _parser(words[0] if words else None).parse_args(words or ["--help"])
+    except SystemExit:  # after --help or --version
+        sys.stdout.flush()
+        raise
+    status: int = args.run(args)
+    sys.stdout.flush()
+    return status
+
+
+def _system_fault(error: OSError) -> str:
+    cause = error.strerror or str(error)
+    if error.filename:
+        return f"{error.filename}: {cause}"
+    in_writing = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EBADF)
+    return f"cannot write the output: {cause}" if in_writing else cause
+
+
+def _drop_unwritable_output() -> None:
+    """Or Python would try again as it exits, print "Exception ignored", and change the status."""
+    for stream in (sys.stdout, sys.stderr):
+        try:
+            stream.flush()
+        except OSError:
+            with contextlib.suppress(OSError), open(os.devnull, "wb") as nowhere:
+                os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def _fail(message: str, status: int) -> int:
-    print(f"ouprecise: error: {message}", file=sys.stderr)
+    with contextlib.suppress(OSError):  # If this cannot be written either, the status must tell.
+        print(f"ouprecise: error: {message}", file=sys.stderr)
     return status
 
 

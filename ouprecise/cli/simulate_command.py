@@ -5,12 +5,13 @@ a column t, and then y, or y1, y2, ... for several paths.
 """
 
 import argparse
+import json
 import secrets
 import sys
 
 import numpy as np
 
-from ouprecise.cli import options, output
+from ouprecise.cli import options
 from ouprecise.core.exact import nearest_double
 from ouprecise.simulation import simulate
 
@@ -37,10 +38,14 @@ def run(args: argparse.Namespace) -> int:
         print(f"To draw these paths again, add --seed {seed}", file=sys.stderr)
     times = np.linspace(0, nearest_double(args.T, "T"), values.shape[1])
     if args.format == "json":
-        output.print_json({"t": times.tolist(), "paths": values.tolist()})
+        # A path at a time: all at once, the text would take ten times the memory of the numbers.
+        json.dump(
+            {"t": times, "paths": list(values)}, sys.stdout, indent=2, default=np.ndarray.tolist
+        )
+        print()
         return 0
     names = [f"y{number + 1}" for number in range(len(values))] if len(values) > 1 else ["y"]
     print("t", *names, sep=",")
-    for time, row in zip(times.tolist(), values.T, strict=True):
+    for time, row in zip(map(float, times), values.T, strict=True):
         print(",".join(map(repr, [time, *row.tolist()])))
     return 0

@@ -5,17 +5,22 @@ cut short is recognised, and its value is computed again.
 """
 
 import contextlib
+import errno
 from collections.abc import Iterator
 from io import FileIO
 from pathlib import Path
+from typing import Any
 
 from ouprecise.core.errors import InputError
+from ouprecise.core.parallel import announce
 from ouprecise.core.version import __version__
 from ouprecise.files.writing import file_error, printable
 from ouprecise.reference import rows
 from ouprecise.reference.entries import Request
 
 JOURNAL = "unfinished.ouprecise-journal"
+
+_NO_LOCKS = (errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP, errno.ENOTSUP)  # as on some networks
 
 
 class Journal:
@@ -82,13 +87,18 @@ def _locked(folder: Path) -> Iterator[None]:
     import filelock  # slow to import
 
     path = folder / f"{JOURNAL}.lock"
+    # Where the system has no locks, newer versions make do with a file, which outlives a kill.
+    has_fallback = hasattr(filelock.FileLock, "fallback_to_soft")
+    options: dict[str, Any] = {"fallback_to_soft": False} if has_fallback else {}
     with contextlib.ExitStack() as stack:
         try:
-            stack.enter_context(filelock.FileLock(path, timeout=0))
+            stack.enter_context(filelock.FileLock(path, timeout=0, **options))
         except filelock.Timeout:
             raise InputError(f"another run is generating a set in {printable(folder)}") from None
-        except NotImplementedError:  # Some network file systems have no locks.
-            pass
+        except (NotImplementedError, OSError) as error:
+            if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
+                raise
+            announce(f"warning: {printable(folder)} cannot be locked; start no second run in it")
         try:
             yield
         finally:

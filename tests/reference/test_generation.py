@@ -191,6 +191,19 @@ def test_a_killed_run_resumes(frozen, calls):
     assert ou.reference.verify(frozen).passed
 
 
+@posix
+@pytest.mark.parametrize("code", [errno.ENOSYS, errno.ENOLCK, errno.EOPNOTSUPP])
+def test_a_file_system_without_locks(tmp_path, monkeypatch, capsys, code):
+    def refuse(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    (tmp_path / f"{journal.JOURNAL}.lock").write_text("1\nelsewhere\n")  # left by a killed run
+    assert len(generate(CHEAP[:1], tmp_path)) == 2
+    assert sorted(os.listdir(tmp_path)) == ["manifest.json", "values.csv"]
+    assert "cannot be locked" in capsys.readouterr().err
+
+
 def test_two_runs_do_not_share_a_folder(tmp_path):
     with journal.open_journal(tmp_path, 40), pytest.raises(ou.InputError, match="another run"):
         generate(CHEAP, tmp_path)
