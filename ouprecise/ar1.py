@@ -136,7 +136,7 @@ def cdf(
     estimator: LambdaEstimator = "known-mean",
     records: Number = 1,
     statistic: Statistic = "estimate",
-    digits: int = 30,
+    digits: int | None = None,
     engine: Engine = "auto",
 ) -> Value:
     """P(φ̂ ≤ x), with a relative error.
@@ -160,7 +160,7 @@ def sf(
     estimator: LambdaEstimator = "known-mean",
     records: Number = 1,
     statistic: Statistic = "estimate",
-    digits: int = 30,
+    digits: int | None = None,
     engine: Engine = "auto",
 ) -> Value:
     """P(φ̂ > x), with a relative error."""
@@ -180,7 +180,7 @@ def pdf(
     estimator: LambdaEstimator = "known-mean",
     records: Number = 1,
     statistic: Statistic = "estimate",
-    digits: int = 30,
+    digits: int | None = None,
     engine: Engine = "auto",
 ) -> Value:
     """The density of φ̂ at x."""
@@ -200,7 +200,7 @@ def quantile(
     estimator: LambdaEstimator = "known-mean",
     records: Number = 1,
     statistic: Statistic = "estimate",
-    digits: int = 30,
+    digits: int | None = None,
     engine: Engine = "auto",
 ) -> Value:
     """The x with P(φ̂ ≤ x) = p, for 0 < p < 1."""
@@ -219,7 +219,7 @@ def law(
     estimator: LambdaEstimator = "known-mean",
     records: Number = 1,
     statistic: Statistic = "estimate",
-    digits: int = 30,
+    digits: int | None = None,
     engine: Engine = "auto",
 ) -> FrozenLaw:
     """The law of φ̂ as one object, with the methods of `ouprecise.law`.

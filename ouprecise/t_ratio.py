@@ -1,6 +1,7 @@
-"""The Dickey-Fuller t-ratio τ = −S/√Q of a continuous record, which is negative if it reverts.
+"""The Dickey-Fuller t-ratio τ, which is negative if the record reverts.
 
-At lam = 0 its law is the limit that unit-root tests use. The estimators "known-mean",
+With `steps` it is that of the regression with no lagged differences, and without them it is the
+limit −S/√Q. At lam = 0 its law is the one that unit-root tests use. The estimators "known-mean",
 "unknown-mean" and "trend" are their regressions with no constant, a constant, and a trend.
 """
 
@@ -16,10 +17,10 @@ from ouprecise.laws import law_of
 
 __all__ = ["cdf", "moment", "pdf", "quantile", "sf"]
 
-_X, _STEPS = "a value of τ.", "must be None: the t-ratio is for a continuous record."
+_X = "a value of τ."
 
 
-@documented(x=_X, steps=_STEPS)
+@documented(x=_X)
 def cdf(
     x: Number,
     lam: Number,
@@ -29,8 +30,8 @@ def cdf(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: LambdaEstimator = "known-mean",
-    steps: None = None,
-    digits: int = 30,
+    steps: Number | None = None,
+    digits: int | None = None,
     engine: Engine = "auto",
 ) -> Value:
     """P(τ ≤ x), which at lam = 0 is the p-value of the Dickey-Fuller test.
@@ -42,7 +43,7 @@ def cdf(
     return law_of(point, digits, engine).tail(exact(x, "x"), upper=False)
 
 
-@documented(x=_X, steps=_STEPS)
+@documented(x=_X)
 def sf(
     x: Number,
     lam: Number,
@@ -52,8 +53,8 @@ def sf(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: LambdaEstimator = "known-mean",
-    steps: None = None,
-    digits: int = 30,
+    steps: Number | None = None,
+    digits: int | None = None,
     engine: Engine = "auto",
 ) -> Value:
     """P(τ > x)."""
@@ -61,7 +62,7 @@ def sf(
     return law_of(point, digits, engine).tail(exact(x, "x"), upper=True)
 
 
-@documented(x=_X, steps=_STEPS)
+@documented(x=_X)
 def pdf(
     x: Number,
     lam: Number,
@@ -71,8 +72,8 @@ def pdf(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: LambdaEstimator = "known-mean",
-    steps: None = None,
-    digits: int = 30,
+    steps: Number | None = None,
+    digits: int | None = None,
     engine: Engine = "auto",
 ) -> Value:
     """The density of τ at x."""
@@ -80,7 +81,7 @@ def pdf(
     return law_of(point, digits, engine).density(exact(x, "x"))
 
 
-@documented(steps=_STEPS)
+@documented()
 def quantile(
     p: Number,
     lam: Number,
@@ -90,8 +91,8 @@ def quantile(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: LambdaEstimator = "known-mean",
-    steps: None = None,
-    digits: int = 30,
+    steps: Number | None = None,
+    digits: int | None = None,
     engine: Engine = "auto",
 ) -> Value:
     """The x with P(τ ≤ x) = p, which at lam = 0 is a critical value."""
@@ -99,7 +100,7 @@ def quantile(
     return law_of(point, digits, engine).quantile(probability(p))
 
 
-@documented(steps=_STEPS)
+@documented()
 def moment(
     order: int,
     lam: Number,
@@ -109,11 +110,11 @@ def moment(
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: LambdaEstimator = "known-mean",
-    steps: None = None,
-    digits: int = 30,
+    steps: Number | None = None,
+    digits: int | None = None,
     engine: Engine = "auto",
 ) -> Value:
-    """E[τ^order], for orders 0 to 20.
+    """E[τ^order], for orders 0 to 20; with `steps`, for orders 0 to 2.
 
     >>> print(moment(1, 0, 1, digits=12))
     -0.423095645097

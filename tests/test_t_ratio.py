@@ -86,7 +86,7 @@ def test_a_far_tail_has_the_density_as_its_slope(x, lam, sign):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"steps": 24}, "continuous record only"),
+        ({"steps": 2, "estimator": "unknown-mean"}, "needs at least 3 steps"),
         ({"lam": 1001}, "between -20 and 1000"),
         ({"estimator": "mean-mle"}, "t-ratio's estimator"),
     ],
@@ -99,7 +99,8 @@ def test_refusals(options, cause):
 def test_the_command(cli):
     words = "cdf", "--statistic", "t-ratio", "--x", -2.5, "--digits", 6, "--format", "json"
     assert json.loads(cli(*words, "--lam", 0, "--T", 9).out)["cdf"] == "0.0120502"
-    assert "continuous record only" in cli(*words, "--phi", 1, "--steps", 9).err
+    words = "cdf --x -3 --phi 1 --steps 25 --estimator unknown-mean --statistic t-ratio".split()
+    assert "0.04862568725\n" in cli(*words, "--digits", 10).out
 
 
 def test_an_audit_tells_the_t_ratio_from_the_estimate():

@@ -52,7 +52,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(f"--{argument}", nargs="+", required=True, help=meaning)
     options.add_grid(parser, repeats_add=False)  # A script may repeat an option to override it.
     options.add_statistic(parser)
-    options.add_precision(parser)
+    options.add_precision(parser, has_statistic=True)
     parser.add_argument(
         "--method",
         default="contour",

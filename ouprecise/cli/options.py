@@ -104,8 +104,15 @@ def add_statistic(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_precision(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--digits", default=30, metavar="N", help="significant digits (default 30)")
+def add_precision(parser: argparse.ArgumentParser, has_statistic: bool = False) -> None:
+    """With a statistic, the default number of digits is left to the law."""
+    usual = f"{limits.DIGITS}" + ", or 6 to 12 for a t-ratio with --steps" * has_statistic
+    parser.add_argument(
+        "--digits",
+        default=None if has_statistic else limits.DIGITS,
+        metavar="N",
+        help=f"significant digits (default {usual})",
+    )
     parser.add_argument(
         "--engine",
         default="auto",

@@ -87,6 +87,8 @@ class Columns(NamedTuple):
             outside |= x2 > limits.X2_MAX * _NEARLY_SLACK
         if "steps" in self.numbers:
             outside |= self.too_short(order)
+        if self.words["statistic"] == limits.T_RATIO:  # Its limits cost little beside its values.
+            outside[:] = True
         return outside.nonzero()[0]
 
     def too_short(self, order: int) -> Flags:

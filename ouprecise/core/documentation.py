@@ -10,7 +10,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 AR1_STEPS = "the number of values, less one; up to 1e15."
 _SHARED = {
-    "x": "a value of the estimate, in its own units.",
+    "x": "a value of the estimate, in its own units, or of the t-ratio.",
     "p": "a probability, strictly between 0 and 1.",
     "order": "which moment, from 0 to 20.",
     "mu": "the transform's argument μ, at least 0.",
@@ -25,7 +25,7 @@ _SHARED = {
     "(1−φ̂)/dt.",
     "records": "the estimate pools this many independent records, each with its own start and its "
     "own fitted mean or trend; up to 1e9.",
-    "statistic": '"estimate", or its Dickey-Fuller "t-ratio", which is for one continuous record.',
+    "statistic": '"estimate", or its Dickey-Fuller "t-ratio", which is for one record.',
     "digits": "how many significant digits. A call that cannot establish them raises an error.",
     "engine": '"arb" gives a proof where there is one, and so does "auto". "mpmath" is a second '
     "opinion, which is confirmed and not proven.",
@@ -64,6 +64,8 @@ def documented(**own: str) -> Callable[[Function], Function]:
 
 
 def _meaning(name: str, kind: object) -> str:
+    if name == "digits" and kind is not int:
+        return f"{_SHARED[name]} The default is 30, or 6 to 12 for a t-ratio with steps."
     if name != "estimator":
         return _SHARED[name]
     return "; ".join(f'"{each}" {_ESTIMATORS[each]}' for each in get_args(kind)) + "."

@@ -28,10 +28,11 @@ U_MIN = -1000
 U_MIN_FITTED = -250
 U_MIN_STATIONARY = Fraction(1, 10**300)
 X2_MAX = 10**12
-T_RATIO_U = -20, 1000
+T_RATIO_U = -20, 1000  # The upper limit is for a continuous record only.
 MAX_STEPS = 10**15
 MAX_RECORDS = 10**9
 MAX_ORDER = 20  # of a moment
+DIGITS = 30  # by default
 MAX_DIGITS = {"arb": 5000, "mpmath": 300}
 
 # Floats that were meant to lie on a limit, such as lam=-0.1 with T=10000, may miss it by rounding.
@@ -57,6 +58,11 @@ def fewest_steps(estimator: str, x2: Fraction | None, order: int = 0, records: A
     if regressors is None or (x2 and not regressors):  # The start keeps that sum above zero.
         return 1
     return order // records + 1 - rank(regressors, 0, x2)
+
+
+def degrees_of_freedom(estimator: str, steps: Any) -> Any:
+    """Those of the regression that gives the t-ratio. `steps` may be an array."""
+    return steps - 1 - REGRESSORS[estimator]
 
 
 def moment_order(order: object) -> int:

@@ -1,5 +1,6 @@
 """A point of the model, checked and exact."""
 
+import math
 from collections import namedtuple
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,8 +13,6 @@ from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number, brief, exact, exact_text, whole
 
 STATIONARY, CONTINUOUS = "stationary", "continuous"
-
-_NO_STEPS = "the t-ratio is for a continuous record only, so it takes neither steps nor phi"
 
 
 # Users' pickles of a `Point` may hold one of these, and so need the name. Nothing reads it.
@@ -110,8 +109,7 @@ class Point:
     def settings(self) -> dict[str, Any]:
         """The inputs that are words or counts, but for those that say nothing."""
         record = {} if self.steps is None else {"steps": self.steps, "scheme": self.scheme}
-        statistic = {"statistic": self.statistic} if self.is_t_ratio else {}
-        return {"estimator": self.estimator, **record, **statistic, **_pooling(self)}
+        return {"estimator": self.estimator, **record, **_unless_usual(self)}
 
     def arguments(self) -> dict[str, str]:
         """The point as exact text, under the names that the public functions take."""
@@ -119,15 +117,12 @@ class Point:
         return _as_text(self, speed)
 
     def _check_t_ratio(self) -> None:
-        limits.one_of(self.estimator, "the t-ratio's estimator", limits.LAMBDA_ESTIMATORS)
-        if self.steps is not None:
-            raise InputError(_NO_STEPS)
-        if self.records > 1:
-            raise InputError("the t-ratio is for one record only, so it takes no records")
+        _check_t_ratio(self)
         least, most = limits.T_RATIO_U
+        most = most if self.steps is None else limits.U_MAX
         if not least <= self.u / limits.SLACK <= most:
             raise InputError(
-                f"lam*T must be between {least} and {most} for the t-ratio, not {brief(self.u)}"
+                f"lam*T must be between {least} and {most:.4g} for the t-ratio, not {brief(self.u)}"
             )
 
     def _check_domain(self) -> None:
@@ -164,10 +159,11 @@ class ARPoint:
     y0: Fraction | None
     estimator: str
     records: int = 1
+    statistic: str = limits.ESTIMATE
 
     NUMBERS = ("phi", "alpha", "sigma", "y0")
     estimates_lambda = True  # φ stands for it.
-    takes_logarithm = is_t_ratio = False
+    takes_logarithm = False
 
     @classmethod
     def checked(
@@ -181,8 +177,6 @@ class ARPoint:
         records: Number = 1,
         statistic: str = limits.ESTIMATE,
     ) -> "ARPoint":
-        if limits.one_of(statistic, "statistic", limits.STATISTICS) != limits.ESTIMATE:
-            raise InputError(_NO_STEPS)
         mean = exact(alpha, "alpha")
         point = cls(
             exact(phi, "phi"),
@@ -192,7 +186,10 @@ class ARPoint:
             mean if y0 is None else _start(y0),
             limits.one_of(estimator, "estimator", limits.LAMBDA_ESTIMATORS),
             record_count(records),
+            limits.one_of(statistic, "statistic", limits.STATISTICS),
         )
+        if point.is_t_ratio:
+            point._check_t_ratio()
         if point.y0 is None and point.u <= 0:
             raise InputError(f"a stationary start needs -1 < phi < 1, not phi = {brief(point.phi)}")
         if point.y0 is None and point.u * limits.SLACK < limits.U_MIN_STATIONARY:
@@ -219,13 +216,27 @@ class ARPoint:
 
     @property
     def scale(self) -> Fraction:
-        return Fraction(-self.steps)
+        return Fraction(1) if self.is_t_ratio else Fraction(-self.steps)
+
+    @property
+    def is_t_ratio(self) -> bool:
+        return self.statistic == limits.T_RATIO
 
     def settings(self) -> dict[str, Any]:
-        return {"estimator": self.estimator, "steps": self.steps, **_pooling(self)}
+        return {"estimator": self.estimator, "steps": self.steps, **_unless_usual(self)}
 
     def arguments(self) -> dict[str, str]:
         return _as_text(self, {"phi": exact_text(self.phi), "steps": str(self.steps)})
+
+    def _check_t_ratio(self) -> None:
+        """The most explosive record is that of the least λT, with φ = exp(−λT/steps)."""
+        _check_t_ratio(self)
+        most_growth = -limits.T_RATIO_U[0] * float(limits.SLACK)
+        if self.phi < -1 or self.phi - 1 > math.expm1(most_growth / self.steps):
+            raise InputError(
+                f"the t-ratio needs phi >= -1 and steps*log(phi) <= {-limits.T_RATIO_U[0]}, "
+                f"not phi = {brief(self.phi)} with steps = {self.steps}"
+            )
 
 
 AnyPoint: TypeAlias = Point | ARPoint
@@ -312,8 +323,20 @@ def _check_start(x2: Fraction | None, length: str) -> None:
         )
 
 
-def _pooling(point: AnyPoint) -> dict[str, int]:
-    return {"records": point.records} if point.records > 1 else {}
+def _check_t_ratio(point: AnyPoint) -> None:
+    limits.one_of(point.estimator, "the t-ratio's estimator", limits.LAMBDA_ESTIMATORS)
+    if point.records > 1:
+        raise InputError("the t-ratio is for one record only, so it takes no records")
+    if point.steps and (freedom := limits.degrees_of_freedom(point.estimator, point.steps)) < 1:
+        raise InputError(
+            f"the {point.estimator} t-ratio does not exist at steps = {point.steps}: "
+            f"it needs at least {point.steps + 1 - freedom} steps"
+        )
+
+
+def _unless_usual(point: AnyPoint) -> dict[str, Any]:
+    statistic = {"statistic": point.statistic} if point.is_t_ratio else {}
+    return statistic | ({"records": point.records} if point.records > 1 else {})
 
 
 def _as_text(point: AnyPoint, leading: dict[str, str]) -> dict[str, str]:

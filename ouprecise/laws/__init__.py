@@ -12,9 +12,11 @@ __all__ = ["FIELDS", "Law", "law_of"]
 
 
 def law_of(
-    point: AnyPoint, digits: object = 30, engine: object = "auto", method: object = "contour"
+    point: AnyPoint, digits: object = None, engine: object = "auto", method: object = "contour"
 ) -> Law:
     """The law at a point, with the options checked. No other code asks what kind it is."""
+    if digits is None:
+        digits = TRatioLaw.default_digits(point) if point.is_t_ratio else limits.DIGITS
     chosen, count = limits.engine_and_digits(engine, digits)
     law = _kind_of(point)(point, count, chosen, limits.one_of(method, "method", limits.INVERSIONS))
     law.check_method()

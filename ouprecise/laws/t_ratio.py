@@ -1,37 +1,64 @@
-"""The law of the Dickey-Fuller t-ratio τ = −S/√Q of one continuous record."""
+"""The law of the Dickey-Fuller t-ratio of one record, continuous or of n steps.
 
+Its engine computes the tail away from 0, the *outward* one. The *inward* tail is 1 less that, so it
+needs extra bits if it is small. The engine is imported on first use, since it loads NumPy.
+"""
+
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import NoReturn
+from typing import TYPE_CHECKING, NoReturn
 
 from flint import arb
 
-from ouprecise.core.errors import InputError
+from ouprecise.core import limits
+from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.establish import Result, establish
-from ouprecise.core.precision import flint_precision, middle, to_ball
+from ouprecise.core.point import AnyPoint
+from ouprecise.core.precision import flint_precision
 from ouprecise.core.value import Value
 from ouprecise.core.work import work_limit
-from ouprecise.engines.inversion.roots import Guide, Quantile
-from ouprecise.engines.inversion.t_ratio import TRatio
 from ouprecise.engines.precise import ENGINES, establish_on
 from ouprecise.laws.base import Law, complement
 from ouprecise.models import Continuous
+from ouprecise.models.single import SingleRecord
 
-_ATTEMPTS = 3
-_MOST_WORK = 2e7  # for one result: some ten minutes
-_MOST_SEARCH_WORK = 3e6  # for the rough search for a quantile
+if TYPE_CHECKING:
+    from ouprecise.core.columns import Columns
+    from ouprecise.core.floats import Floats
+    from ouprecise.engines.t_ratio.precise import TRatio
+
+# Beyond those of the digits, at each attempt. Bits are dear here, so the first has few.
+_EXTRA_BITS = (5, 11, 20, 36)
+# The digits that take some seconds, from so many degrees of freedom up.
+_DEFAULT_DIGITS = ((17, 12), (7, 10), (4, 8), (1, 6))
 
 
 class TRatioLaw(Law):
+    @staticmethod
+    def default_digits(point: AnyPoint) -> int:
+        if point.steps is None:
+            return limits.DIGITS
+        freedom = limits.degrees_of_freedom(point.estimator, point.steps)
+        return next(digits for least, digits in _DEFAULT_DIGITS if freedom >= least)
+
     @property
     def description(self) -> str:
         return "the t-ratio"
 
     @property
-    def _record(self) -> Continuous:
-        return self.continuous_record("the t-ratio")
+    def _record(self) -> SingleRecord:
+        if not isinstance(self.model, SingleRecord):
+            raise InputError("the t-ratio is for one record only")
+        return self.model
+
+    @property
+    def _engine(self) -> "TRatio":
+        from ouprecise.engines.t_ratio.precise import TRatio
+
+        return TRatio(self._record, self.engine)
 
     # Moments. The t-ratio estimates nothing, so it has no error.
 
@@ -48,6 +75,10 @@ class TRatioLaw(Law):
         return self.raw_moment(1)
 
     def variance(self) -> Value:
+        if self.point.steps is not None:
+            self._require_sampled_moment(2)
+            return self._confirmed(self._engine.variance)
+
         def compute(bits: int) -> list[Result]:
             mean = self._moment(1, bits + 4, self.engine)
             return [self._moment(2, bits + 4, self.engine) - mean * mean]
@@ -55,21 +86,39 @@ class TRatioLaw(Law):
         return establish_on(self.engine, compute, self.digits)[0]
 
     def raw_moment(self, order: int) -> Value:
+        if self.point.steps is not None and order:
+            self._require_sampled_moment(order)
+            return self._confirmed(lambda bits: self._engine.moment(order, bits))
+
         def compute(bits: int) -> list[Result]:
             return [self._moment(order, bits, self.engine) if order else Fraction(1)]
 
         return establish_on(self.engine, compute, self.digits)[0]
 
     def _moment(self, order: int, bits: int, engine: str) -> arb:
-        return (-1) ** order * ENGINES[engine].root_moment(self._record.numerator(), order, bits)
+        """Of a continuous record, where the t-ratio is −S/√Q."""
+        record: Continuous = self.continuous_record("this moment of the t-ratio")
+        return (-1) ** order * ENGINES[engine].root_moment(record.numerator(), order, bits)
+
+    def _require_sampled_moment(self, order: int) -> None:
+        """Like Student's t, it has the moments of an order below its degrees of freedom."""
+        steps = self.point.steps
+        assert steps is not None
+        lacking = order + 1 - limits.degrees_of_freedom(self.point.estimator, steps)
+        if lacking > 0:
+            name = {1: "the mean", 2: "the variance"}.get(order, f"moment {order}")
+            raise InputError(
+                f"{name} of the {self.point.estimator} t-ratio does not exist at steps = {steps}: "
+                f"it needs at least {steps + lacking} steps"
+            )
+        if order > 2:
+            raise InputError(f"with steps, the t-ratio has moments of order 0 to 2, not {order}")
 
     # The distribution.
 
     def tail(self, x: Fraction, upper: bool) -> Value:
-        method = TRatio(self._record, self.engine)
-
         def compute(bits: int) -> Result:
-            found = method.tail(x, bits, upper, density=False)
+            found = self._engine.tail(x, upper, bits)
             if found.upper != upper and found.probability < 0.5:
                 return complement(found.probability, bits)
             return found.on_side(upper)
@@ -77,45 +126,55 @@ class TRatioLaw(Law):
         return self._confirmed(compute)
 
     def density(self, x: Fraction) -> Value:
-        method = TRatio(self._record, self.engine)
-        return self._confirmed(lambda bits: method.tail(x, bits, None, density=True).density)
+        return self._confirmed(lambda bits: self._engine.density(x, bits))
 
     def quantile(self, p: Fraction) -> Value:
-        record = self._record
-        mean, width = self._mean_and_deviation()
-        guide = Guide(TRatio(record, "arb"), middle(mean), width)
-        if width > 4 and 8 * width > abs(mean):
-            # An explosive law is about half-normal, with mass at every scale. Near 0 it is slow.
-            first = (3 * width * to_ball(p)).mid()
-            guide = Guide(guide.method, Fraction(0), arb(1), first if first > 1 else None)
-        with work_limit(_MOST_SEARCH_WORK, "the search for the t-ratio's quantile is too long"):
-            root = Quantile(record, p, TRatio(record, self.engine), guide)
-        return self._confirmed(root.enclose)
-
-    def _mean_and_deviation(self) -> tuple[arb, arb]:
-        with flint_precision(128):
-            mean = self._moment(1, 80, "arb")
-            return mean, (self._moment(2, 80, "arb") - mean * mean).sqrt().mid()
+        if 2 * p == 1 and self._record.symmetry == self._record.unit_root:
+            return self._confirmed(lambda _: Fraction(0))  # No search can settle its digits.
+        return self._confirmed(self._engine.quantile(p))
 
     def _confirmed(self, compute: Callable[[int], Result]) -> Value:
-        """A double integral is too dear to carry digits that nobody asked for."""
-        with work_limit(_MOST_WORK, "the t-ratio passed its limit on work at this point"):
-            return establish(
-                lambda bits: [compute(bits)],
-                self.digits,
-                proven=False,
-                attempts=_ATTEMPTS,
-                for_float=False,
-            )[0]
+        """A multiple integral is too dear to carry digits that nobody asked for."""
+        import numpy as np
+
+        from ouprecise.engines.t_ratio.refining import MOST_WORK, TooMuchWorkError
+
+        goals = (math.ceil(self.digits * math.log2(10)) + extra for extra in _EXTRA_BITS)
+        too_long = "the t-ratio passed its limit on work at this point"
+        try:
+            with work_limit(2 * MOST_WORK, too_long), np.errstate(all="ignore"):
+                return establish(
+                    lambda _: [compute(next(goals))],
+                    self.digits,
+                    proven=False,
+                    attempts=len(_EXTRA_BITS),
+                    for_float=False,
+                )[0]
+        except TooMuchWorkError as error:
+            usual = min(self.default_digits(self.point), self.digits - 1)
+            advice = f"; ask for fewer digits, such as {usual}" if usual else ""
+            raise PrecisionError(f"{error}{advice}") from None
 
     # For whoever must choose points.
 
     def centre_and_spread(self) -> tuple[float, float]:
-        mean, deviation = self._mean_and_deviation()
-        return float(mean), float(deviation)
+        if self.point.steps is not None:
+            with flint_precision(128):
+                return self._engine.centre_and_spread()
+        with flint_precision(128):
+            mean = self._moment(1, 80, "arb")
+            return float(mean), float((self._moment(2, 80, "arb") - mean * mean).sqrt())
 
     def is_slow(self, name: str) -> bool:
         return True
 
     def rough(self, name: str, argument: Fraction | None = None) -> Decimal:
         return Decimal(str(replace(self, digits=9).value(name, argument)))
+
+    # In float64.
+
+    def in_float64(self, name: str, given: "Columns") -> "Floats":
+        from ouprecise.engines.t_ratio.in_float64 import each_point
+
+        record = self._record.in_float64(given).one.general()
+        return each_point(name, record, given.numbers["p" if name == "quantile" else "x"])

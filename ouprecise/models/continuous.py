@@ -26,6 +26,7 @@ class Continuous(SingleRecord):
     """T times an estimate of λ, from one continuous record."""
 
     u: Fraction  # λT
+    steps = None
 
     @property
     def truth(self) -> Fraction:
@@ -55,6 +56,25 @@ class Continuous(SingleRecord):
 
     def complex_values(self) -> Callable[[acb, acb], ComplexValue]:
         return partial(ComplexKernel, self.transform())
+
+    def coefficients(self) -> tuple[arb, arb, arb | None]:
+        u, x2 = self._balls()
+        return u, arb(1), x2
+
+    def values_with_noise(self) -> Callable[[acb, acb, acb], ComplexValue]:
+        """A continuous record has U = 1."""
+        F = self.transform()
+
+        def value(theta: acb, mu: acb, xi: acb) -> ComplexValue:
+            found = ComplexKernel(F, theta, mu)
+            found.value *= (-xi).exp()
+            return found
+
+        return value
+
+    def naive_with_noise(self, ctx: Context) -> Naive:
+        F = self.naive(ctx)
+        return lambda theta, mu, xi: F(theta, mu) * ctx.exp(-xi)
 
     # What the proofs rely on.
 
@@ -179,12 +199,6 @@ class Continuous(SingleRecord):
     def has_bounded_numerator(self) -> bool:
         """Without a regressor, S = (1 + X₀² − X₁²)/2, which a fixed start bounds above."""
         return not self.regressors and self.x2 is not None
-
-    @property
-    def flat_numerator(self) -> Fraction:
-        """The limit of S as Q falls to 0. If S is bounded, this is the bound."""
-        start = 0 if self.regressors else self.x2 or 0
-        return Fraction(1 + start, 2)
 
     def numerator(self) -> "Numerator":
         return Numerator(self.regressors, self.x2, self.u)

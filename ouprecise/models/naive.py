@@ -99,16 +99,6 @@ def continuous(
 
 
 def sampled(
-    ctx: Context, regressors: int, n: int, phi: Real, a2: Real | None, theta: Real, mu: Real
-) -> Real:
-    """E exp(θ·ΣX̃ₜ₋₁Xₜ − μ·ΣX̃ₜ₋₁²) for n steps. The two sums have the ratio φ̂.
-
-    Here Var ε = 1. `a2` is the start's square in those units, or None if it is stationary.
-    """
-    return _sampled(ctx, regressors, n, phi, a2, theta, mu, _MAX_STEPS_OFF)
-
-
-def _sampled(
     ctx: Context,
     regressors: int,
     n: int,
@@ -116,28 +106,49 @@ def _sampled(
     a2: Real | None,
     theta: Real,
     mu: Real,
-    steps_off: int,
+    precision: Real = 1,
 ) -> Real:
-    """Choose the precision, and step off a removable singularity at most `steps_off` times."""
-    # The formulas divide by d − 2β and by the root of d + 2β, so they cancel as either nears 0.
-    divisors = [(1 - phi) ** 2 + 2 * (mu - theta), (1 + phi) ** 2 + 2 * (mu + theta)]
-    if not all(divisors):
-        if not steps_off:
-            raise PrecisionError("the transform's formula divides by zero at this point; use arb")
-        change = ctx.ldexp(1, -ctx.prec)
-        with ctx.extraprec(ctx.prec + max(0, ctx.mag(mu), ctx.mag(theta))):
-            return _sampled(ctx, regressors, n, phi, a2, theta, mu + change, steps_off - 1)
-    with ctx.extraprec((2 + regressors) * sum(abs(ctx.mag(each)) for each in divisors)):
-        value = _sampled_by_elimination(ctx, regressors, n, phi, a2, theta, mu)
-    return value if isinstance(theta + mu, ctx.mpc) else value.real
+    """E exp(θ·ΣX̃ₜ₋₁Xₜ − μ·ΣX̃ₜ₋₁² − (g − 1)·Σε̃ₜ²/2) for n steps, where g is the `precision`.
+
+    The first two sums have the ratio φ̂, and ε̃ is the innovations less their fit. Here Var ε = 1.
+    `a2` is the start's square in those units, or None if it is stationary.
+
+    This chooses the working precision, and steps off a removable singularity.
+    """
+    extra = 0  # bits, which hold the steps
+    for _ in range(_MAX_STEPS_OFF):
+        with ctx.extraprec(extra):
+            # The formulas divide by d − 2β and by the root of d + 2β, and cancel as either nears 0.
+            divisors = [
+                precision * (1 - phi) ** 2 + 2 * (mu - theta),
+                precision * (1 + phi) ** 2 + 2 * (mu + theta),
+            ]
+            if all(divisors):
+                with ctx.extraprec((2 + regressors) * sum(abs(ctx.mag(d)) for d in divisors)):
+                    value = _sampled_by_elimination(
+                        ctx, regressors, n, phi, a2, theta, mu, precision
+                    )
+                return value if isinstance(theta + mu, ctx.mpc) else value.real
+            change = ctx.ldexp(1, -ctx.prec)
+            extra += ctx.prec + max(0, ctx.mag(mu), ctx.mag(theta))
+        with ctx.extraprec(extra):
+            mu += change
+    raise PrecisionError("the transform's formula divides by zero at this point; use arb")
 
 
 def _sampled_by_elimination(
-    ctx: Context, regressors: int, n: int, phi: Real, a2: Real | None, theta: Real, mu: Real
+    ctx: Context,
+    regressors: int,
+    n: int,
+    phi: Real,
+    a2: Real | None,
+    theta: Real,
+    mu: Real,
+    g: Real,
 ) -> Real:
     """The n − 1 interior values have a precision with d on its diagonal, and −β beside that.
 
-        β = φ + θ        d = 1 + φ² + 2μ        δ = d − 2β
+        β = gφ + θ        d = g(1 + φ²) + 2μ        δ = d − 2β
         ρ = (d ± √(d² − 4β²))/2, whichever is larger        decay = β/ρ        η = decayⁿ
         Δ = ρⁿ⁻¹·(1 − η²)/(1 − decay²)
 
@@ -148,14 +159,14 @@ def _sampled_by_elimination(
         g₀ = 2β·(1 − even)/δ                     g₁ = β·(n − 2 − n·odd)/δ
         V₀ = (n − 1 − g₀)/δ                      V₁ = (n(n − 1)(n − 2) − 6n·g₁)/(12δ)
 
-        Ω = (φ² + 2μ)·first² + last² − 2β·(even·mean² + odd·half_difference²) + V₀ξ₀² + V₁ξ₁²
-            + Σ 2·lag·(θ·lead − μ·lag)/norm
+        Ω = (gφ² + 2μ)·first² + g·last² − 2β·(even·mean² + odd·half_difference²) + V₀ξ₀² + V₁ξ₁²
+            + Σ (2·lag·(θ·lead − μ·lag) − (g − 1)·(lead − φ·lag)²)/norm
 
     That sum is over the regressors. `norm` is a regressor's sum of squares, `lag` is its sum
     against Xₜ₋₁, and `lead` is its sum against Xₜ.
     """
-    beta = phi + theta
-    d = 1 + phi * phi + 2 * mu
+    beta = g * phi + theta
+    d = g * (1 + phi * phi) + 2 * mu
     delta = d - 2 * beta
     root = ctx.sqrt(d * d - 4 * beta * beta)
     rho = max(d + root, d - root, key=abs) / 2
@@ -173,24 +184,28 @@ def _sampled_by_elimination(
     m0 = _combine((g0, _MEAN), (V0, xi0))
     m1 = _combine((g1, _HALF_DIFFERENCE), (V1, xi1))
     Omega = [
-        (phi * phi + 2 * mu, _FIRST, _FIRST),
-        (1, _LAST, _LAST),
+        (g * phi * phi + 2 * mu, _FIRST, _FIRST),
+        (g, _LAST, _LAST),
         (-2 * beta * even, _MEAN, _MEAN),
         (-2 * beta * odd, _HALF_DIFFERENCE, _HALF_DIFFERENCE),
         (V0, xi0, xi0),
         (V1, xi1, xi1),
     ]
+    sums = []  # for each regressor: its norm, lag and lead
     if regressors >= 1:  # the constant
-        norm = ctx.mpf(n)
         lag = _combine((1, m0), (1, _FIRST))
         lead = _combine((1, m0), (1, _LAST))
-        Omega.append((2 / norm, lag, _combine((theta, lead), (-mu, lag))))
+        sums.append((ctx.mpf(n), lag, lead))
     if regressors >= 2:  # the slope t − (n + 1)/2, for t = 1, …, n
-        norm = ctx.mpf(n * (n * n - 1)) / 12
         at_end = ctx.mpf(n - 1) / 2
         lag = _combine((1, m1), (0.5, m0), (-at_end, _FIRST))
         lead = _combine((1, m1), (-0.5, m0), (at_end, _LAST))
+        sums.append((ctx.mpf(n * (n * n - 1)) / 12, lag, lead))
+    for norm, lag, lead in sums:
         Omega.append((2 / norm, lag, _combine((theta, lead), (-mu, lag))))
+        if g != 1:
+            drift = _combine((1, lead), (-phi, lag))
+            Omega.append(((1 - g) / norm, drift, drift))
 
     pivots, K = _eliminate(Omega, (V0, V1))
     factors = [1 - eta**2, 1 / (1 - decay * decay), *pivots]  # of D, but for ρⁿ⁻¹

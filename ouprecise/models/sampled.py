@@ -68,10 +68,6 @@ class Sampled(SingleRecord):
     steps: int
 
     @abstractmethod
-    def coefficients(self) -> tuple[arb, arb, arb | None]:
-        """u = n(1 − φ), s = (1 + φ)/2, and the start's square in units of n·Var ε."""
-
-    @abstractmethod
     def naive_coefficients(self, ctx: Context) -> tuple[Real, Real | None]:
         """φ, and the start's square in units of Var ε, in mpmath."""
 
@@ -82,6 +78,12 @@ class Sampled(SingleRecord):
 
     def complex_values(self) -> Callable[[acb, acb], ComplexValue]:
         return partial(SampledValue, self.transform())
+
+    def values_with_noise(self) -> Callable[[acb, acb, acb], ComplexValue]:
+        return partial(SampledValue, self.transform())
+
+    def naive_with_noise(self, ctx: Context) -> Naive:
+        return self.naive(ctx)
 
     # What the proofs rely on.
 
@@ -210,14 +212,13 @@ class Sampled(SingleRecord):
         with ctx.extraprec(guard):
             phi, start_square = self.naive_coefficients(ctx)
 
-        def F(theta: Real, mu: Real) -> Real:
+        def F(theta: Real, mu: Real, xi: Real = 0) -> Real:
             """The naive formula weights φ̂'s own numerator and denominator, with Var ε = 1."""
             with ctx.extraprec(guard):
                 of_numerator = -theta / n
                 of_denominator = (mu / n - theta * phi) / n
-                return naive.sampled(
-                    ctx, self.regressors, n, phi, start_square, of_numerator, of_denominator
-                )
+                weights = of_numerator, of_denominator, 1 + 2 * xi / n
+                return naive.sampled(ctx, self.regressors, n, phi, start_square, *weights)
 
         return F
 
@@ -248,6 +249,10 @@ class Autoregression(Sampled):
     @property
     def truth(self) -> Fraction:
         return -self.steps * self.phi
+
+    @property
+    def unit_root(self) -> Fraction:
+        return Fraction(-self.steps)
 
     @property
     def symmetry(self) -> Fraction | None:

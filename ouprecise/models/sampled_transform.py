@@ -31,16 +31,22 @@ class SampledTransform(Transform):
         self._half_square = self.dt**2 / 2
         self._small_gamma = SMALL * self._half_square**2  # γ/δ where the mirrored q is SMALL
 
-    def tilt(self, theta: Ring, mu: Ring) -> Tilt:
-        """Equation (1)."""
+    def tilt(self, theta: Ring, mu: Ring, xi: Ring = None) -> Tilt:
+        """Equation (1). A weight exp(−ξU) multiplies the innovations' precision by 1 + 2ξ·dt."""
         gamma, delta, b = self._untilted
+        twice_mu = mu + mu
+        if xi is not None:
+            precision = (xi + xi) * self.dt + 1
+            gamma, delta, b = precision * gamma, precision * delta, precision * b
+            twice_mu *= precision
         nu = theta * self.u + mu
         return Tilt(
             gamma=nu * self._half_square - theta * self.dt + gamma,
             delta=nu + nu + delta,
             b=theta - nu * self.dt + b,
-            omega=mu + mu - theta * theta,
+            omega=twice_mu - theta * theta,
             zeta=theta * self.s - mu * self.dt,
+            xi=xi,
         )
 
     def parts(self, tilt: Tilt) -> Parts:
@@ -59,7 +65,8 @@ class SampledTransform(Transform):
 
     def growth_and_decay(self, tilt: Tilt, kappa: Ring, minus: Ring) -> tuple[Ring, Ring]:
         """Equation (2): n·log ρ and η = (β/ρ)ⁿ."""
-        rho = minus * self.dt + 1
+        rate = minus if tilt.xi is None else minus + tilt.xi + tilt.xi
+        rho = rate * self.dt + 1
         beta = tilt.gamma - tilt.delta * (self._half_square / 2)  # which is φ − θ·dt
         return rho.log() * self.steps, (beta / rho) ** self.steps
 
@@ -105,11 +112,11 @@ class SampledTransform(Transform):
 class SampledValue:
     """F at one complex point: a `ComplexValue`."""
 
-    def __init__(self, F: SampledTransform, theta: acb, mu: acb) -> None:
+    def __init__(self, F: SampledTransform, theta: acb, mu: acb, xi: acb | None = None) -> None:
         self._F = F
         self._theta = theta
         self._mu = mu
-        self._tilt = F.tilt(theta, mu)
+        self._tilt = F.tilt(theta, mu, xi)
         exponent, self._pivots = F.factors(self._tilt)
         self.value = complex_value(exponent, self._pivots, theta.imag.is_zero())
 
@@ -122,7 +129,7 @@ class SampledValue:
         theta = acb_series([self._theta, d_theta], prec=2)
         mu = acb_series([self._mu, d_mu], prec=2)
         try:
-            exponent, pivots = self._F.factors(self._F.tilt(theta, mu))
+            exponent, pivots = self._F.factors(self._F.tilt(theta, mu, self._tilt.xi))
         except (ValueError, ZeroDivisionError):  # as in `Transform.series`
             return acb("nan")
         return exponent[1] - sum(pivot[1] / pivot[0] for pivot in pivots) / 2

@@ -4,10 +4,12 @@ from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import TYPE_CHECKING
 
 from flint import acb, arb, arb_series
 
-from ouprecise.models.model import Integrand, Model
+from ouprecise.core.precision import Context
+from ouprecise.models.model import ComplexValue, Integrand, Model, Naive
 from ouprecise.models.transform import Transform
 
 
@@ -16,9 +18,31 @@ class SingleRecord(Model):
     regressors: int  # 0, 1 for a constant, or 2 for a constant and a slope
     x2: Fraction | None  # the start's square, or None if it is stationary
 
+    if TYPE_CHECKING:  # A sampled record has it as a field, and a continuous one as None.
+
+        @property
+        def steps(self) -> int | None: ...
+
+    @property
+    def unit_root(self) -> Fraction:
+        """The value of the estimate at which φ̂ = 1, and the t-ratio is 0."""
+        return Fraction(0)
+
     @abstractmethod
     def transform(self) -> Transform:
         """F, with the inputs rounded to flint's precision."""
+
+    @abstractmethod
+    def coefficients(self) -> tuple[arb, arb, arb | None]:
+        """u = n(1 − φ), s = (1 + φ)/2, and the start's square in units of n·Var ε."""
+
+    @abstractmethod
+    def values_with_noise(self) -> Callable[[acb, acb, acb], ComplexValue]:
+        """(θ, μ, ξ) ↦ E exp(θM − μQ − ξU), where U sums the squared innovations less their fit."""
+
+    @abstractmethod
+    def naive_with_noise(self, ctx: Context) -> Naive:
+        """The same in mpmath."""
 
     def derivatives(self, order: int) -> Integrand:
         """The power series of F(t, μ − shift·t) in t."""

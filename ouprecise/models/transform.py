@@ -36,6 +36,7 @@ class Tilt(NamedTuple):
     b: Ring
     omega: Ring  # γδ − b², which is 2μ − θ²
     zeta: Ring  # s·b − u·γ, which is sθ − μ·dt
+    xi: Ring = None  # if the weight has the factor exp(−ξU) too: "The noise" in docs/theory.md
 
 
 class Parts(NamedTuple):
@@ -118,7 +119,7 @@ class Transform:
         On an explosive path κ + b is tiny, and the plain form of H cancels. So κ + b is never
         found by subtraction, J follows a recurrence of its own, and H is a sum of squares.
         """
-        gamma, delta, b, omega, zeta = tilt
+        gamma, delta, b, omega, zeta, _ = tilt
         kappa = self.root(tilt)
         if _point_the_same_way(lead(kappa), lead(b)):
             plus = kappa + b

@@ -24,7 +24,7 @@ def cdf(
     scheme: Scheme = "log",
     records: Number = 1,
     statistic: Statistic = "estimate",
-    digits: int = 30,
+    digits: int | None = None,
     engine: Engine = "auto",
     method: Inversion = "contour",
 ) -> Value:
@@ -55,7 +55,7 @@ def sf(
     scheme: Scheme = "log",
     records: Number = 1,
     statistic: Statistic = "estimate",
-    digits: int = 30,
+    digits: int | None = None,
     engine: Engine = "auto",
     method: Inversion = "contour",
 ) -> Value:
@@ -80,7 +80,7 @@ def pdf(
     scheme: Scheme = "log",
     records: Number = 1,
     statistic: Statistic = "estimate",
-    digits: int = 30,
+    digits: int | None = None,
     engine: Engine = "auto",
     method: Inversion = "contour",
 ) -> Value:
@@ -105,7 +105,7 @@ def quantile(
     scheme: Scheme = "log",
     records: Number = 1,
     statistic: Statistic = "estimate",
-    digits: int = 30,
+    digits: int | None = None,
     engine: Engine = "auto",
     method: Inversion = "contour",
 ) -> Value:

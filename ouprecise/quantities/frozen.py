@@ -73,7 +73,7 @@ class FrozenLaw:
         return law_of(self._point, self._digits, self._engine)
 
 
-def freeze(point: AnyPoint, digits: int, engine: str) -> FrozenLaw:
+def freeze(point: AnyPoint, digits: int | None, engine: str) -> FrozenLaw:
     """The options are checked now, and not at the first question."""
     checked = law_of(point, digits, engine)
     return FrozenLaw(point, checked.digits, checked.engine)
@@ -92,7 +92,7 @@ def law(
     scheme: Scheme = "log",
     records: Number = 1,
     statistic: Statistic = "estimate",
-    digits: int = 30,
+    digits: int | None = None,
     engine: Engine = "auto",
 ) -> FrozenLaw:
     """The law of an estimate or of its t-ratio as one object, which can be pickled.

@@ -88,6 +88,8 @@ def version_for(requests: Iterable[Request]) -> int:
 def _first_version(point: AnyPoint) -> int:
     stated = point.arguments().keys()
     has_columns = min(version for version, names in INPUTS.items() if stated <= set(names))
+    if point.is_t_ratio and point.steps:  # A reader of version 3 would reject the row.
+        return 4
     return max(has_columns, 2 if point.estimator == "trend" else 1)
 
 
@@ -182,15 +184,16 @@ def _point(
         raise InputError("it has phi, so it cannot have lam, T or an estimator of alpha")
     if level[1] <= 0 or (not phi and _number(T, "T") <= 0):
         raise InputError("its T and sigma must be positive")
-    if statistic and (statistic != limits.T_RATIO or steps):
+    if statistic not in ("", limits.T_RATIO):
         raise InputError(f"its statistic cannot be {shown(statistic)}")
     if records and (not _STEPS.fullmatch(records) or statistic):
         raise InputError(f"its records cannot be {shown(records)}")
     pooled = int(records or 1)
+    statistic = statistic or limits.ESTIMATE
     if phi:
-        return ARPoint(_number(phi, "phi"), int(steps), *level, pooled)
+        return ARPoint(_number(phi, "phi"), int(steps), *level, pooled, statistic)
     point = Point(_number(lam, "lam"), _number(T, "T"), *level, records=pooled)
-    point = replace(point, statistic=statistic or limits.ESTIMATE)
+    point = replace(point, statistic=statistic)
     return replace(point, steps=int(steps), scheme=scheme) if steps else point
 
 

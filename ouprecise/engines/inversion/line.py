@@ -27,19 +27,3 @@ class Line:
     def log_slope(self, value: ComplexValue) -> acb:
         """f′/f, at the point where `value` was taken."""
         return value.log_slope(1, self.gap)
-
-
-class Offset(Line):
-    """The same for Z − `offset`."""
-
-    def __init__(self, model: Model, c: Fraction, offset: arb) -> None:
-        super().__init__(model, c)
-        self.offset = acb(offset)
-
-    def at(self, theta: acb) -> ComplexValue:
-        found = super().at(theta)
-        found.value *= (-theta * self.offset).exp()
-        return found
-
-    def log_slope(self, value: ComplexValue) -> acb:
-        return super().log_slope(value) - self.offset

@@ -6,7 +6,6 @@ over the slope of that in c.
 
 import math
 from fractions import Fraction
-from typing import NamedTuple
 
 from flint import arb
 
@@ -25,29 +24,15 @@ _MAX_NEWTON_STEPS = 30
 _MAX_SETBACKS = 30  # Newton steps in all that gain nothing. The tail is then not smooth.
 
 
-class Guide(NamedTuple):
-    """For the rough search: a quick method, and where the law lies."""
-
-    method: Method
-    centre: Fraction
-    width: arb
-    first: arb | None = None  # the c to try first. By default it is a normal law's.
-
-
-def _guide_for(model: Model) -> Guide:
-    with flint_precision(128 + model.guard_bits(1)):
-        return Guide(Contour(model, "arb"), model.location(), model.mean_energy().rsqrt().mid())
-
-
 class Quantile:
     """The c with P(estimate ≤ c) = p. Each call of `enclose` or `prove` goes on from the last."""
 
-    def __init__(
-        self, model: Model, p: Fraction, method: Method, guide: Guide | None = None
-    ) -> None:
+    def __init__(self, model: Model, p: Fraction, method: Method) -> None:
         self._model = model
         self._method = method
-        self._rough, self._centre, self._width, self._first = guide or _guide_for(model)
+        self._rough = Contour(model, "arb")
+        with flint_precision(128 + model.guard_bits(1)):
+            self._centre, self._width = model.location(), model.mean_energy().rsqrt().mid()
         self._upper = 2 * p > 1
         self._goal = min(p, 1 - p)
         self._is_narrow = ball_log2(self._width) < -_NARROW_BITS
@@ -149,8 +134,6 @@ class Quantile:
             width = self._width * (1 if self._upper else -1)
             goal_depth = -to_ball(self._goal).log()
             y = (2 * (goal_depth - arb.const_log2())).mid().max(0).sqrt().asinh()  # as if normal
-            if self._first is not None:
-                y = ((self._first - to_ball(self._centre)) / width).asinh()
             low = high = None
             for _ in range(_MAX_SEARCH_STEPS):
                 y = y.mid()

@@ -44,11 +44,11 @@ def transform_on(line: Line, engine: str) -> Callable[[acb], acb]:
         return lambda theta: line.at(theta).value
     with mpmath_precision(flint.ctx.prec) as ctx:
         F = line.model.naive(ctx)
-        gap, mu = _to_mpc(ctx, line.gap), _to_mpc(ctx, line.mu)
+        gap, mu = to_mpc(ctx, line.gap), to_mpc(ctx, line.mu)
 
     def by_mpmath(node: acb) -> acb:
         with mpmath_precision(flint.ctx.prec) as ctx:
-            theta = _to_mpc(ctx, node)
+            theta = to_mpc(ctx, node)
             value = F(theta, theta * gap + mu)
             return acb(ball_around(value.real, ctx.zero), ball_around(value.imag, ctx.zero))
 
@@ -73,12 +73,12 @@ def _in_mpmath(rule: Rule, line: Line, density: bool) -> tuple[arb, arb]:
     step_bits = math.ceil((bits + model.line_bits(line.c, 0)) / 2 + energy_bits)
     with mpmath_precision(bits + step_bits * density) as ctx:
         F = model.naive(ctx)
-        gap = _to_mpc(ctx, line.gap).real
+        gap = to_mpc(ctx, line.gap).real
         step = ctx.ldexp(1, -step_bits)
         shifts = (-step, step) if density else (0,)
         tail = slope = ctx.zero
         for node, factor in rule:
-            theta, weight = _to_mpc(ctx, node), _to_mpc(ctx, factor)
+            theta, weight = to_mpc(ctx, node), to_mpc(ctx, factor)
             try:
                 found = [F(theta, theta * gap + shift) for shift in shifts]
             except ZeroDivisionError:  # A pivot cancelled to nothing. More bits will mend it.
@@ -88,7 +88,7 @@ def _in_mpmath(rule: Rule, line: Line, density: bool) -> tuple[arb, arb]:
         return ball_around(tail / len(shifts), ctx.zero), ball_around(slope / (2 * step), ctx.zero)
 
 
-def _to_mpc(ctx: Context, number: acb) -> Real:
+def to_mpc(ctx: Context, number: acb) -> Real:
     """The ball's midpoint."""
     parts = (part.mid().man_exp() for part in (number.real, number.imag))
     return ctx.mpc(*(ctx.ldexp(int(mantissa), int(exponent)) for mantissa, exponent in parts))

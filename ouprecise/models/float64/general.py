@@ -5,8 +5,8 @@ Letters and equation numbers are those of docs/theory.md.
 
 import math
 from dataclasses import dataclass, field, replace
-from functools import reduce
-from operator import and_, mul
+from functools import partial, reduce
+from operator import and_, itemgetter, mul
 from typing import Any, Self
 
 import numpy as np
@@ -157,14 +157,16 @@ class GeneralBatch(Batch):
     def _as_jets(self, tilt: Tilt, d_theta: float, d_mu: Any) -> Tilt:
         """Add the derivatives of equation (1). Unless d_theta is 0, θ must be."""
         u, s, dt = self.u, self.s, self.dt
-        gamma, delta, b, omega, zeta, beta = tilt
+        gamma, delta, b, omega, zeta, beta, twice_xi = tilt
+        precision = 1 if twice_xi is None else 1 + twice_xi * dt  # of the tilted innovations
         return Tilt(
             Jet(gamma, dt * (dt / 2 * d_mu - s * d_theta), 0.0),
             Jet(delta, 2 * (u * d_theta + d_mu), 0.0),
             Jet(b, self.phi * d_theta - dt * d_mu, 0.0),
-            Jet(omega, 2 * d_mu, -2 * d_theta),
+            Jet(omega, 2 * d_mu * precision, -2 * d_theta),
             Jet(zeta, s * d_theta - dt * d_mu, 0.0),
             Jet(beta, -dt * d_theta, 0.0),
+            None if twice_xi is None else Jet(twice_xi, 0.0, 0.0),
         )
 
     def _factors(self, tilt: Tilt, small_phi: Flags | None = None) -> tuple[Jet, list[Jet]]:
@@ -180,7 +182,7 @@ class GeneralBatch(Batch):
             if flags.all():
                 exponent, pivots = transform.factors(form, self, tilt)
             elif flags.any():
-                own = Tilt(*(_selected(jet, flags) for jet in tilt))
+                own = tilt.mapped(partial(_selected, flags=flags))
                 exponent, pivots = transform.factors(form, self.select(flags), own)
             else:
                 continue
@@ -214,15 +216,26 @@ class GeneralBatch(Batch):
         return replace(self, gap=np.where(is_too_narrow, np.nan, gap), c=c, edge=edge)
 
     def generating(self, theta: Complexes) -> tuple[Complexes, Complexes]:
+        return self.transform_under(self._line_tilt(theta), theta)
+
+    def real_logarithm(self, theta: Floats) -> Floats:
+        return self.real_logarithm_under(self._line_tilt(theta.astype(np.complex128)))
+
+    def tilted_energy(self, theta: Complexes) -> Complexes:
+        flat = self.mapped(lambda column: np.broadcast_to(column, theta.shape).ravel())
+        return flat.energy_under(flat._line_tilt(theta.ravel())).reshape(theta.shape)
+
+    # The same three, for any tilt that is linear in θ.
+
+    def transform_under(self, tilt: Tilt, theta: Complexes) -> tuple[Complexes, Complexes]:
         """Each pivot takes its principal root. On the real axis f is positive."""
-        exponent, pivots = self._on_line(self._line_tilt(theta))
+        exponent, pivots = self._on_line(tilt)
         phase = exponent.imag - 0.5 * sum(map(np.angle, pivots))
         on_axis = theta.imag < _ON_AXIS * np.abs(theta.real)
         return exponent.real + 1j * np.where(on_axis, 0, phase), np.abs(reduce(mul, pivots)) + 0j
 
-    def real_logarithm(self, theta: Floats) -> Floats:
+    def real_logarithm_under(self, tilt: Tilt) -> Floats:
         """f is finite if the regressors' negative pivots remove the path's unstable modes."""
-        tilt = self._line_tilt(theta.astype(np.complex128))
         exponent, pivots = self._on_line(tilt)
         count = 1 + self.regressors
         removed = sum(pivot.real < 0 for pivot in pivots[1:count])
@@ -234,11 +247,18 @@ class GeneralBatch(Batch):
         logarithm = exponent.real - 0.5 * np.log(np.abs(reduce(mul, pivots)))
         return np.where(finite & (logarithm > -np.inf), logarithm, np.inf)
 
-    def tilted_energy(self, theta: Complexes) -> Complexes:
-        flat = self.mapped(lambda column: np.broadcast_to(column, theta.shape).ravel())
-        exponent, pivots = flat._factors(flat._as_jets(flat._line_tilt(theta.ravel()), 0.0, 1.0))
+    def energy_under(self, tilt: Tilt) -> Complexes:
+        """The tilt must be flat."""
+        exponent, pivots = self._factors(self._as_jets(tilt, 0.0, 1.0))
         slope = exponent.first - 0.5 * sum(pivot.first / pivot.value for pivot in pivots)
-        return np.asarray(-slope).reshape(theta.shape)
+        return np.asarray(-slope)
+
+    def logarithm_under(self, jets: Tilt) -> Jet:
+        """log F, for a flat and real tilt of jets."""
+        exponent, pivots = self._factors(jets)
+        logarithms = (pivot.log_from(np.log(pivot.value)) for pivot in pivots)
+        found: Jet = exponent - sum(logarithms) * 0.5
+        return found
 
     def _unstable_modes(self, gamma: Floats, delta: Floats) -> Floats:
         """Of the path between its ends: mode j has the precision 4n²γ·sin² + δ·cos² of πj/2n."""
@@ -269,7 +289,7 @@ class GeneralBatch(Batch):
         for form, flags in others:
             rows = flags.nonzero()[0]
             at = self.mapped(lambda column, rows=rows: column[rows, 0])  # type: ignore[misc]
-            exponent[flags], own = transform.factors(form, at, Tilt(*(x[flags] for x in tilt)))
+            exponent[flags], own = transform.factors(form, at, tilt.mapped(itemgetter(flags)))
             for pivot, values in zip(pivots, own, strict=True):
                 pivot[flags] = values
         return exponent, pivots

@@ -56,7 +56,7 @@ _CLOSE_TO_ONE = 0.5
 class Tilt(NamedTuple):
     """Equation (1): under the weight exp(θM − μQ), the path has −½∫(γX′² + 2b·XX′ + δX²) dt.
 
-    The last three follow from the first three, but only by subtraction. So the caller gives all.
+    ω, ζ and β follow from the first three, but only by subtraction. So the caller gives all.
     """
 
     gamma: Ring
@@ -65,6 +65,15 @@ class Tilt(NamedTuple):
     omega: Ring  # γδ − b², which is 2μ − θ²
     zeta: Ring  # s·b − u·γ, which is sθ − μ·dt
     beta: Ring  # γ − δ·dt²/4, which is φ − θ·dt
+    # 2ξ, if the weight has the further factor exp(−ξU): see "The noise" in docs/theory.md.
+    twice_xi: Ring = None
+
+    def with_noise(self, rate: Ring) -> Ring:
+        """A rate of growth, plus the 2ξ that the weight on the noise adds to it."""
+        return rate if self.twice_xi is None else rate + self.twice_xi
+
+    def mapped(self, change: Callable[[Ring], Ring]) -> "Tilt":
+        return Tilt(*(None if part is None else change(part) for part in self))
 
 
 class Parts(NamedTuple):
@@ -144,15 +153,15 @@ def _closed(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
     With a regressor, F is regular at η = ±1, but one pivot has a zero there and another a pole. So
     derivatives cancel nearby, which takes a θ on or next to the real axis.
     """
-    gamma, delta, b, omega, zeta, _ = tilt
+    gamma, delta, b, omega, zeta, *_ = tilt
     kappa = sqrt(gamma) * sqrt(delta)  # √(γδ) has the wrong sign where their angles pass ±π.
     plus, minus = sum_and_difference(kappa, b, omega)
 
     if records.steps is None:  # Equation (2)
-        growth = minus
+        growth = tilt.with_noise(minus)
         eta = _continuous_decay(records, kappa)
     else:
-        rho_less_one = minus * records.dt
+        rho_less_one = tilt.with_noise(minus) * records.dt
         growth = log1p(rho_less_one) * records.steps
         eta = _sampled_decay(records, tilt, kappa, rho=1 + rho_less_one)
 
@@ -170,7 +179,7 @@ def _closed(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
         J = (omega * A_after + b * (J * records.u + zeta * (twice_weight * A_before))) / low
         high = gamma_delta / low
 
-    return Parts(growth, pivots, _end(omega, fit.drift_variance, J, fit.B, high))
+    return Parts(growth, pivots, _end(tilt, fit, J, fit.B, high))
 
 
 def sum_and_difference(kappa: Ring, b: Ring, omega: Ring) -> tuple[Ring, Ring]:
@@ -234,7 +243,8 @@ def _by_fraction(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
     gamma = tilt.gamma
     q = tilt.delta / (4 * gamma)
     first_tail, *other_tails = _tails(q, records.dt, count=1 + records.regressors)
-    growth = -tilt.b if records.steps is None else _growth_by_fraction(records, tilt.b, gamma, q)
+    rate = tilt.with_noise(-tilt.b)
+    growth = rate if records.steps is None else _growth_by_fraction(records, rate, gamma, q)
     pivots = [1 / (first_tail - q / first_tail)]
 
     scale = 1.0
@@ -246,7 +256,7 @@ def _by_fraction(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
         high = next_high
 
     J = high * fit.A + tilt.b * fit.B
-    return Parts(growth, pivots, _end(tilt.omega, fit.drift_variance, J, fit.B, high))
+    return Parts(growth, pivots, _end(tilt, fit, J, fit.B, high))
 
 
 def _mirrored(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
@@ -260,7 +270,7 @@ def _mirrored(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
     half_dt2 = records.dt * records.dt / 2
     q = gamma / (delta * half_dt2**2)
     (first_tail,) = _tails(q, records.dt, count=1)
-    growth = _growth_by_fraction(records, tilt.b, delta * (half_dt2 / 2), q)
+    growth = _growth_by_fraction(records, tilt.with_noise(-tilt.b), delta * (half_dt2 / 2), q)
     pivots = [1 / (first_tail - q / first_tail)]
 
     regular = delta * first_tail * half_dt2
@@ -283,7 +293,7 @@ def _mirrored(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
     A = np.where(high_is_regular, fit.A, fit.B)
     B = np.where(high_is_regular, fit.B, fit.A)
     J = regular * A + tilt.b * B
-    return Parts(growth, pivots, _end(tilt.omega, fit.drift_variance, J, B, regular))
+    return Parts(growth, pivots, _end(tilt, fit, J, B, regular))
 
 
 def _tails(q: Ring, dt: Any, count: int) -> list[Ring]:
@@ -302,23 +312,33 @@ def _tails(q: Ring, dt: Any, count: int) -> list[Ring]:
     return tails[:count]
 
 
-def _growth_by_fraction(records: Any, b: Ring, large: Ring, q: Ring) -> Ring:
+def _growth_by_fraction(records: Any, rate: Ring, large: Ring, q: Ring) -> Ring:
     """The growth of equation (9), where `large` is γ, or δ·dt²/4 if it is mirrored.
 
     On a long record `large` is close to 1. Of γ and δ·dt²/4 the other one is large·q·dt², and the
-    two add up to 1 − b·dt. That gives large − 1 with its digits.
+    two add up to 1 + rate·dt, where the rate is 2ξ − b. That gives large − 1 with its digits.
     """
     n, dt = records.steps, records.dt
     q_dt2 = q * (dt * dt)
-    large_less_one = -(b * dt + large * q_dt2)
+    large_less_one = rate * dt - large * q_dt2
     is_close = np.abs(lead(large_less_one)) < _CLOSE_TO_ONE
     log_large = where(is_close, log1p(large_less_one), log(large))
     return log_large * (n - 1) + log1p(-q_dt2) * n
 
 
-def _end(omega: Ring, v: Any, J: Ring, B: Any, high: Ring) -> Ring:
-    """H, by the second form of equation (6). At θ = 0 none of its terms is negative."""
-    return omega * v + (J * J + omega * (B * B)) / (2 * high)
+def _end(tilt: Tilt, fit: Fitted, J: Ring, B: Any, high: Ring) -> Ring:
+    """H, by the second form of equation (6). At θ = 0 none of its terms is negative.
+
+    Without a regressor, J² and ω cancel where b is far larger than `high`, and the first form is
+    then the better. Only the t-ratio's contours go so far out while F still counts.
+    """
+    end = tilt.omega * fit.drift_variance + (J * J + tilt.omega * (B * B)) / (2 * high)
+    if tilt.twice_xi is None or fit.stages:
+        return end
+    first_form = tilt.b + (high + tilt.gamma * tilt.delta / high) * 0.5
+    size = np.abs(lead(high))
+    is_far = np.abs(lead(tilt.b)) > 4 * (size + np.abs(lead(tilt.gamma) * lead(tilt.delta)) / size)
+    return where(is_far, first_form, end)
 
 
 def _one_step(records: Any, tilt: Tilt, fit: Fitted) -> Parts:

@@ -1,0 +1,302 @@
+"""Many inversions at once, in float64: Re ∫ θ^(−1/2)·f(θ) dθ/i, up from the real axis.
+
+For a density the integrand has the further factor θ·Q̃, where Q̃ is the tilted energy. Each contour
+is a hyperbola through the saddle, as in `float64/tails.py`,
+
+    θ = saddle + width·(sin lean + i·sinh(t + i·lean)),
+
+and the rule is the trapezoid in t. Most of these integrals count for little in the sum that they
+are part of. So each has its own *depth*, the log of its size over the error that it may have, and
+its step and its length follow from that.
+"""
+
+import math
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ouprecise.core.floats import Complexes, Flags, Floats, Integers
+from ouprecise.engines.float64.ragged import Run, blocks, runs
+
+_LEVEL = 1.5  # The search ends when the height is this level around its lowest node.
+_MOST_PASSES = 80
+_FARTHEST = 1e60  # times the first guess. If the height still falls there, Z is never positive.
+_ROWS = 600  # in one call of the transform, so that its arrays stay in the cache
+
+_STRETCH = 1.25  # of a contour's width over the saddle's. A singularity may be 0.7 of that away.
+_LEANS = (
+    math.pi / 8,
+    math.pi / 12,
+    math.pi / 24,
+    math.pi / 64,
+)  # in the order tried, each to both sides
+_PROBES = (  # values of t, in two rounds. The second is for an integrand that falls like a power.
+    np.array([1.2, 2.2, 3.2, 4.3, 5.6, 7.5]),
+    np.array([9.0, 11, 14, 18, 23, 29, 36, 45, 56, 70, 90, 120, 160]),
+)
+# A Gaussian integrand grows beyond a lean of π/4. One that reaches this far in t is far from
+# Gaussian, and at first takes a steeper lean, for the sake of a longer step.
+_LONG_REACH, _STEEPER = 3.9, 1.5
+_HUMP = 3.5  # the most that the integrand may rise along a contour, as a logarithm
+_LEAST_DEPTH = 7.0
+_HALVINGS = 3
+_ROUNDING = 2.0**-53
+_PLAIN_NOISE = 12  # roundings in a value of f, when nothing cancels
+
+
+class Lines(Protocol):
+    """Many functions f. `Tangents` has the methods' meanings."""
+
+    guess: Floats
+
+    def real_logarithm(self, rows: Integers, theta: Floats) -> Floats: ...
+    def logarithm(self, rows: Integers, theta: Complexes) -> Complexes: ...
+    def energy(self, rows: Integers, theta: Complexes) -> Complexes: ...
+    def cancelled(self, rows: Integers, theta: Floats | Complexes) -> Floats: ...
+
+
+class Saddles(NamedTuple):
+    theta: Floats
+    width: Floats  # of the peak across the axis; NaN if the search stopped short
+    logarithm: Floats  # of f there; −∞ if Z is never positive
+
+    @property
+    def size(self) -> Floats:
+        """The logarithm of a tail's integral, by Laplace's method."""
+        theta = np.abs(self.theta)
+        return np.asarray(self.logarithm + np.log(np.fmin(self.width, theta) / np.sqrt(theta)))
+
+    def select(self, rows: Integers | Flags) -> "Saddles":
+        return Saddles(*(column[rows] for column in self))
+
+
+def find_saddles(
+    lines: Lines,
+    guess: Floats,
+    spacing: Floats,
+    reach: int,
+    weight: Floats,
+    floor: float,
+    depth: float = math.inf,
+) -> Saddles:
+    """Minimise the *height*, log f − log |θ|, on the side of each guess. It is convex in θ.
+
+    Each pass takes `reach` nodes on either side of the guess, at this spacing in log |θ|. If the
+    lowest is at an end, the grid moves there and widens. Otherwise it narrows, until it is level.
+
+    A row's size is its integral's times exp(weight). Its search stops short once that is certainly
+    below `floor`, or more than `depth` below that of another row.
+    """
+    count = len(guess)
+    found = Saddles(guess.copy(), np.full(count, np.nan), np.full(count, np.inf))
+    offsets = np.arange(-reach, reach + 1)
+    rows = np.arange(count)
+    for _ in range(_MOST_PASSES):
+        in_logs = spacing[:, None] * offsets
+        grid = found.theta[rows, None] * np.exp(in_logs)
+        logarithm = np.empty_like(grid)
+        for block in blocks(len(rows), _ROWS):
+            logarithm[block] = lines.real_logarithm(rows[block, None], grid[block])
+        height = logarithm - in_logs
+        lowest = height.argmin(axis=1)
+        each = np.arange(len(rows))
+        middle = lowest.clip(1, 2 * reach - 1)
+        before = height[each, middle - 1] - height[each, middle]
+        after = height[each, middle + 1] - height[each, middle]
+        is_inside = middle == lowest
+        is_level = is_inside & (np.maximum(before, after) < _LEVEL) & (spacing < 1)
+
+        # One over the root of the second divided difference.
+        below, above = -np.expm1(-spacing), np.expm1(spacing)
+        width = np.sqrt((below + above) / (2 * (before / below + after / above)))
+        theta, least = grid[each, lowest], logarithm[each, lowest]
+        is_empty = theta / guess[rows] > _FARTHEST
+        found.theta[rows] = theta
+        found.width[rows] = np.where(is_level, np.abs(theta) * np.fmin(width, 1), np.nan)
+        found.logarithm[rows] = np.where(is_empty, -np.inf, least)
+
+        size = found.size[rows] + weight[rows]
+        floor = max(floor, size.max(initial=-np.inf, where=is_level) - depth)
+        going = ~(is_level | is_empty | (size < floor) | (spacing < 4 * _ROUNDING))
+        if not going.any():
+            break
+        spacing = np.where(is_inside, spacing / reach, np.minimum(3 * spacing, 30 / reach))[going]
+        rows = rows[going]
+    return found
+
+
+class Terms(NamedTuple):
+    """The terms of many sums, laid end to end."""
+
+    place: Integers  # of the sum that each is part of
+    rank: Integers  # in that sum: its t is rank·step
+    value: Floats
+    noise: Floats  # a forecast of its rounding error
+
+
+class Sums(NamedTuple):
+    """Each row's integral, and the rule that gave it."""
+
+    value: Floats  # NaN if no rule passed its checks
+    width: Floats
+    lean: Floats
+    step: Floats
+    reach: Floats  # of t
+    terms: list[Terms]
+
+    def all_terms(self) -> Terms:
+        nothing = Terms(*np.zeros((2, 0), np.intp), *np.zeros((2, 0)))
+        return Terms(*map(np.concatenate, zip(nothing, *self.terms, strict=True)))
+
+    def noise(self) -> float:
+        return float(sum(terms.noise.sum() for terms in self.terms))
+
+
+def integrate(
+    lines: Lines,
+    rows: Integers,
+    saddles: Saddles,
+    weight: Floats,
+    sign: Floats,
+    error: float,
+    density: bool,
+) -> Sums:
+    """The integrals of these rows, each times sign·exp(weight), each to about this `error`."""
+    value, lean, step, reach = np.full((4, len(rows)), np.nan)
+    found = Sums(value, _STRETCH * saddles.width, lean, step, reach, [])
+    paths = _Paths(lines, rows, saddles.theta, found, weight, sign, error, density)
+    for size in _LEANS:
+        pending = np.flatnonzero(np.isnan(found.value) & (found.width > 0))
+        if not len(pending):
+            break
+        pending = paths.lay_out(pending, saddles, size)
+        for _ in range(_HALVINGS + 1):
+            if len(pending):
+                pending = paths.sum(pending)
+    return found
+
+
+def log_density_factor(lines: Lines, rows: Integers, theta: Floats) -> Floats:
+    """log θ·Q̃ at real points: what a density's integrand has beyond a tail's."""
+    return np.asarray(np.log(np.abs(theta * lines.energy(rows, np.asarray(theta * (1 + 1e-30j))))))
+
+
+class _Paths(NamedTuple):
+    """The work of `integrate`. Its methods take and return places in `found`, which they fill."""
+
+    lines: Lines
+    rows: Integers
+    theta: Floats
+    found: Sums
+    weight: Floats
+    sign: Floats
+    error: float
+    density: bool
+
+    def lay_out(self, which: Integers, saddles: Saddles, lean: float) -> Integers:
+        """Choose each contour's side, step and length. Return the rows for which that worked.
+
+        Far out, the integrand has a factor exp(constant·θ), and so decays to one side only. But it
+        may die out on the other side before that shows. So both are probed.
+        """
+        size = saddles.size[which] + self.weight[which]
+        if self.density:
+            size += log_density_factor(self.lines, self.rows[which], self.theta[which])
+        depth = np.maximum(size - math.log(self.error), _LEAST_DEPTH)
+        reaches = np.full((len(which), 2), np.inf)
+        sides = np.array([lean, -lean])
+
+        # A probe's *fall* is the logarithm of the first term over its own.
+        t, falls = np.zeros(1), np.zeros((len(which), 2, 1))
+        left = np.arange(len(which))
+        for probes in _PROBES:
+            new = np.empty((len(left), 2, len(probes)))
+            for block in blocks(len(left), _ROWS):
+                places = which[left[block], None, None]
+                _, log_f, factors = self._terms(places, probes, sides[:, None])
+                sizes = log_f.real + np.log(np.abs(factors)) + self.weight[places]
+                new[block] = size[left[block], None, None] - sizes
+            t, falls = np.append(t, probes), np.concatenate([falls, new], axis=2)
+            reaches[left] = _first_beyond(t, falls, depth[left, None] + 1)
+            is_open = np.isinf(reaches[left]).all(axis=1)
+            left, falls = left[is_open], falls[is_open]
+            if not len(left):
+                break
+
+        reach = reaches.min(axis=1)
+        is_long = (reach > _LONG_REACH) & (lean == _LEANS[0])
+        chosen = sides[reaches.argmin(axis=1)] * np.where(is_long, _STEEPER, 1)
+        self.found.reach[which], self.found.lean[which] = reach, chosen
+        # The integrand is analytic and small for |Im t| < |lean|.
+        self.found.step[which] = 2 * math.pi * np.abs(chosen) / (depth + 2 * is_long)
+        return np.asarray(which[np.isfinite(reaches).any(axis=1)])
+
+    def sum(self, which: Integers) -> Integers:
+        """Sum each rule. Return the rows that failed a check, with their rules made better."""
+        counts = np.ceil(self.found.reach[which] / self.found.step[which]).astype(np.intp) + 1
+        return np.concatenate([self._sum_run(which[run.points], run) for run in runs(counts)])
+
+    def _sum_run(self, which: Integers, run: Run) -> Integers:
+        found, steps = self.found, self.found.step[which]
+        places = which.repeat(run.counts)
+        t = steps.repeat(run.counts) * run.ranks
+        t[run.starts] = 1e-30  # Just above the axis, where each root starts on its branch.
+        theta, log_f, factors = self._terms(places, t, found.lean[places])
+        terms = np.exp(log_f + self.weight[places]) * factors
+        terms *= (steps * self.sign[which]).repeat(run.counts)
+        terms[run.starts] = terms[run.starts].real / 2
+        moduli = np.abs(terms)
+        roundings = self.lines.cancelled(self.rows[places], theta) + np.abs(log_f) + _PLAIN_NOISE
+        noise = _ROUNDING * roundings * moduli
+        total, size, total_noise = (
+            np.add.reduceat(x, run.starts) for x in (terms.real, moduli, noise)
+        )
+
+        # With only every mth node, the relative error is the mth root of the rule's own. The
+        # second node will do for m, unless that root is lost in the noise.
+        depth = np.log(size / self.error)
+        seen = np.log(size / total_noise).clip(8)
+        m = np.fmax(np.ceil(1.2 * depth / seen), 2).astype(np.intp)
+        coarse = m * np.add.reduceat(
+            terms.real * (run.ranks % m.repeat(run.counts) == 0), run.starts
+        )
+        is_fine = np.abs(total - coarse) <= size * np.exp(-depth / m)
+        has_ended = moduli[run.starts + run.counts - 1] < 3 * self.error * steps
+        passed = is_fine & has_ended
+
+        done = Terms(places, run.ranks, terms.real, noise)
+        if not passed.all():
+            done = Terms(*(column[passed.repeat(run.counts)] for column in done))
+            found.step[which[has_ended & ~is_fine]] /= 2
+            found.reach[which[~has_ended]] *= 1.25
+        found.terms.append(done)
+        found.value[which[passed]] = total[passed]
+        return np.asarray(which[~passed & np.isfinite(size)])
+
+    def _terms(
+        self, places: Integers, t: Floats, lean: Floats
+    ) -> tuple[Complexes, Complexes, Complexes]:
+        """θ, log f, and the other factors of the integrand times dθ/(i·dt)."""
+        sinh, cosh, sin, cos = np.sinh(t), np.cosh(t), np.sin(lean), np.cos(lean)
+        width, rows = self.found.width[places], self.rows[places]
+        theta = self.theta[places] + width * (1j * (cos * sinh) - sin * (sinh * sinh / (cosh + 1)))
+        factors = width * (cos * cosh + 1j * (sin * sinh)) / np.sqrt(theta)
+        if self.density:
+            factors *= theta * self.lines.energy(rows, theta)
+        return theta, self.lines.logarithm(rows, theta), factors
+
+
+def _first_beyond(t: Floats, falls: Floats, depth: Floats) -> Floats:
+    """Where the fall first passes the depth. It is ∞ if it never does, or only after a hump.
+
+    Between two probes, the logarithm of the fall is about linear in t.
+    """
+    is_past = falls > depth[..., None]
+    is_spoilt = np.logical_or.accumulate(~(falls > -_HUMP), axis=-1)
+    is_past &= ~is_spoilt
+    index = is_past.argmax(axis=-1).clip(1)
+    pair = np.take_along_axis(falls, np.stack([index - 1, index], axis=-1), axis=-1)
+    before, after = np.moveaxis(np.log(pair.clip(0.5, 1e300)), -1, 0)
+    share = (np.log(depth) - before) / (after - before)
+    reach = t[index - 1] + (t[index] - t[index - 1]) * share
+    return np.where(is_past.any(axis=-1), reach, np.inf)

@@ -1,0 +1,145 @@
+"""The t-ratio's tails, density and quantiles in float64, one point at a time. NaN is a failure."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ouprecise.core.errors import PrecisionError
+from ouprecise.core.floats import Floats
+from ouprecise.engines.float64 import tails
+from ouprecise.engines.t_ratio.integral import Integral
+from ouprecise.engines.t_ratio.search import Probe, search
+from ouprecise.models.cone import Cone
+from ouprecise.models.float64.general import GeneralBatch
+from ouprecise.models.float64.tangents import one_record
+
+_UNDERFLOW = -746.0
+_NEGLIGIBLE = -39.0  # the logarithm of a tail that leaves the other one at 1
+_ZERO = 1e-30  # No double tells the tail at so small an |x| from that at 0.
+_FARTHEST = 1e30  # of a continuous record's |x|. Its tail has underflowed long before.
+_LEAST_INWARD = 1e-7  # for a quantile. Such a tail is 1 less the other, and has about 7 digits.
+_MOST_HALVINGS = 6
+_NODES_AT_ONCE = 400
+# Halving the step raises the relative error to at least this power, where the integrand is smooth.
+_GAIN = 1.6
+
+
+def full_depth(cone: Cone) -> float:
+    """−log of the error that is aimed at. A short record's kinks make the last digits dear."""
+    return 28.5 if cone.steps is None else 25.0 if cone.freedom >= 12 else 22.0
+
+
+def each_point(name: str, records: GeneralBatch, arguments: Floats) -> Floats:
+    """What `ou.fast` calls by that name, for each record at its own x or p."""
+    found = np.empty_like(arguments)
+    s = np.broadcast_to(records.s, arguments.shape)
+    for i, argument in enumerate(arguments.tolist()):
+        steps = None if records.steps is None else int(records.steps[i])
+        x2 = None if records.x2 is None else float(records.x2[i])
+        side = 1 if argument < 0 else -1
+        cone = Cone(records.regressors, steps, float(records.u[i]), float(s[i]), x2, argument, side)
+        if name == "quantile":
+            found[i] = quantile(cone, argument)
+        else:
+            found[i] = density(cone) if name == "pdf" else probability(cone, upper=name == "sf")
+    return found
+
+
+def probability(cone: Cone, upper: bool) -> float:
+    """P(t-ratio > x) if `upper`, else P(t-ratio ≤ x)."""
+    is_outward = upper == (cone.side < 0)
+    if abs(cone.x) < _ZERO:
+        return _at_zero(cone, upper)
+    outward = math.exp(
+        log_outward(cone, full_depth(cone), _UNDERFLOW if is_outward else _NEGLIGIBLE)
+    )
+    return outward if is_outward else 1 - outward
+
+
+def density(cone: Cone) -> float:
+    if abs(cone.x) < _ZERO:  # Either side gives it. That of the smaller tail cancels less.
+        cone = replace(cone, x=0.0, side=1 if cone.centre > 0 else -1)
+    return math.exp(_logarithm(cone, full_depth(cone), _UNDERFLOW, density=True))
+
+
+def quantile(cone: Cone, p: float) -> float:
+    """`cone` gives the record, and its x is not used."""
+    upper = p > 0.5
+    goal = min(p, 1 - p)
+    x = search(prober(cone, upper), math.log(goal), upper, cone, full_depth(cone))
+    is_inward = upper == (x < 0)
+    return math.nan if is_inward and goal < _LEAST_INWARD else x
+
+
+def prober(cone: Cone, upper: bool) -> Callable[[float, float], Probe]:
+    """(x, depth) ↦ the logarithm of that tail, for the search."""
+
+    def probe(x: float, depth: float) -> Probe:
+        at = replace(cone, x=x, side=1 if x < 0 else -1)
+        if abs(x) < _ZERO:
+            return Probe(math.log(_at_zero(at, upper) or 1e-320), math.exp(-depth))
+        if upper == (at.side < 0):
+            return Probe(log_outward(at, depth, -math.inf), math.exp(-depth))
+        # The inward tail is a difference, so it loses what it lacks of 1.
+        depth = min(depth + 4, full_depth(cone) + 3)
+        inward = -math.expm1(log_outward(at, depth, _NEGLIGIBLE))
+        if inward < 1e4 * math.exp(-depth) and depth < full_depth(cone):
+            return probe(x, full_depth(cone))
+        inward = max(inward, math.exp(-depth)) if inward == inward else inward
+        return Probe(math.log(inward), math.exp(-depth) / inward)
+
+    return probe
+
+
+def log_outward(cone: Cone, depth: float, floor: float) -> float:
+    """The logarithm of the tail away from 0. Below `floor` it may be given as −∞."""
+    logarithm = _logarithm(cone, depth, floor, density=False)
+    return 0.0 if logarithm > 0 else logarithm
+
+
+def _logarithm(cone: Cone, depth: float, floor: float, density: bool) -> float:
+    if cone.steps is None and abs(cone.x) > _FARTHEST:
+        return -math.inf
+    try:
+        integral = Integral(cone, depth, density)
+        if integral.inward_bound() < _NEGLIGIBLE:
+            return -math.inf if density else 0.0
+        if not integral.locate(floor):
+            return -math.inf
+        total = _total(integral)
+    except (PrecisionError, OverflowError, ZeroDivisionError):
+        return math.nan
+    return -math.inf if total <= 0 else integral.peak + math.log(total)
+
+
+def _total(integral: Integral) -> float:
+    """In units of exp(peak). The step is halved until the change shows that the error is small."""
+    level = integral.first_level()
+    terms = level.by_node() * integral.step
+    total = float(terms.sum())
+    change = abs(total - 2 * terms[integral.ranks % 2 == 0].sum())
+    noise = level.sums.noise() * integral.step
+    size = float(np.abs(terms).sum())
+    at_kinks = 4 * 2.0**-integral.cone.roughness  # the share of an error that a halving leaves
+    for halvings in range(1, _MOST_HALVINGS + 2):
+        error = max((change / size) ** _GAIN, change / size * at_kinks)
+        if error < 2 * math.exp(-integral.depth) or change < noise:
+            return total
+        if halvings > _MOST_HALVINGS or math.isnan(total):
+            break
+        added = sum(each.sums.value.sum() for each in integral.midpoints(halvings, _NODES_AT_ONCE))
+        finer = float(total / 2 + added * integral.step / 2**halvings)
+        change, total = abs(finer - total), finer
+    return math.nan
+
+
+def _at_zero(cone: Cone, upper: bool) -> float:
+    """The t-ratio is positive just when the estimate of λ is negative."""
+    record = one_record(cone)
+    arrays = {name: np.array([x]) for name, x in vars(record).items() if type(x) is np.float64}
+    if cone.steps is None:
+        arrays = {name: arrays[name] for name in arrays.keys() & {"u", "x2"}}
+    batch = replace(record, **arrays)  # type: ignore[arg-type]
+    return float(tails.tail(batch.at(-batch.u, np.zeros(1), np.ones(1)), upper=not upper)[0])
