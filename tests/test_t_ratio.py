@@ -99,8 +99,8 @@ def test_refusals(options, cause):
 def test_the_command(cli):
     words = "cdf", "--statistic", "t-ratio", "--x", -2.5, "--digits", 6, "--format", "json"
     assert json.loads(cli(*words, "--lam", 0, "--T", 9).out)["cdf"] == "0.0120502"
-    words = "cdf --x -3 --phi 1 --steps 25 --estimator unknown-mean --statistic t-ratio".split()
-    assert "0.04862568725\n" in cli(*words, "--digits", 10).out
+    line = "cdf --x -3 --phi 1 --steps 25 --estimator unknown-mean --statistic t-ratio --digits 10"
+    assert "0.04862568725\n" in cli(*line.split()).out
 
 
 def test_an_audit_tells_the_t_ratio_from_the_estimate():

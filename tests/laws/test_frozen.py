@@ -83,7 +83,7 @@ def test_the_law_of_the_t_ratio():
         (lambda: ou.law(1, 1, statistic="t-ratio", records=2), "one record only"),
         (lambda: ou.ar1.law(1, 2).mean(), "needs at least 3 steps"),
         (lambda: ou.law(1, 1).quantile(1), "p must lie between"),
-        (lambda: ou.fast.cdf(0, 1, 1, statistic="t-ratio"), "not available for the t-ratio"),
+        (lambda: ou.fast.cdf(0, 1, 1, statistic="t-ratio", records=[1, 2]), "one record only"),
         (lambda: ou.cdf(1, 1, 1, records=2, method="gaver-stehfest"), "one continuous record"),
     ],
 )
@@ -99,3 +99,13 @@ def test_all_the_work_on_one_result_has_a_limit(monkeypatch):
     with pytest.raises(ou.PrecisionError, match="search for the quantile is too long"):
         ou.quantile("0.3", 1, 1)
     work.spend(10**9)  # No limit outlives its call.
+
+
+def test_the_centre_of_a_symmetric_law_is_its_median():
+    """No sum or search can settle these digits, so the model must know the centre."""
+    assert ou.ar1.bias(4, 3, estimator="trend", records=2) == 0
+    assert ou.ar1.quantile("0.5", 2, 3, estimator="trend") == 0
+    assert ou.ar1.quantile("0.5", "0.25", 2, y0="stationary", estimator="unknown-mean") == -0.375
+    at = {"phi": "0.25", "steps": 3, "y0": "stationary", "estimator": "trend", "digits": 15}
+    assert str(ou.ar1.quantile("0.5", **at)) == "-0.602272727272727"
+    assert float(ou.ar1.cdf("-0.602272727272727", **at)) == pytest.approx(0.5, abs=1e-14)

@@ -38,7 +38,7 @@ class _Shifted(GeneralBatch):
         return exponent - radicand.log_from(np.log(radicand.value)) * 0.5
 
     def _line_tilt(self, theta: Complexes) -> Tilt:
-        gamma, delta, b, omega, zeta, beta = super()._line_tilt(theta)
+        gamma, delta, b, omega, zeta, beta, _ = super()._line_tilt(theta)
         mu, dt = self.beyond, self.dt
         return Tilt(
             gamma + mu * (dt * dt / 2),
