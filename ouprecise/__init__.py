@@ -25,6 +25,7 @@ __all__ = [
     "Moments",
     "PrecisionError",
     "Value",
+    "approximate",
     "ar1",
     "audit",
     "audit_fitter",
@@ -61,6 +62,7 @@ __all__ = [
 # These are imported on first use, so that a command does not wait for what it never calls.
 _SUBMODULES = ("ar1", "cir", "fast", "general", "reference", "regimes", "t_ratio", "transforms")
 _FUNCTIONS = {
+    "approximate": "approximation",
     "audit": "accuracy",
     "audit_sample": "accuracy.samples.run",
     "audit_fitter": "accuracy.fitters.run",
@@ -87,6 +89,7 @@ if _typing.TYPE_CHECKING:
     from ouprecise.accuracy.fitters.run import audit_fitter
     from ouprecise.accuracy.samples.run import audit_sample
     from ouprecise.accuracy.simulators.run import audit_simulator
+    from ouprecise.approximation import approximate
     from ouprecise.curves import curve
     from ouprecise.inference import estimate
     from ouprecise.planning import plan, power

@@ -31,6 +31,7 @@ COMMANDS = {
     "quantile": "the value that the estimate stays below with probability p",
     "regimes": "exact values beside their approximations: may I use 2/T here?",
     "plan": "how long a record is needed to reach a power or an RMSE",
+    "approximate": "write a fast engine in C, Python or R, with its error",
     "estimate": "fit a series: corrected speed, its interval and half-life",
     "audit": "measure the accuracy of a function, a program or a table of results",
     "audit-fitter": "is a fitter right, in every unit? which estimator does it compute?",
