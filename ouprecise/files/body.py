@@ -6,14 +6,14 @@ from operator import add
 from typing import NamedTuple
 
 from ouprecise.core.errors import shown
-from ouprecise.files.delimiters import SPACES, Grid, Rows, column_of, is_comment
+from ouprecise.files.delimiters import SPACES, Grid, Row, Rows, column_of, is_comment
 from ouprecise.files.header import trimmed
 from ouprecise.files.kinds import Column, is_missing, is_prose, kind_of
-from ouprecise.files.sheet import Row
 from ouprecise.files.spelling import looks_numeric
 from ouprecise.files.table import Table
 
 _BLOCK = 10_000
+_WORDS_OF_A_SENTENCE = 6
 _NO_NUMBER, _MARKED = re.compile(r"\n *[^-+.\d ]"), re.compile(r"\n *[#%!/`]")
 
 
@@ -27,6 +27,7 @@ class Body:
 
     A row with words in the column `key` is no row of data, and one with nothing in any of `idle`
     is skipped. A short row is filled with empty cells, unless it lacks one that is `needed`.
+    If each row starts with so many `labels`, one that has nothing else is a row without values.
     """
 
     def __init__(
@@ -35,7 +36,9 @@ class Body:
         key: Column | None = None,
         needed: Collection[int] = (),
         idle: Collection[int] = (),
+        labels: int = 0,
     ) -> None:
+        self._labels = labels
         self._table, self._sheet, self._key, self._idle = table, table.sheet, key, idle
         self._width = width = len(table.columns)
         self._least = 0 if self._sheet.delimiter is None else max(needed, default=-1) + 1
@@ -79,9 +82,17 @@ class Body:
         if self._prose:
             line, text = self._prose[0].line, _text(self._prose[0])
             rest = f"the text from line {line} on"
-            has_number = "number" in map(kind_of, self._prose[0].cells) or self._width == 1
-            doubtful = has_number and bool(re.search(r"\d", text))
+            doubtful = self._may_be_data(self._prose[0].cells, is_last=len(self._prose) == 1)
             self._sheet.note(f"{rest} was taken for a footnote: {text}", rest, doubtful)
+
+    def _may_be_data(self, cells: list[str], is_last: bool) -> bool:
+        """Whether the first row of a footnote could be a damaged row of the table."""
+        kinds = list(map(kind_of, cells))
+        if self._is_lone(cells) and not is_last:  # A row that was cut short ends its file.
+            return False
+        if self._sheet.delimiter == SPACES and kinds.count("text") >= _WORDS_OF_A_SENTENCE:
+            return False
+        return ("number" in kinds or self._width == 1) and bool(re.search(r"\d", "".join(cells)))
 
     def _is_plain(self, rows: Sequence[list[str]]) -> bool:
         """The quick way, for a block whose every row is plainly one of data."""
@@ -116,12 +127,34 @@ class Body:
                 yield self._padded(row)
 
     def _is_words(self, cells: list[str]) -> bool:
+        if self._is_lone(cells) or self._continues_prose(cells):
+            return True
+        if self._labels and self._is_only_labels(cells):
+            return False
         if self._key and self._key.kind == "text":
             return not any(cells[1:]) and self._width > 1 and is_prose(cells)
         key = "".join(cells[self._key.at :][:1]) if self._key else ""
         if key.lstrip("+-.")[:1].isdigit() or (not key and cells[0][:1].isdigit()):
             return False
         return kind_of(key) == "text" or (not key and is_prose(cells))
+
+    def _is_lone(self, cells: list[str]) -> bool:
+        return bool(self._key) and len(cells) == 1 and self._least > 2
+
+    def _continues_prose(self, cells: list[str]) -> bool:
+        """The text under an aligned table may have lines that start with a number."""
+        if not self._prose or self._sheet.delimiter != SPACES or len(cells) == self._width:
+            return False
+        above = self._prose[-1].cells
+        is_under_names = len(above) == len(cells) and is_prose(above)
+        return not is_under_names and "text" in map(kind_of, cells)
+
+    def _is_only_labels(self, cells: list[str]) -> bool:
+        """A title or a footnote fills one cell, and in a text it seldom has the empty ones."""
+        labels, values = cells[: self._labels], cells[self._labels :]
+        is_whole = len(cells) >= self._width or self._sheet.delimiter is None
+        is_labelled = sum(map(bool, labels)) >= min(2, self._labels)
+        return is_whole and is_labelled and all(map(is_missing, values))
 
     def _end_at_another_table(self) -> None:
         """Words among the data are a fault, unless they are a title or a gap, and then a header."""
@@ -132,7 +165,9 @@ class Body:
             fault = f"has text in place of a {wanted}" if self._key else "is not a row of the table"
             raise self._sheet.error(first.line, f"{_text(first)} {fault}")
         rest = f"the table from line {first.line} on"
-        self._sheet.note(f"only the first table was read, and not {rest}", rest, doubtful=True)
+        way = "; estimate --sheet chooses one" * (self._sheet.delimiter is not None)
+        remark = f"only the first table was read, and not {rest}{way}"
+        self._sheet.note(remark, rest, doubtful=True)
         self._ended = True
 
     def _note_comment(self, row: Row) -> None:

@@ -41,6 +41,7 @@ _MONTH_NUMBER = {
     for length in (3, 4, None)
     if name[:length] != "jui"
 }
+_INITIALS = "jfmamjjasond" * 2
 _ZONES = {  # hours ahead of UTC
     **{"z": 0, "utc": 0, "gmt": 0, "bst": 1, "cet": 1, "cest": 2, "jst": 9},
     **{"est": -5, "edt": -4, "cst": -6, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
@@ -116,6 +117,23 @@ def seconds_in(cell: str) -> float | None:
 def month_named(name: str) -> int | None:
     found = None if any(map(str.isdigit, name)) else written(f"{name} 2000")
     return found and found.second
+
+
+def season_named(name: str) -> int | None:
+    """The middle month of several that follow each other; of two, the later.
+
+    >>> [season_named(name) for name in ("DJF", "NDJ", "DECJAN", "Jun-Aug", "AS", "Jan", "ABC")]
+    [1, 12, 1, 7, 9, None, None]
+    """
+    name = name.lower()
+    if 2 <= len(name) <= 5 and name in _INITIALS:
+        return (_INITIALS.index(name) + len(name) // 2) % 12 + 1
+    ends = re.fullmatch(r"([a-z]{3})[-/_ ]?([a-z]{3})", name)
+    first, last = map(_MONTH_NUMBER.get, ends.groups()) if ends else (None, None)
+    if not (first and last):
+        return None
+    length = (last - first) % 12 + 1
+    return (first - 1 + length // 2) % 12 + 1 if 2 <= length <= 5 else None
 
 
 def fields_of(cells: Sequence[str]) -> NDArray[np.int64] | None:

@@ -20,6 +20,13 @@ _MARKS = (
 _NOT_TEXT = {
     b"%PDF-": "a PDF document; save the table as CSV",
     b"{\\rtf": "rich text; save it as plain text",
+    b"MATLAB 7.3": "in MATLAB's format 7.3; save it with the option -v7, or as CSV",
+    b"\x89HDF": "an HDF5 file; save the table as CSV",
+    **{
+        bytes([0x80, protocol]): "a Python pickle, which is never opened, since it can run any "
+        "code; save the table as CSV"
+        for protocol in range(2, 6)
+    },
 }
 
 
@@ -44,10 +51,6 @@ def encoding_of(head: bytes, name: str) -> str:
     if max(even, odd) > len(head) / 4 > 8 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     return "utf-8-sig"
-
-
-def is_json(lines: list[str]) -> bool:
-    return bool(re.match(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:', "".join(lines[:3])))
 
 
 def text_chunks(stream: IO[bytes], encoding: str, name: str) -> Iterator[str]:

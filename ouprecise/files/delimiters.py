@@ -7,7 +7,7 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from ouprecise.core.errors import InputError, shown
 from ouprecise.files.spelling import looks_numeric
@@ -67,6 +67,11 @@ class Grid(Sequence[list[str]]):
 
     def column(self, at: int) -> list[str]:
         return self._cells[at :: self.width + 1]
+
+
+class Row(NamedTuple):
+    line: int  # counted from 1, as an editor or a spreadsheet shows it
+    cells: list[str]
 
 
 Rows: TypeAlias = tuple[Sequence[int], Sequence[list[str]]]  # where each starts, and its cells

@@ -36,7 +36,7 @@ def names_in(settings: list[str]) -> dict[int, str]:
     >>> names_in(['@ xaxis label "Time (ps)"', '@ s1 legend "b"'])
     {0: 'Time (ps)', 2: 'b'}
     """
-    axis = _AXIS.search("".join(settings))
+    axis = next(filter(None, map(_AXIS.match, settings)), None)
     names = {0: axis[1]} if axis else {}
     has_wide_sets = any(map(_WIDE_SETS.match, settings))
     for found in filter(None, map(_LEGEND.match, settings)):

@@ -18,6 +18,7 @@ from ouprecise.files.sheet import Sheet
 MAX_TITLE_ROWS = 200
 
 _MARK = re.compile(r"^[#%!/ ]+(FIELDS\b\s*)?")  # FIELDS is PLUMED's, and so is SET below.
+_LABEL = re.compile(r"(\w+(?:\s\w+){0,2})\s?[:=]\s*(?=[^:=]+$)")
 _NO_NAMES = re.compile(r"[\W_]*|SET .*|([(\[].*?[)\]]\s*)+")
 _SENTENCE = re.compile(r"\b(the|these|this|is|are|was|were|of|by|from|for|with|and)\b", re.I)
 
@@ -43,9 +44,23 @@ def headings(sheet: Sheet) -> list[Heading]:
         cells = [_MARK.sub("", first) if commented else first, *rest]
         if commented and not cells[0] and (sheet.delimiter == SPACES or rest[:1] == ["FIELDS"]):
             cells = rest[rest[:1] == ["FIELDS"] :]
+        if commented:
+            cells = _without_label(cells, sheet.delimiter)
         if filled := trimmed(cells):
             found.append(Heading(line, filled, len(cells), commented))
     return found
+
+
+def _without_label(cells: list[str], delimiter: str | None) -> list[str]:
+    """A comment such as "fields: time a b". In "author: A. Smith", the rest are no names."""
+    text = "\n".join(cells)
+    found = _LABEL.match(text)
+    if not found or (delimiter != SPACES and "\n" in found[1]):
+        return cells
+    rest = text[found.end() :]
+    words = re.split(r"[\s,]+", rest)
+    starts_with_time = len(words) > 1 and means("time", words[0])
+    return rest.split("\n") if means("names", found[1]) or starts_with_time else cells
 
 
 def trimmed(cells: list[str]) -> list[str]:

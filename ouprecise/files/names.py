@@ -30,6 +30,7 @@ _MEANINGS = {
     "hour": r"hour|hr|hh",
     "minute": r"minute|min|mm|mn",
     "clock": r"time|hhmm(ss)?|(uhr)?zeit|heure|hora|clock",
+    "names": r"(data)?(field|col(umn)?|var(iable)?)s?(names?|labels?)?|names|labels|header|legend",
     "ticker": r"tickers?|symbols?",
     "close": r"clos(e|ing)(price|/last)?|schluss(kurs)?",
     "last": r"last|price|settle|adj(usted)?close",

@@ -11,9 +11,10 @@ from ouprecise.core.exact import nearest_double, plain_minus
 from ouprecise.core.grid import MAX_POINTS
 from ouprecise.core.point import CONTINUOUS, STATIONARY, AnyPoint, any_point, is_stationary
 from ouprecise.files.body import Body
+from ouprecise.files.delimiters import Row
 from ouprecise.files.header import Heading, headings
 from ouprecise.files.names import column_key
-from ouprecise.files.sheet import Row, Sheet, open_sheet
+from ouprecise.files.sheet import Sheet, open_sheet
 from ouprecise.files.spelling import Spelling, find_spelling, result_text
 from ouprecise.files.table import Table, table_under
 from ouprecise.files.writing import PathLike

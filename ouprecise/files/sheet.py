@@ -2,29 +2,27 @@
 
 import io
 import itertools
+import math
 import os
 import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import IO, NamedTuple, Self
+from typing import IO, Self
 
 from ouprecise.core.errors import InputError, shown
-from ouprecise.files import decoding, delimiters, grace, unpacking, workbook
-from ouprecise.files.delimiters import Rows
+from ouprecise.files import aligned, datasets, decoding, delimiters, grace, unpacking, workbook
+from ouprecise.files.delimiters import Row, Rows
+from ouprecise.files.page import Page
+from ouprecise.files.runs import runs_in
 from ouprecise.files.writing import PathLike, as_path, file_error, printable
 
 MAX_BYTES = 2 * 10**9
 
 _SAMPLE_LINES = 300
 _BLOCK_ROWS = 200
-
-
-class Row(NamedTuple):
-    line: int  # counted from 1, as an editor or a spreadsheet shows it
-    cells: list[str]
 
 
 @dataclass
@@ -79,8 +77,8 @@ class Sheet:
 def open_sheet(source: PathLike, least_rows: int = 1, page: object = None) -> Iterator[Sheet]:
     """Open a path, or standard input for `-`. The content decides how it is read, not the name.
 
-    `page` chooses a workbook's sheet or an archive's file. By default the sheet is the first that
-    has `least_rows` rows with a number, if any has.
+    `page` chooses a workbook's sheet, an archive's file, or one of a file's several tables. By
+    default the sheet is the first that has `least_rows` rows with a number, if any has.
     """
     path = None if isinstance(source, str) and source == "-" else as_path(source, "the file")
     name = "standard input" if path is None else printable(path)
@@ -106,16 +104,19 @@ def _standard_input() -> IO[bytes]:
 def _sheet(stream: IO[bytes], name: str, least_rows: int, page: object) -> Sheet:
     stream.seek(0)
     head = stream.read(4096)
+    if (pages := datasets.binary_pages(head, stream, name, MAX_BYTES)) is not None:
+        return _only_page(pages, name, least_rows, page)
     if (pages := workbook.filled_pages(head, stream, name, MAX_BYTES)) is not None:
-        return _page(pages, name, least_rows, page)
-    if page is not None:
-        raise InputError(f"{name} is not a workbook, so it has no sheet {shown(str(page))}")
+        return _first_page(pages, name, least_rows, page)
     chunks = partial(decoding.text_chunks, stream, decoding.encoding_of(head, name), name)
-    return _text_sheet(chunks, name)
+    if (pages := datasets.json_pages(chunks(), name)) is not None:
+        return _only_page(pages, name, least_rows, page)
+    sheet = _text_sheet(chunks, name)
+    return sheet if page is None else _one_table(sheet, page)
 
 
 def _text_sheet(chunks: Callable[[], Iterator[str]], name: str) -> Sheet:
-    edits: list[Callable[[str], str]] = []  # of the text, before it is split. Each keeps its lines.
+    edits: list[aligned.Edit] = []  # of the text, before it is split. Each keeps its lines.
 
     def edited() -> Iterator[str]:
         for chunk in chunks():
@@ -131,11 +132,11 @@ def _text_sheet(chunks: Callable[[], Iterator[str]], name: str) -> Sheet:
     sample = list(itertools.islice(filled_lines(), _SAMPLE_LINES))
     if not sample:
         raise InputError(f"{name} is empty")
-    if decoding.is_json(sample):
-        raise InputError(f"{name} is JSON; save the table as CSV")
     if declared := delimiters.declared_delimiter(sample[0]):
         edits.append(lambda chunk: chunk.replace(sample[0], "\n"))
     delimiter = declared or delimiters.find_delimiter(sample, name)
+    if delimiter == delimiters.SPACES:
+        edits += aligned.mends(sample)
 
     def blocks() -> Iterator[Rows]:
         try:
@@ -146,7 +147,51 @@ def _text_sheet(chunks: Callable[[], Iterator[str]], name: str) -> Sheet:
     return Sheet(name, delimiter, blocks, declared_names=grace.names_in(settings))
 
 
-def _page(filled: list[workbook.Page], name: str, least_rows: int, choice: object) -> Sheet:
+def _one_table(sheet: Sheet, choice: object) -> Sheet:
+    """Of a text that has several. It is chosen by its number, or by its header."""
+    headers = [run.names for run in runs_in(sheet.rows())]
+    if len(headers) < 2:
+        raise InputError(
+            f"{sheet.name} is not a workbook, nor a text with several tables, so it has no sheet "
+            f"{shown(str(choice))}"
+        )
+    at = unpacking.chosen([" ".join(row.cells) for row in headers], choice, sheet.name, "table")
+    first, end = [*(row.line for row in headers), math.inf][at : at + 2]
+
+    def blocks() -> Iterator[Rows]:
+        for lines, rows in sheet.blocks():
+            if inside := [i for i, line in enumerate(lines) if first <= line < end]:
+                yield [lines[i] for i in inside], [rows[i] for i in inside]
+
+    sheet.note(f"table {at + 1} of {len(headers)} was read, from line {first}")
+    return replace(sheet, blocks=blocks)
+
+
+def _sheet_of(page: Page) -> Sheet:
+    sheet = Sheet.of_rows(page.name, page.cells)
+    sheet.has_header, sheet.from_1904 = page.has_header, page.from_1904
+    for remark in page.notes:
+        sheet.note(remark, doubtful=True)
+    return sheet
+
+
+def _only_page(pages: list[Page], name: str, least_rows: int, choice: object) -> Sheet:
+    """The variables of a file have no order, so of several tables none is taken unasked."""
+    if len(pages) > 1:
+        pages = [page for page in pages if page.has_numbers(least_rows)] or pages
+    if len(pages) == 1 and choice is None:
+        page = pages[0]
+    else:
+        page = pages[unpacking.chosen([each.title for each in pages], choice, name, "table")]
+    sheet = _sheet_of(page)
+    names = page.has_header  # They count as the first line.
+    sheet.row_name = lambda line: f"row {line - names}" if line > names else "its names"
+    if page.title and (choice is not None or not page.has_header):
+        sheet.note(f"the table {shown(page.title)} was read")
+    return sheet
+
+
+def _first_page(filled: list[Page], name: str, least_rows: int, choice: object) -> Sheet:
     if not filled:
         raise InputError(f"{name} is empty")
     if choice is not None:
@@ -154,8 +199,7 @@ def _page(filled: list[workbook.Page], name: str, least_rows: int, choice: objec
     else:
         with_data = (page for page in filled if page.has_numbers(least_rows))
         page = next(with_data, filled[0]) if len(filled) > 1 else filled[0]
-    sheet = Sheet.of_rows(name, page.cells)
-    sheet.has_header, sheet.from_1904 = page.has_header, page.from_1904
+    sheet = _sheet_of(page)
     if choice is not None:
         sheet.note(f"the sheet {shown(page.title)} was read")
     elif others := [shown(other.title) for other in filled if other is not page]:

@@ -7,14 +7,16 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from ouprecise.core.errors import InputError, shown
-from ouprecise.files.delimiters import SPACES, is_comment
-from ouprecise.files.header import Header, header_of, headings, trimmed
+from ouprecise.files.delimiters import SPACES, Row, is_comment
+from ouprecise.files.header import Header, Heading, header_of, headings, trimmed
 from ouprecise.files.kinds import Column, Kind, is_prose, kind_of, usual_kind
 from ouprecise.files.names import matches, means
-from ouprecise.files.sheet import Row, Sheet
+from ouprecise.files.runs import runs_in
+from ouprecise.files.sheet import Sheet
 
 _SAMPLE_ROWS, _SAMPLE_CELLS = 600, 60_000
 _MOST_LISTED = 12
+_LONGEST_LOG = 10_000  # the rows that are searched for a table among other text
 
 
 class Table(NamedTuple):
@@ -80,6 +82,12 @@ def find_table(sheet: Sheet) -> Table:
     if not rows:
         raise InputError(f"{sheet.name} has no data, only comments")
     start = 1 if sheet.has_header else _start(rows)
+    if sheet.delimiter == SPACES and (table := _among_other_text(sheet, rows[start:])):
+        return table
+    sizes = None
+    if sheet.delimiter == SPACES and _states_sizes(rows, start):
+        sizes, start = rows[start], start + 1
+        sheet.note(f"line {sizes.line} was taken for a title: {shown(' '.join(sizes.cells))}")
     if start >= len(rows):
         raise InputError(f"{sheet.name} has no rows of numbers: too few points")
     body = [row.cells for row in rows[start:]]
@@ -90,6 +98,7 @@ def find_table(sheet: Sheet) -> Table:
         names = [sheet.declared_names.get(at, "") for at in range(width)]
         return _named(sheet, _columns(body, width), first_line, Header(None, names))
     above = [each for each in headings(sheet) if each.line < first_line]
+    above = [each for each in above if not sizes or each.line != sizes.line]
     if len(above) > 1 and start > 1:
         sheet.note(f"the data were taken to begin on line {first_line}")
     if sheet.has_header:
@@ -103,11 +112,50 @@ def find_table(sheet: Sheet) -> Table:
     if sheet.delimiter != SPACES or usual <= 2:
         named = {len(each.cells) for each in above}
         widths += sorted(w for w in named & {*map(len, body)} if w > widths[0])
+    if sheet.delimiter == SPACES:  # The text under a short table must not outweigh it.
+        body = [c for c in body if len(c) in (usual, *widths) or "text" not in map(kind_of, c)]
     for width in (*reversed(widths[1:]), widths[0]):
         columns = _columns(body, width)
         if (header := header_of(above, columns, sheet.delimiter)).names:
             break
     return _named(sheet, _columns(body, max(width, len(header.names))), first_line, header)
+
+
+def _among_other_text(sheet: Sheet, rows: list[Row]) -> Table | None:
+    """The first run of rows under their names, if the `rows` that look like data are no table.
+
+    The lines of a log hold numbers too, but among words, and they differ in length.
+    """
+    lengths = {len(row.cells) for row in rows}
+    top = itertools.islice(sheet.rows(), _LONGEST_LOG)
+    if len(lengths) == 1 or not (run := next(runs_in(top), None)):
+        return None
+    names, first_line = run.names, run.rows[0].line
+    if rows and rows[0].line == first_line:
+        # It was found, but the text under it may outnumber its rows.
+        usual = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
+        typical = next(row.cells for row in reversed(rows) if len(row.cells) == usual)
+        if usual == len(names.cells) or kind_of(typical[0]) != "text":
+            return None
+    elif rows:
+        opening = [row for row in rows if row.line < first_line] or rows[:4]
+        is_even = len({len(row.cells) for row in opening if not is_prose(row.cells)}) == 1
+        if is_even or "text" not in map(kind_of, opening[0].cells):
+            return None  # They are another table.
+    sheet.note(f"the data were taken to begin on line {first_line}")
+    header = Header(Heading(*names, len(names.cells), commented=False), names.cells)
+    columns = _columns([row.cells for row in run.rows], len(names.cells))
+    return _named(sheet, columns, first_line, header)
+
+
+def _states_sizes(rows: list[Row], start: int) -> bool:
+    """Whether a short row of whole numbers heads the data: their count, or their years."""
+    if len(rows) < start + 3:
+        return False
+    first, second, third = (row.cells for row in rows[start : start + 3])
+    is_short = len(first) < len(second) == len(third)
+    is_under_names = start > 0 and len(rows[start - 1].cells) == len(second)
+    return is_short and not is_under_names and all(map(str.isdigit, first))
 
 
 def _named(sheet: Sheet, columns: list[Column], first_line: int, header: Header) -> Table:

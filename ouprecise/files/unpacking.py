@@ -66,16 +66,25 @@ def chosen(titles: Sequence[str], choice: object, name: str, part: str) -> int:
         return found[0]
     problem = f"several {part}s" if found or choice is None else f"no {part} {shown(str(choice))}"
     listed = "; ".join(f"{at}: {shown(title)}" for at, title in enumerate(titles[:12], 1))
-    way = "take one out, or give estimate --sheet" if part == "file" else "give --sheet"
+    way = "take one out, or give estimate --sheet" if choice is None else "give --sheet"
     raise InputError(f"{name} has {problem}; {way} a name or a number from: {listed}")
 
 
+def is_npz(stream: IO[bytes]) -> bool:
+    """Whether it is an archive of NumPy's arrays."""
+    try:
+        names = zipfile.ZipFile(stream).namelist()
+    except zipfile.BadZipFile:
+        return False
+    return bool(names) and all(name.endswith(".npy") for name in names)
+
+
 def _members(stream: IO[bytes]) -> list[str]:
-    """The files of an archive; none if it is a workbook or is damaged."""
+    """The files of an archive; none if it is a workbook, NumPy's own, or damaged."""
     try:
         names = zipfile.ZipFile(stream).namelist()
     except zipfile.BadZipFile:
         return []
-    if {"[Content_Types].xml", "mimetype"} & set(names):
+    if {"[Content_Types].xml", "mimetype"} & set(names) or is_npz(stream):
         return []
     return [name for name in names if not re.search(r"/$|(^|/)(__MACOSX|\.[^./])", name)]

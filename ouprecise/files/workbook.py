@@ -1,83 +1,21 @@
-"""The cells of an xlsx or xls workbook, or of a Parquet file, as text."""
+"""The sheets of an xlsx or xls workbook."""
 
 import datetime
 import io
-import itertools
-import math
-import numbers
 import re
-import warnings
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from functools import partial
-from typing import IO, Any, NamedTuple, TypeAlias
+from typing import IO, Any
 
-from ouprecise.core.errors import InputError, shown
-from ouprecise.core.extras import require_extra
-from ouprecise.files.spelling import Stored, looks_numeric
+from ouprecise.core.errors import InputError
+from ouprecise.files.page import UNCOMPUTED, Page, ParsedRows, cell_text, reading
 from ouprecise.files.unpacking import ZIP
 
-_Rows: TypeAlias = Iterator[tuple[int, dict[int, object]]]  # Rows and columns count from 1.
-
-_CHUNK = 1000
 _LAST_ROW = 2**20
-_UNCOMPUTED = object()
+_LONGEST_SPAN = 61  # days. A larger count that shows only its time of day is still a date.
 _NEVER_COMPUTED = re.compile(rb'fullCalcOnLoad="(1|true)"')
 _NOT_XLSX = "is a zip archive but not a readable xlsx workbook; save it as xlsx or CSV"
 _NOT_XLS = "is an old or password-protected Excel file that cannot be read; save it as xlsx or CSV"
-_NOT_PARQUET = "is a damaged Parquet file"
-
-
-class Page(NamedTuple):
-    """One sheet of a workbook."""
-
-    title: str
-    parsed: Callable[[], _Rows]  # the rows that hold anything
-    name: str  # of the file
-    fault: str  # what the file is if it cannot be parsed
-    from_1904: bool = False
-    has_header: bool = False
-
-    def is_empty(self) -> bool:
-        return next(self._filled_rows(), None) is None
-
-    def has_numbers(self, least_rows: int) -> bool:
-        """Whether so many of the top rows hold a number, which sets data apart from notes."""
-        top = (row.values() for _, row in itertools.islice(self._filled_rows(), _CHUNK))
-        found = (any(v is _UNCOMPUTED or looks_numeric(cell_text(v)) for v in row) for row in top)
-        return sum(found) >= least_rows
-
-    def cells(self) -> Iterator[tuple[int, list[str]]]:
-        """Each row's number and cells. A date becomes ISO text, and a formula its last result."""
-        before = 0
-        for number, row in self._filled_rows():
-            yield from ((empty, []) for empty in range(before + 1, number))
-            cells = [""] * max(row)
-            for column, value in row.items():
-                if value is _UNCOMPUTED:
-                    raise self._uncomputed(number, column)
-                cells[column - 1] = cell_text(value)
-            yield number, cells
-            before = number
-
-    def _filled_rows(self) -> _Rows:
-        rows = self.parsed()
-        while True:
-            with _reading(self.name, self.fault):
-                chunk = list(itertools.islice(rows, _CHUNK))
-            if not chunk:
-                return
-            yield from chunk
-
-    def _uncomputed(self, row: int, column: int) -> InputError:
-        from openpyxl.utils import get_column_letter
-
-        return InputError(
-            f"{self.name}, cell {get_column_letter(column)}{row} of the sheet "
-            f"{shown(self.title)}: the formula has no stored result; open the workbook in a "
-            "spreadsheet program, recalculate it and save it, or write values in place of formulas"
-        )
 
 
 def filled_pages(head: bytes, stream: IO[bytes], name: str, max_bytes: int) -> list[Page] | None:
@@ -87,32 +25,15 @@ def filled_pages(head: bytes, stream: IO[bytes], name: str, max_bytes: int) -> l
         pages = _xlsx_pages(stream, name, max_bytes)
     elif head.startswith(b"\xd0\xcf\x11\xe0"):
         pages = _xls_pages(stream, name)
-    elif head.startswith(b"PAR1\x15"):
-        require_extra("pyarrow", "parquet", f"{name}, a Parquet file,")
-        pages = [Page("", partial(_parquet_rows, stream), name, _NOT_PARQUET, has_header=True)]
     else:
         return None
     return [page for page in pages if not page.is_empty()]
 
 
-def cell_text(value: Any) -> str:
-    """Of any Python value. A number is the shortest decimal that gives its double."""
-    if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        if isinstance(value, numbers.Integral):
-            return Stored(value)
-        return "NaN" if math.isnan(value) else Stored(float(value))
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(abs(value).total_seconds(), 60)
-        sign = "-" * (value.days < 0)
-        return f"{sign}{minutes // 60:02.0f}:{minutes % 60:02.0f}:{seconds:09.6f}"
-    text = "" if value is None else str(getattr(value, "start_time", value)).strip()
-    return text.removesuffix(" 00:00:00") if isinstance(value, datetime.date) else text
-
-
 def _xlsx_pages(stream: IO[bytes], name: str, max_bytes: int) -> list[Page]:
     import openpyxl
 
-    with _reading(name, _NOT_XLSX):
+    with reading(name, _NOT_XLSX):
         archive = zipfile.ZipFile(stream)
         if sum(part.file_size for part in archive.infolist()) > max_bytes:
             raise InputError(f"{name} unpacks to more than the limit of {max_bytes:,} bytes")
@@ -128,10 +49,11 @@ def _xlsx_pages(stream: IO[bytes], name: str, max_bytes: int) -> list[Page]:
     ]
 
 
-def _xlsx_rows(sheet: Any, name: str, stand_ins: tuple[object, ...]) -> _Rows:
+def _xlsx_rows(sheet: Any, name: str, stand_ins: tuple[object, ...]) -> ParsedRows:
     """openpyxl's public reader shows a formula with no stored result as an empty cell, and pads
     every row and column up to the farthest one named. So its parser is used directly.
     """
+    from openpyxl.cell.read_only import ReadOnlyCell
     from openpyxl.worksheet._reader import FORMULA_TAG, WorkSheetParser
 
     class Parser(WorkSheetParser):  # type: ignore[misc]
@@ -139,7 +61,11 @@ def _xlsx_rows(sheet: Any, name: str, stand_ins: tuple[object, ...]) -> _Rows:
             cell = super().parse_cell(element)
             is_formula = element.find(FORMULA_TAG) is not None
             if is_formula and cell["value"] in stand_ins and element.get("t") != "str":
-                cell["value"] = _UNCOMPUTED
+                cell["value"] = UNCOMPUTED
+            # openpyxl takes every moment of day 0 for a time of day, even 1 January 1904.
+            is_day_0 = isinstance(cell["value"], datetime.time) and book.epoch.year == 1904
+            if is_day_0 and _is_date(0, ReadOnlyCell(sheet, **cell).number_format, from_1904=True):
+                cell["value"] = datetime.datetime.combine(book.epoch, cell["value"])
             return cell
 
     book = sheet.parent
@@ -159,12 +85,15 @@ def _xlsx_rows(sheet: Any, name: str, stand_ins: tuple[object, ...]) -> _Rows:
 def _xls_pages(stream: IO[bytes], name: str) -> list[Page]:
     import xlrd
 
-    with _reading(name, _NOT_XLS):
-        book = xlrd.open_workbook(file_contents=stream.read(), logfile=io.StringIO())
+    with reading(name, _NOT_XLS):
+        book = xlrd.open_workbook(
+            file_contents=stream.read(), logfile=io.StringIO(), formatting_info=True
+        )
 
     def value(cell: Any) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
-            if cell.value < 61:  # Before March 1900, it is a time of day or a duration.
+            form = book.format_map[book.xf_list[cell.xf_index].format_key].format_str or "y"
+            if not _is_date(cell.value, form, from_1904=book.datemode == 1):
                 return datetime.timedelta(seconds=round(cell.value * 86_400, 3))
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         if cell.ctype == xlrd.XL_CELL_NUMBER:
@@ -173,7 +102,7 @@ def _xls_pages(stream: IO[bytes], name: str) -> list[Page]:
             return xlrd.error_text_from_code[cell.value]
         return bool(cell.value) if cell.ctype == xlrd.XL_CELL_BOOLEAN else cell.value
 
-    def rows(sheet: Any) -> _Rows:
+    def rows(sheet: Any) -> ParsedRows:
         for number, cells in enumerate(sheet.get_rows(), 1):
             if row := {at: v for at, v in enumerate(map(value, cells), 1) if cell_text(v)}:
                 yield number, row
@@ -182,29 +111,11 @@ def _xls_pages(stream: IO[bytes], name: str) -> list[Page]:
     return [Page(s.name, partial(rows, s), name, _NOT_XLS, book.datemode == 1) for s in visible]
 
 
-def _parquet_rows(stream: IO[bytes]) -> _Rows:
-    import pyarrow.parquet
-
-    def values(column: Any) -> Any:
-        if pyarrow.types.is_timestamp(column.type):  # Python's own have no nanoseconds.
-            column = column.cast(pyarrow.timestamp("us", column.type.tz), safe=False)
-        return ["NaN" if value is None else value for value in column.to_pylist()]
-
-    file = pyarrow.parquet.ParquetFile(stream)
-    names = [re.sub(r"^__index_level_\d+__$", "", name) for name in file.schema_arrow.names]
-    batches = file.iter_batches(10 * _CHUNK, use_threads=False)
-    body = (row for batch in batches for row in zip(*map(values, batch.columns), strict=True))
-    for number, row in enumerate(itertools.chain([names], body), 1):
-        yield number, dict(enumerate(row, 1))
-
-
-@contextmanager
-def _reading(name: str, fault: str) -> Iterator[None]:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # openpyxl warns of styles, which play no part here.
-        try:
-            yield
-        except InputError:
-            raise
-        except Exception:  # A damaged file can fail in any number of ways.
-            raise InputError(f"{name} {fault}") from None
+def _is_date(days: float, form: str, from_1904: bool) -> bool:
+    """Dates, times of day and durations are all counts of days. The cell's format tells which."""
+    if re.search(r"(?i)\[(h+|m+|s+)\]", form):
+        return False
+    letters = re.sub(r'"[^"]*"|\[[^\]]*\]|\\.', "", form).lower()
+    if "y" in letters or "mmm" in letters or ("d" in letters and "h" not in letters):
+        return from_1904 or days >= 1  # The other calendar has no day 0.
+    return days >= _LONGEST_SPAN

@@ -10,7 +10,8 @@ from ouprecise.files.dates import written
 from ouprecise.files.kinds import Column
 from ouprecise.files.names import means
 from ouprecise.files.table import Table
-from ouprecise.series.options import Options
+from ouprecise.series.options import ACROSS, Options
+from ouprecise.series.seasons import seasons_in
 
 _RUN_TOGETHER = r"(1[5-9]|2[01])\d\d(0\d|1[0-2])[0-3]\d"
 _PERIOD = r"[MQSHWmqshw]\d\d?"
@@ -60,7 +61,10 @@ def choose(table: Table, options: Options, timed: bool = True) -> Chosen:
     if close := _close(found):
         note = "these look like prices, so the close is fitted; --column chooses another"
         return chosen._replace(values=[close], notes=(note,))
-    raise table.refusal("has several columns of numbers", "--all-columns, or --column", found)
+    ways = f"--time-column {ACROSS} if time runs along the rows, or " * _may_run_across(found)
+    raise table.refusal(
+        "has several columns of numbers", f"{ways}--all-columns, or --column", found
+    )
 
 
 def unread_times(columns: list[Column]) -> Column | None:
@@ -138,6 +142,8 @@ def _course(column: Column) -> tuple[object, ...]:
 def _with_companions(clock: Column, columns: list[Column]) -> dict[str, Column]:
     """A date may have its time of day beside it, and a year its quarter, or month and day."""
     if clock.kind == "date" or all(re.fullmatch(_RUN_TOGETHER, c) for c in clock.filled or [""]):
+        if any(moment and moment.clock for moment in map(written, clock.sample[:2])):
+            return {"time": clock}  # It has its own.
         if hours := [c for c in columns if c.kind == "clock"]:
             return {"time": clock, "clock": hours[0]}
         coded = (c for c in columns if _is_coded_clock(c, clock))
@@ -145,9 +151,13 @@ def _with_companions(clock: Column, columns: list[Column]) -> dict[str, Column]:
         return {"time": clock, "code": found} if found else {"time": clock}
     later = [column for column in columns if column != clock]
     if means("year", clock.name):
+        season = next((column for column in later if seasons_in(column, clock)), None)
         for parts in _AFTER_A_YEAR:
-            if len(named := dict(_parts_named(parts, later))) == len(parts):
+            named = dict(_parts_named(parts, later))
+            if len(named) == len(parts) and list(named.values()) != [season]:
                 return {"year": clock, **named}
+        if season:
+            return {"year": clock, "season": season}
         for column in later:
             if 2 * sum(bool(re.fullmatch(_PERIOD, c)) for c in column.sample) > len(column.sample):
                 return {"year": clock, "period": column}
@@ -211,6 +221,11 @@ def _value_columns(table: Table, columns: list[Column]) -> list[Column]:
     if not found:
         raise InputError(f"{table.sheet.name} has no column of numbers to fit")
     return found
+
+
+def _may_run_across(columns: list[Column]) -> bool:
+    """Twelve may be months; and a record is seldom shorter than it is wide."""
+    return len(columns) == 12 or len(columns) > max(12, len(columns[0].sample))
 
 
 def _close(columns: list[Column]) -> Column | None:

@@ -18,6 +18,7 @@ Duration = datetime.timedelta | np.timedelta64
 
 DUPLICATES = ("first", "last")
 CLOCKS = ("calendar", "trading")
+ACROSS = "across"  # Given as the time column, it says that time runs along the rows.
 
 
 class Options(NamedTuple):

@@ -8,9 +8,9 @@ import numpy as np
 
 from ouprecise.core.errors import InputError
 from ouprecise.files.body import Body
+from ouprecise.files.page import cell_text
 from ouprecise.files.sheet import Sheet, open_sheet
 from ouprecise.files.table import find_table
-from ouprecise.files.workbook import cell_text
 from ouprecise.series.arrays import holds_times, record_of
 from ouprecise.series.columns import choose
 from ouprecise.series.numbers import column_of

@@ -23,9 +23,10 @@ from ouprecise.series.cells import NumberColumn
 from ouprecise.series.coded import Decoded, decoded, doubt_about
 from ouprecise.series.columns import Chosen, unread_times, unused_times
 from ouprecise.series.numbers import MAX_ROWS
-from ouprecise.series.options import Options
+from ouprecise.series.options import ACROSS, Options
 from ouprecise.series.order import DateColumn
 from ouprecise.series.record import Record
+from ouprecise.series.seasons import month_of, seasons_in
 from ouprecise.series.times_of_day import elapsed_years, seconds_of
 
 _OLDEST_FIRST = "rows must run oldest first"
@@ -38,7 +39,7 @@ def records_in(table: Table, chosen: Chosen, options: Options) -> list[Record]:
     numeric = [*chosen.values, *filter(None, [chosen.minus])]
     values, times = [NumberColumn(sheet, options.missing) for _ in numeric], _Times(sheet, chosen)
     idle = [column.at for column in (*clock, *numeric)] * bool(clock)
-    body, numbered = Body(table, (*clock, *numeric)[0], idle=idle), []
+    body, numbered = Body(table, _key(table, chosen), idle=idle), []
     for block in kept_blocks(table, body, [*numeric, *clock], options):
         if "period" in chosen.time:
             block = _without_averages(block, sheet)
@@ -56,6 +57,11 @@ def records_in(table: Table, chosen: Chosen, options: Options) -> list[Record]:
     if not (table.header.heading or table.header.names) and _may_be_a_name(chosen.values[0]):
         doubt = "was read as data; if it is a header, name the column"
         warnings.append(f"line {table.first_line} {doubt}")
+    if not table.header.names and len(table.columns) > 2 * len(lines):
+        warnings.append(
+            f"the table has {len(table.columns):,} columns and only {len(lines):,} rows; if time "
+            f"runs along the rows, give --time-column {ACROSS}"
+        )
     notes = [*chosen.notes, *filter(None, [table.misfit])]
     notes += [note for note in sheet.notes if note not in sheet.doubts]
     records = [
@@ -74,6 +80,15 @@ def records_in(table: Table, chosen: Chosen, options: Options) -> list[Record]:
     ]
     minus = records.pop()._replace(column=chosen.minus.label) if chosen.minus else None
     return [record._replace(minus=minus) for record in records]
+
+
+def _key(table: Table, chosen: Chosen) -> Column:
+    """The column in which a word shows that a row, such as "Mean, 5.3", is no row of data."""
+    if chosen.time and not chosen.if_uneven:
+        return next(iter(chosen.time.values()))
+    first = table.columns[0]
+    is_count = first.is_index() or first in chosen.time.values()
+    return first if is_count and first.kind == "number" else chosen.values[0]
 
 
 def kept_blocks(
@@ -187,6 +202,9 @@ class _Times:
     def _joined(self, cells: list[list[str]]) -> list[str]:
         """The parts of each date as one text."""
         parts = dict(zip(self._parts, cells, strict=True))
+        if "season" in parts:
+            opening = seasons_in(self._parts["season"], self._parts["year"]) or 1
+            return [month_of(year, name, opening) for year, name in zip(*cells, strict=True)]
         if "year" in parts:
             return _after_year(parts)
         days, clocks = parts["time"], parts.get("clock")

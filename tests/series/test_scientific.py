@@ -124,3 +124,118 @@ def test_times_that_are_slightly_uneven_stay_so(unit):
     jittered = np.arange(40) + np.random.default_rng(0).normal(0, 1e-5, 40)
     for times in (late, slowing, jittered):
         assert not read(VALUES, times * unit).even
+
+
+ECHO = """Engine (2 Aug 2023)
+units lj
+dimension 3
+timestep 0.005
+thermo 100
+seed 7
+lattice fcc 0.8
+  1 by 1 by 1 MPI processor grid
+Created 500 atoms
+"""
+FIXES = "fix 1 all npt 1.2 1.2 0.5 2.0 2.0 1 3 ${h}\n"
+TIMINGS = """Loop time of 1.5 on 1 procs for 1400 steps with 500 atoms
+
+99.5% CPU use with 1 MPI tasks x 1 OpenMP threads
+Pair | 1.1 | 1.1 | 1.1 | 0.0 | 70.1
+"""
+
+
+@pytest.mark.parametrize("echoes", [0, 60, 700])
+@pytest.mark.parametrize(("names", "form"), [("", ""), (" Press Volume", " {w} 600.0")])
+def test_a_table_in_a_log(saved, echoes, names, form):
+    head = f"{ECHO}{FIXES * echoes}run 3900\nStep Temp{names}\n"
+    tail = TIMINGS + "Histogram: 1 0 0 0 0 0\n" * 50
+    assert_read(read(saved(head, "{k} {v}" + form, range(0, 4000, 100), tail), column="Temp"), 100)
+
+
+def test_one_of_several_tables_is_chosen(saved):
+    first = "Step Temp Press\n" + "".join(f"{k} {k % 3}.5 1.0\n" for k in range(6))
+    path = saved(f"{ECHO}{first}{TIMINGS}Step Temp Size\n", "{k} {v} {w}", range(0, 80, 2), TIMINGS)
+    series = read(path, column="Temp")
+    assert len(series.values) == 6 and "--sheet" in series.warnings[0]
+    assert_read(read(path, column="Temp", sheet=2), 2)
+    assert_read(read(path, column="Temp", sheet="Size"), 2)
+    with pytest.raises(ou.InputError, match="1: 'Step Temp Press'; 2: 'Step Temp Size'"):
+        read(path, sheet=3)
+    with pytest.raises(ou.InputError, match="nor a text with several tables"):
+        read(saved("t v\n", "{k} {v}"), sheet=2)
+
+
+def test_a_fault_within_a_table_is_not_passed_over(saved):
+    path = saved(f"{ECHO}Step Temp Press\n", "{k} {v} {w}")
+    for fault in ("20 1.5", "20", "WARNING: 2 atoms lost"):
+        text = saved(f"{ECHO}Step Temp Press\n", "{k} {v} {w}").read_text()
+        path.write_text(text.replace("\n20 ", f"\n{fault}\n20 "))
+        with pytest.raises(ou.InputError, match="line 31"):
+            read(path, column="Temp")
+
+
+def test_a_summary_under_numbered_rows_is_no_value(saved):
+    series = read(saved("id,v\n", "{k},{v}", tail="Mean,3.5\n"))
+    assert series.values.tolist() == VALUES.tolist() and "'Mean 3.5'" in series.warnings[0]
+
+
+def test_a_line_that_gives_the_size_of_the_table(saved):
+    assert_read(read(saved("# t v w\n40 3\n", "{k} {v} {w}"), column="v"), 1)
+    with pytest.raises(ou.InputError, match="line 2: 2 cells"):
+        read(saved("t v w\n40 3\n", "{k} {v} {w}"), column="v")
+
+
+@pytest.mark.parametrize("delimiter", [" ", ",", "\t"])
+@pytest.mark.parametrize("label", ["fields:", "Column names:", "columns =", "Run 3:"])
+def test_a_label_before_the_names(saved, label, delimiter):
+    head, form = f"# {label} time|v|w\n", "{k}|{v}|{w}"
+    path = saved(*(text.replace("|", delimiter) for text in (head, form)), range(0, 80, 2))
+    assert_read(read(path, column="v"), 2)
+
+
+def test_a_remark_is_no_header(saved):
+    assert read(saved("# Author: Ann Lee\n", "{k} {v}", FRAMES / 8), dt=1).column is None
+
+
+@pytest.mark.parametrize(
+    "form", ["{:4d}{:7.2f}{:8.2f}", "{:4d}{:7.2f}{:5.0f}", "{:4d}{:7.2f}{:9.2e}"]
+)
+@pytest.mark.parametrize("wide", [[0], [7, 8], range(2, 400), [399]])
+def test_numbers_that_fill_their_fields(tmp_path, form, wide):
+    table = np.c_[1601:2001, np.resize(VALUES, 400), np.ones(400)]
+    table[wide, 1:] = [-100.55, -9990]
+    table[5, 1] = 1234.56
+    (tmp_path / "a").write_text("".join(form.format(int(k), v, w) + "\n" for k, v, w in table))
+    for column in (2, 3):
+        series = read(tmp_path / "a", column=column)
+        assert series.values.tolist() == table[:, column - 1].tolist() and series.steps == 1
+
+
+def test_numbers_that_touch_in_rows_out_of_line(saved):
+    path = saved("-1-10.5-2.25\n", "{k} {v} {w}", tail="40-3.5 1\n")
+    assert read(path, column=2).values.tolist() == [-10.5, *VALUES, -3.5]
+
+
+def test_a_range_or_an_exponent_is_not_cut(saved):
+    assert_read(read(saved("bin v\n", "1.5-2.5 {v:.2f}"), column="v"), 1)
+    path = saved("", "{k:2} {v:7.2f}", tail="40 0.1-100\n")
+    assert read(path).values[-1] == 1e-101
+
+
+INDEXES = {
+    "rows": (pd.RangeIndex(40), 1),
+    "days": (pd.date_range("2020", periods=40, name="the day"), 1 / 365.25),
+    "hours": (pd.date_range("2020", periods=40, freq="h"), 1 / 8766),
+}
+
+
+@pytest.mark.parametrize("names", [("mean rate", "x"), ("3 Mo", "10 Yr"), ("w", "rate of the day")])
+@pytest.mark.parametrize("index", [*INDEXES, None])
+def test_a_printed_frame_whose_names_hold_spaces(tmp_path, names, index):
+    labels, step = INDEXES[index or "rows"]
+    frame = pd.DataFrame(dict(zip(names, (VALUES, VALUES - 3), strict=True)), labels).round(2)
+    (tmp_path / "a").write_text(frame.to_string(index=index is not None))
+    for name in names:
+        series = read(tmp_path / "a", column=name)
+        assert (series.column, series.steps) == (name, near(step))
+        assert series.values.tolist() == frame[name].tolist()
