@@ -3,13 +3,13 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from flint import arb, arb_poly, fmpq_poly
 
 from ouprecise.core import limits
 from ouprecise.core.errors import InputError
-from ouprecise.core.precision import to_ball, to_fmpq, to_fraction
+from ouprecise.core.precision import flint_precision, to_ball, to_fmpq, to_fraction
 from ouprecise.models import Continuous
 from ouprecise.models.speed_series import explosive_terms
 from ouprecise.regimes import scaled
@@ -45,6 +45,40 @@ def formula(name: str, quantity: str, model: Continuous, order: int, legend: boo
 
 def as_ball(number: arb | Fraction) -> arb:
     return to_ball(number) if isinstance(number, Fraction) else number
+
+
+def as_formula(name: str, model: Continuous, order: int, bits: int, k: int) -> Callable[[Any], Any]:
+    """T·bias if k = 0, or T²·mse if k = 1, as a function of a ball of u, with x₀² held fixed.
+
+    `limit-curve` is not here: it is a curve itself.
+    """
+    x2 = model.x2 or Fraction(0)
+    if name == "explosive":
+        return lambda u: explosive_terms(model.regressors, -u, to_ball(x2))[k]
+    if name == "large-T":  # aʲ/uⁿ is x₀²ʲ/uⁿ⁻ʲ, so this is a polynomial in 1/u.
+        powers = [Fraction(0)] * (order + 1)
+        for n, terms in enumerate(scaled.large_speed(model.regressors, model.x2 is None, order)[k]):
+            for j, coefficient in enumerate(terms.coeffs()):
+                powers[n - j] += to_fraction(coefficient) * x2**j
+        return lambda u: horner(powers, 1 / u) * u**k
+
+    coefficients: Sequence[arb | Fraction]
+    with flint_precision(bits + 32):
+        if name == "small-lambda":
+            coefficients = scaled.taylor(replace(model, u=Fraction(0)), order, "arb", bits)[k]
+        elif name == "constants":
+            coefficients = [_constants(model, order, "arb", bits)[k]]
+        else:
+            lead = _leading(replace(model, u=Fraction(1)), order, "arb", bits)[k]
+            coefficients = [Fraction(0)] * k + [lead]
+    return lambda u: horner(coefficients, u)
+
+
+def horner(coefficients: Sequence[arb | Fraction], x: Any) -> Any:
+    total = as_ball(coefficients[-1])
+    for coefficient in coefficients[-2::-1]:
+        total = total * x + coefficient
+    return total
 
 
 def _leading(model: Continuous, _order: int, _engine: str, _bits: int) -> Pair:

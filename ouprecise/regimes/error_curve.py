@@ -19,7 +19,7 @@ from ouprecise.regimes import catalogue, scaled
 LEAST_TOLERANCE = Fraction(1, 10**100)
 STEPS_PER_DECADE = 16
 
-_LEAST_U = Fraction(1, 10**15)  # where a search ends if no start sets a shortest T
+LEAST_U = Fraction(1, 10**15)  # where a search ends if no start sets a shortest T
 _QUIET = Fraction(1, 10**6)  # With |u| and x₀² below this, an error is all but linear in both.
 _LOG_OFFSET = 100
 
@@ -78,7 +78,7 @@ def range_of_T(point: Point) -> tuple[Fraction, Fraction]:
     most = Fraction(10**MAX_EXPONENT)
     least_u = limits.least_u(point.estimator)
     longest = (limits.U_MAX if point.lam > 0 else least_u) / point.lam if point.lam else most
-    shortest = _distance(point) / limits.X2_MAX or (_LEAST_U / abs(point.lam) if point.lam else 0)
+    shortest = _distance(point) / limits.X2_MAX or (LEAST_U / abs(point.lam) if point.lam else 0)
     longest = min(most, longest)
     return min(max(1 / most, Fraction(shortest)), longest), longest
 

@@ -69,3 +69,40 @@ def test_bad_input_is_refused_before_any_computation(cli, monkeypatch, words, ca
     monkeypatch.delattr(regimes_command, "compare")
     run = cli(*POINT, *words)
     assert (run.status, run.out) == (2, "") and cause in run.err
+
+
+def words_of(run):
+    return " ".join(run.out.split())
+
+
+def test_the_text_says_which_part_is_proven(cli):
+    text = words_of(cli("regimes", "--lam", -1, "--T", 1, "--digits", 5))
+    assert "T < 1.23923, 3.50242 < T < 3.58908" in text
+    assert "It is proven from 1e-15 to 4. The rest comes from a scan" in text
+
+
+@pytest.mark.slow
+def test_an_autoregression(cli):
+    words = ("regimes", "--phi", "0.5", "--steps", 12, "--tolerance", "0.4", "--digits", 5)
+    text = words_of(cli(*words))
+    assert "marriott-pope -2*phi/n ~-0.0833" in text
+    assert "That of the marriott-pope bias is proven from -1.16666 to -" in text
+    first, second, *_ = json.loads(cli(*words, "--format", "json").out)["approximations"]
+    assert (first["vary"], first["searched"]) == ("phi", "-1.16666 to 1.16666")
+    assert (first["sampling_error"], "threshold" in first) == (None, False)
+    assert second["sampling_error"] == second["relative_error"]
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("--lam 1", "--T is required"),
+        ("--phi 0.5", "phi needs steps"),
+        ("--phi 0.5 --steps 9 --plot a.png", "for a continuous record"),
+        ("--phi 0.5 --steps 9 --vary T", "vary must be phi"),
+        ("--lam 1 --T 1 --records 2", "--records"),
+    ],
+)
+def test_a_bad_record(cli, words, cause):
+    run = cli("regimes", *words.split())
+    assert (run.status, run.out) == (2, "") and cause in run.err

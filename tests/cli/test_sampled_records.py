@@ -65,7 +65,7 @@ def test_without_steps_the_columns_phi_and_scheme_are_the_users_own(cli, tmp_pat
         ("moments --lam 1 --T 1 --alpha 1 --steps 9 --model cir", "drop --steps"),
         ("moments --phi 0.5 --steps 4 --estimator trend", "at least 5 steps"),
         ("table --phi 0.5 --steps 100 3", "at least 4 steps"),
-        ("regimes --lam 1 --T 1 --steps 9", "--steps"),
+        ("regimes --lam 1 --T 1 --steps 9 --coefficients", "--steps"),
         ("constants --steps 9", "--steps"),
     ],
 )

@@ -40,11 +40,15 @@ def calls():
             continue
         takes = inspect.signature(function).parameters
         for kind, record in RECORDS.items():
-            is_ar1 = "phi" in takes
+            is_ar1 = "phi" in takes and "lam" not in takes
             if record.keys() <= takes.keys() and not (is_ar1 and kind in ("log", "alpha")):
                 given = {key: value for key, value in ARGUMENTS.items() if key in takes}
+                if not is_ar1:
+                    given.pop("phi", None)
                 given |= {"steps": 12} if is_ar1 else {}
                 marks = [pytest.mark.slow] * (kind == "log" and not name.startswith("fast."))
+                if name == "regimes.ranges" and kind != "continuous":  # Each takes seconds.
+                    continue
                 yield pytest.param(name, given | record, id=f"{name}-{kind}", marks=marks)
 
 

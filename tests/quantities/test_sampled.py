@@ -228,7 +228,7 @@ def test_the_average_of_one_value():
 
 @pytest.mark.parametrize(
     "function",
-    [ou.fisher_information, ou.cramer_rao, ou.cir.moments, ou.regimes.compare],
+    [ou.fisher_information, ou.cramer_rao, ou.cir.moments],
     ids=lambda function: function.__name__,
 )
 def test_no_function_ignores_steps(function):
