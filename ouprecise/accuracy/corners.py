@@ -14,7 +14,7 @@ from ouprecise.accuracy.measure import Tolerance
 from ouprecise.accuracy.reports import axes
 from ouprecise.accuracy.reports.region import Region, Spot
 from ouprecise.accuracy.sampling import Coordinates
-from ouprecise.accuracy.spans import ANY, ORDINARY, Bounds, regime_of
+from ouprecise.accuracy.spans import ORDINARY, Bounds, regime_of
 from ouprecise.accuracy.subjects.subject import Subject
 from ouprecise.accuracy.twins import answers_aside
 from ouprecise.core.errors import InputError, PrecisionError
@@ -130,13 +130,7 @@ def _speeds(
     u_ends = Bounds(*region.ends["u"])
     if domain.record == "ar1":
         steps = place["steps"]
-        if "phi" in place:
-            u = u_ends.clamp(steps * (1 - abs(place["phi"])))
-            sign = -1 if place["phi"] < 0 else 1
-            yield where._replace(u=u, sign=sign)
-        phi = Bounds(*region.ends.get("phi", ANY))
-        size = max(1 - where.u / steps, 0.0)
-        for sign in (sign for sign in (1, -1) if phi.holds(sign * size)):
+        for sign in (1, -1):
             yield where._replace(u=min(where.u, steps), sign=sign)
     elif "lam" in place:
         lam, lam_ends = place["lam"], Bounds(*region.ends["lam"])

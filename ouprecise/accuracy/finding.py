@@ -45,7 +45,7 @@ class Finding:
     _settled: bool = field(default=False, repr=False, compare=False)  # `tolerance` is final
     _condition: float | None = field(default=None, repr=False, compare=False)
     se: float | None = None  # the standard error of a simulated result
-    scale_only: bool = False  # It failed, and passes once T and sigma are 1 and alpha is 0.
+    scale_only: bool = False  # It failed, and passes once rescaled: see `twins`.
     _rel: float | None = field(default=None, repr=False, compare=False)  # if `tolerance` is wider
     _digits: float | None = field(default=None, repr=False, compare=False)  # if `error` hides them
     # How far `error` may be off, if the true value was not computed to its full digits.

@@ -29,6 +29,9 @@ def for_failures(tried: Sequence[Tried], say_stationary: str = _SAY_START) -> li
     if not failures:
         return []
     answered = [each for each in failures if each[1].number.is_finite()]
+    if any(finding.passed and answer.number for finding, answer, _ in tried):
+        # Its zeros are then an underflow or a fault, and no sign of an unbiased estimator.
+        answered = [each for each in answered if each[1].number]
     hints = _other_questions(answered, say_stationary)
     fixed = [finding.passed for finding, *_ in tried if finding.x2 is not None]
     if len(failures) >= _LEAST_STARTS and fixed and all(fixed):

@@ -4,7 +4,7 @@ A Python function or a program is tried on the golden set, on a seeded sample,
 and in a search for its worst error. A function is called by keyword, with
 floats, and is given only those of lam, T, alpha, sigma, y0, estimator (and x
 or p) that it names. A program reads those as CSV, with a header, from standard
-input, and prints one number a line; it is started many times.
+input, and prints one number a line; it is started several times.
 
 A file needs the columns lam and T and a column named after the quantity. It
 may have alpha, sigma, y0, estimator, steps, scheme and records, and se for the

@@ -33,10 +33,12 @@ def cores() -> int:
 
 def progress(items: Iterable[Item], total: int, label: str, unit: str = "point") -> Iterator[Item]:
     """Pass items through, with a bar on standard error if that is a terminal."""
-    in_worker = multiprocessing.parent_process() is not None  # Its bar would garble the parent's.
-    yield from tqdm(
-        items, total=total, desc=label, unit=unit, disable=in_worker or None, leave=False
-    )
+    # A worker's bar would garble the parent's. Even a hidden one takes a lock between processes,
+    # which Python warns of as leaked once the worker is killed.
+    if multiprocessing.parent_process() is not None:
+        yield from items
+    else:
+        yield from tqdm(items, total=total, desc=label, unit=unit, disable=None, leave=False)
 
 
 def announce(message: str) -> None:

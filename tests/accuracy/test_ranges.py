@@ -72,7 +72,7 @@ def test_an_engine_that_fails_only_for_long_records():
 def test_the_range_and_the_map_use_the_input_that_the_failures_follow(name, label, is_wrong):
     report = audit_mse(is_wrong)
     assert report.hints[0].startswith(f"{name} explains")
-    assert 50 < getattr(report.trusted[0], name)[1] <= 176
+    assert 50 < getattr(report.trusted[0], name)[1] <= 176 and not report.trusted[0].any_scale
     assert f"over λT and {label}" in report.to_html()
 
 
@@ -89,6 +89,15 @@ def test_a_failure_is_rescaled_within_the_bounds(bounds):
     assert "only as far towards T = 1" in str(report)
     for name, (low, high) in bounds.items():
         assert all(low * (1 - 1e-12) <= point[name] <= high * (1 + 1e-12) for point in seen)
+
+
+def test_phi_is_named_but_a_range_holds_for_both_signs():
+    def bias(phi, steps):
+        return ou.fast.ar1.bias(phi, steps) * (2 if phi < 0 else 1)
+
+    report = ou.audit(bias, "bias", u=(1, 40), steps=(50, 200), skip="extreme-scales", samples=90)
+    assert report.hints[0].startswith("phi explains") and not report.trusted
+    assert "and φ" in report.to_html()
 
 
 def test_no_other_input_is_blamed_for_a_fault_in_lam_times_T():

@@ -10,6 +10,7 @@ import ouprecise as ou
 from ouprecise.accuracy.samples.scores import Scores
 from scripts import power_study
 from scripts.power_study import STUDIES, Study, estimates
+from tests.support import ROOT
 
 INPUTS = ("--lam", 1, "--T", 6, "--steps", 24)
 
@@ -156,3 +157,13 @@ def test_the_command_never_guesses_a_column_and_draws(cli, tmp_path, sound):
 def test_bad_input(sample, options, message):
     with pytest.raises(ou.InputError, match=message):
         audit(sample, **options)
+
+
+@pytest.mark.slow
+def test_a_stored_report_still_opens_and_draws(tmp_path):
+    """It is of Euler paths, and was pickled by the first release that had `audit_sample`."""
+    report = pickle.loads((ROOT / "tests" / "stored" / "sample_report.pickle").read_bytes())
+    assert not report.passed and "Euler steps" in report.slips[0] and "FAILED" in str(report)
+    assert (report._picture.law.euler_steps, report._picture.slip.euler_steps) == (0, 1)
+    report.plot(tmp_path / "stored.svg")
+    assert "law under the slip" in (tmp_path / "stored.svg").read_text("utf-8")

@@ -13,8 +13,11 @@ Array: TypeAlias = NDArray[Any]
 
 # Every range is over these. They settle a true value, up to its unit.
 SHAPE = ("u", "x2", "steps", "p")
-# A range or a map uses one of these only if the failures follow it.
-EXTRA = ("T", "lam", "sigma", "alpha", "phi", "records")
+# A range uses one of these only if the failures follow it.
+SCALES = ("T", "lam", "sigma", "alpha")
+BOUNDED = (*SCALES, "records")
+# So does a map. A range never bounds φ: programs take an AR(1) range to hold for either sign.
+EXTRA = (*BOUNDED, "phi")
 
 
 def _probability(finding: Finding) -> float | None:

@@ -20,7 +20,10 @@ Spot: TypeAlias = tuple[float, ...]
 
 _NEAR = 1 / 3  # A point is near a corner if it is within this share of the values on every axis.
 _ALONG_U, _ALONG_OTHERS = (0.25, 0.5, 0.75), (0.5,)
-_LINKED = {"T", "lam", "phi"}  # Each is tied to u, so a box over both has corners with no point.
+# Either of a corner's faces may mend it. One that costs this many times as many points is spared,
+# as the face x₀² = 0 usually is, since so many points lie on it.
+_TOO_COSTLY = 3
+_LINKED = {"T", "lam"}  # Each is tied to u, so a box over both has corners with no point.
 
 
 class Region:
@@ -90,10 +93,12 @@ class Region:
     def retreated(self, outcome: Mapping[Spot, bool], share: float) -> "Region":
         """Each face that is to blame for a spot that does not hold gives up this share."""
         kept = np.ones(len(self.findings), bool)
-        for axis, side in self._blamed(outcome):
-            values, column = self._values[axis], self._places[:, axis]
-            lost = math.ceil(share * (len(values) - 1))
-            kept &= column <= values[-1 - lost] if side else column >= values[lost]
+        for spot in (spot for spot, holds in outcome.items() if not holds):
+            losses = [self._outermost(*face, share) for face in self._blamed(spot, outcome)]
+            least = min((lost.sum() for lost in losses), default=0)
+            for lost in losses:
+                if lost.sum() <= _TOO_COSTLY * least:
+                    kept &= ~lost
         return self._part(kept)
 
     def without(self, failures: Iterable[Finding]) -> "Region":
@@ -106,18 +111,21 @@ class Region:
                 region = region._part(cuts[:, cuts.sum(axis=0).argmax()])
         return region
 
-    def _blamed(self, outcome: Mapping[Spot, bool]) -> set[tuple[int, float]]:
+    def _blamed(self, spot: Spot, outcome: Mapping[Spot, bool]) -> list[tuple[int, float]]:
         """A spot's faces, but for those whose opposite face does no better at the same spot."""
-        blamed = set()
-        for spot in (spot for spot, holds in outcome.items() if not holds):
-            faces = [
-                (axis, side)
-                for axis, side in enumerate(spot)
-                if side in (0, 1) and len(self._values[axis]) > 1
-            ]
-            telling = [face for face in faces if outcome.get(_moved(spot, face[0], 1 - face[1]))]
-            blamed.update(telling or faces)
-        return blamed
+        faces = [
+            (axis, side)
+            for axis, side in enumerate(spot)
+            if side in (0, 1) and len(self._values[axis]) > 1
+        ]
+        telling = [face for face in faces if outcome.get(_moved(spot, face[0], 1 - face[1]))]
+        return telling or faces
+
+    def _outermost(self, axis: int, side: float, share: float) -> Array:
+        """Which points have that share of an axis's values, at its high side or its low one."""
+        values, column = self._values[axis], self._places[:, axis]
+        count = math.ceil(share * (len(values) - 1))
+        return np.asarray(column > values[-1 - count] if side else column < values[count])
 
     def _part(self, kept: Array) -> "Region":
         return Region(list(itertools.compress(self.findings, kept)), self.names, self._places[kept])

@@ -46,14 +46,13 @@ class Trusted:
     lam: Ends | None = None
     sigma: Ends | None = None
     alpha: Ends | None = None
-    phi: Ends | None = None
     records: Ends | None = None
 
     def to_dict(self) -> dict[str, Any]:
         return {
             name: list(value) if isinstance(value, tuple) else value
             for name, value in asdict(self).items()
-            if value is not None or name not in axes.EXTRA
+            if value is not None or name not in axes.BOUNDED
         }
 
 
@@ -69,12 +68,13 @@ def trusted_ranges(
         ordinary = [f for f in findings if not axes.is_extreme(f)]
         findings, any_scale = ordinary or findings, not ordinary
     blamed = {culprit.axis for culprit in culprits if culprit.is_ordinary or any_scale}
-    names = [*axes.SHAPE, *(name for name in axes.EXTRA if name in blamed)]
+    names = [*axes.SHAPE, *(name for name in axes.BOUNDED if name in blamed)]
     fixed = [f for f in findings if f.x2 is not None]
     stationary = [f for f in findings if f.x2 is None]
     regions = [*_regions(fixed, names), *_regions(stationary, names)]
     held = _shrunk_until_they_hold(regions, check or _supported)
     held.sort(key=lambda region: ("x2" not in region.ends, -len(region.findings)))
+    any_scale = any_scale and not blamed & set(axes.SCALES)
     return tuple(Trusted(len(region.findings), any_scale, **region.ends) for region in held)
 
 

@@ -228,7 +228,7 @@ def _ranges(trusted: Trusted, speed: str) -> str:
     for label, ends in ((speed, trusted.u), ("x0^2", trusted.x2), ("steps", trusted.steps)):
         parts += [_between(label, *ends)] if ends else ["stationary start"] * (label == "x0^2")
     parts += [_between("probability", *trusted.p)] if trusted.p else []
-    parts += [_between(name, *ends) for name in axes.EXTRA if (ends := getattr(trusted, name))]
+    parts += [_between(name, *ends) for name in axes.BOUNDED if (ends := getattr(trusted, name))]
     return f"{', '.join(parts)} ({trusted.count:,} points)"
 
 

@@ -37,6 +37,11 @@ class SampleLaw:
     euler_steps: int = 0  # from each value of a path to the next; 0 for exact paths
     burnt_in: bool = False  # A stationary start is that of the Euler steps, and not the process's.
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A stored report may have the flag `euler_paths`, which means one step to each value."""
+        state.setdefault("euler_steps", int(state.pop("euler_paths", False)))
+        vars(self).update(state)
+
     @property
     def estimates_lambda(self) -> bool:
         return self.estimator in limits.LAMBDA_ESTIMATORS
@@ -153,6 +158,9 @@ class SampleLaw:
             records=self.records,
         )
         return np.asarray(found @ weights)
+
+
+Law = SampleLaw  # Stored reports name it so.
 
 
 def _between(x: Floats, wide: Flags) -> Floats:
