@@ -28,7 +28,7 @@ def bias(
     """E[estimate − λ]: a float64 for scalars, else an array of the arguments' broadcast shape.
 
     The relative error is under 1e-13 for λT ≥ −30 and under 1e-11 below, except near
-    a zero of the bias. With `steps` and the "log" scheme it is under 1e-8.
+    a zero of the bias. With `steps` and the "log" scheme it is under 1e-10.
 
     >>> bias([0, 0.1, 1], 50).round(6)
     array([0.035629, 0.039516, 0.039989])

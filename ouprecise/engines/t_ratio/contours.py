@@ -217,7 +217,9 @@ class _Paths(NamedTuple):
                 sizes = log_f.real + np.log(np.abs(factors)) + self.weight[places]
                 new[block] = size[left[block], None, None] - sizes
             t, falls = np.append(t, probes), np.concatenate([falls, new], axis=2)
-            reaches[left] = _first_beyond(t, falls, depth[left, None] + 1)
+            # Beside a kink, a density's integrand rightly rises like a power of θ for a while.
+            humps = _HUMP + t * self.density
+            reaches[left] = _first_beyond(t, falls, depth[left, None] + 1, humps)
             is_open = np.isinf(reaches[left]).all(axis=1)
             left, falls = left[is_open], falls[is_open]
             if not len(left):
@@ -286,13 +288,13 @@ class _Paths(NamedTuple):
         return theta, self.lines.logarithm(rows, theta), factors
 
 
-def _first_beyond(t: Floats, falls: Floats, depth: Floats) -> Floats:
+def _first_beyond(t: Floats, falls: Floats, depth: Floats, humps: Floats) -> Floats:
     """Where the fall first passes the depth. It is ∞ if it never does, or only after a hump.
 
     Between two probes, the logarithm of the fall is about linear in t.
     """
     is_past = falls > depth[..., None]
-    is_spoilt = np.logical_or.accumulate(~(falls > -_HUMP), axis=-1)
+    is_spoilt = np.logical_or.accumulate(~(falls > -humps), axis=-1)
     is_past &= ~is_spoilt
     index = is_past.argmax(axis=-1).clip(1)
     pair = np.take_along_axis(falls, np.stack([index - 1, index], axis=-1), axis=-1)

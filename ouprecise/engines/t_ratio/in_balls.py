@@ -34,7 +34,7 @@ from ouprecise.engines.t_ratio.refining import (
     refined_sum,
     refuse_beyond_limit,
 )
-from ouprecise.models.cone import Cone
+from ouprecise.models.float64.cone import Cone
 from ouprecise.models.float64.tangents import Tangents
 from ouprecise.models.regressors import Ring
 from ouprecise.models.single import SingleRecord
@@ -101,7 +101,8 @@ class PreciseIntegral(Integral):
             total, before = finer, change
             if error < tolerance or not math.isfinite(error):
                 unit = (self.unit + arb(self.peak)).exp()
-                return widened(total, arb(error / 2 + tolerance / 16)) * unit
+                of_rule = first.rule_error(self.depth) * self.step
+                return widened(total, arb(error / 2 + tolerance / 16 + of_rule)) * unit
             refuse_beyond_limit(self._forecast() * 2 ** (halvings - 1))
         raise TooMuchWorkError("the t-ratio's integral does not settle to this many digits here")
 
@@ -277,6 +278,7 @@ class _Mended(Tangents):
         cancelled = self.cancelled(rows, theta)
         is_plain = np.isfinite(values) & (np.abs(values) * _TOO_NOISY > 100 * cancelled)
         is_noisy = (cancelled > _TOO_NOISY) & ~(is_plain & (values.real < -1e4))
+        is_noisy |= np.isnan(values)
         if not is_noisy.any():
             return values
         rows = np.broadcast_to(rows, theta.shape)

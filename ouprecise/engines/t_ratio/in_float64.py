@@ -9,17 +9,18 @@ import numpy as np
 from ouprecise.core.errors import PrecisionError
 from ouprecise.core.floats import Floats
 from ouprecise.engines.float64 import tails
-from ouprecise.engines.t_ratio.integral import Integral
+from ouprecise.engines.t_ratio.integral import Integral, Level
 from ouprecise.engines.t_ratio.search import Probe, search
-from ouprecise.models.cone import Cone
+from ouprecise.models.float64.cone import Cone
 from ouprecise.models.float64.general import GeneralBatch
-from ouprecise.models.float64.tangents import one_record
 
 _UNDERFLOW = -746.0
 _NEGLIGIBLE = -39.0  # the logarithm of a tail that leaves the other one at 1
 _ZERO = 1e-30  # No double tells the tail at so small an |x| from that at 0.
+_NEAR_ZERO = 2e-4  # For a negative x nearer 0, the density's kink is too sharp for doubles.
 _FARTHEST = 1e30  # of a continuous record's |x|. Its tail has underflowed long before.
 _LEAST_INWARD = 1e-7  # for a quantile. Such a tail is 1 less the other, and has about 7 digits.
+_MOST_LOST = 5  # If the error of √V is more times what was aimed at, the aim is raised.
 _MOST_HALVINGS = 6
 _NODES_AT_ONCE = 400
 # Halving the step raises the relative error to at least this power, where the integrand is smooth.
@@ -61,6 +62,15 @@ def probability(cone: Cone, upper: bool) -> float:
 def density(cone: Cone) -> float:
     if abs(cone.x) < _ZERO:  # Either side gives it. That of the smaller tail cancels less.
         cone = replace(cone, x=0.0, side=1 if cone.centre > 0 else -1)
+    elif -_NEAR_ZERO < cone.x < 0:  # A parabola through three of its logarithms stands in.
+        values = [density(replace(cone, x=-k * _NEAR_ZERO)) for k in range(3)]
+        if min(values) <= 0:
+            return min(values)
+        at_zero, near, far = np.log(values)
+        k = -cone.x / _NEAR_ZERO
+        return math.exp(
+            at_zero + k * (near - at_zero) + k * (k - 1) / 2 * (at_zero - 2 * near + far)
+        )
     return math.exp(_logarithm(cone, full_depth(cone), _UNDERFLOW, density=True))
 
 
@@ -108,15 +118,20 @@ def _logarithm(cone: Cone, depth: float, floor: float, density: bool) -> float:
             return -math.inf if density else 0.0
         if not integral.locate(floor):
             return -math.inf
-        total = _total(integral)
+        level = integral.first_level()
+        lost = level.rule_error(0) / np.abs(level.by_node()).sum()
+        if lost > _MOST_LOST:
+            integral = Integral(cone, depth + math.log(lost), density)
+            integral.locate()
+            level = integral.first_level()
+        total = _total(integral, level)
     except (PrecisionError, OverflowError, ZeroDivisionError):
         return math.nan
     return -math.inf if total <= 0 else integral.peak + math.log(total)
 
 
-def _total(integral: Integral) -> float:
+def _total(integral: Integral, level: Level) -> float:
     """In units of exp(peak). The step is halved until the change shows that the error is small."""
-    level = integral.first_level()
     terms = level.by_node() * integral.step
     total = float(terms.sum())
     change = abs(total - 2 * terms[integral.ranks % 2 == 0].sum())
@@ -137,9 +152,5 @@ def _total(integral: Integral) -> float:
 
 def _at_zero(cone: Cone, upper: bool) -> float:
     """The t-ratio is positive just when the estimate of λ is negative."""
-    record = one_record(cone)
-    arrays = {name: np.array([x]) for name, x in vars(record).items() if type(x) is np.float64}
-    if cone.steps is None:
-        arrays = {name: arrays[name] for name in arrays.keys() & {"u", "x2"}}
-    batch = replace(record, **arrays)  # type: ignore[arg-type]
+    batch = cone.as_array()
     return float(tails.tail(batch.at(-batch.u, np.zeros(1), np.ones(1)), upper=not upper)[0])

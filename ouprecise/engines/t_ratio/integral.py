@@ -25,7 +25,7 @@ from ouprecise.engines.t_ratio.contours import (
     log_density_factor,
 )
 from ouprecise.engines.t_ratio.nodes import V_IS_ONE, Gathering, RootRule
-from ouprecise.models.cone import Cone, Feature
+from ouprecise.models.float64.cone import Cone, Feature
 from ouprecise.models.float64.tangents import Tangents
 from ouprecise.models.regressors import Ring
 
@@ -53,6 +53,12 @@ class Level(NamedTuple):
     term: Integers  # and in the rule
     theta: Floats  # its saddle
     sums: Sums  # with the weights of both rules, but for the step in t; in units of exp(peak)
+
+    def rule_error(self, depth: float) -> float:
+        """That of √V, which follows the term with ν = 0. The other terms cancel most of that."""
+        if not self.rule.length:
+            return 0.0
+        return 0.15 * math.exp(-depth) * float(np.abs(self.sums.value[self.term == 0]).sum())
 
     def by_node(self) -> Floats:
         return np.bincount(self.node, self.sums.value, len(self.t)).astype(float)
@@ -111,7 +117,7 @@ class Integral:
             if not np.isfinite(self.peak):  # Z is never positive at any of these nodes.
                 low, high = low - (high - low), high + (high - low)
                 continue
-            counted = np.flatnonzero(sizes > self.peak - self.depth - 3)
+            counted = np.flatnonzero(sizes >= self.peak - self.depth - 3)
             first, last = counted[0], counted[-1]
             if first == 0 or last == len(y) - 1:
                 length = (high - low) * (0.6 if 0 < sizes.argmax() < len(y) - 1 else 2)
@@ -154,6 +160,12 @@ class Integral:
     @property
     def _t(self) -> Floats:
         return np.asarray(self.ranks * self.step)
+
+    @property
+    def _negligible(self) -> float:
+        """The size below which a row is dropped. Where f falls like 1/√θ over many decades, as on
+        an explosive path, Laplace's method gives far too little."""
+        return math.log(self.error) - 1 - math.log(max(1, math.log(self.cone.energy)))
 
     @property
     def error(self) -> float:
@@ -272,7 +284,7 @@ class Integral:
         self, y: Floats, nu: Floats, guess: Floats, spacing: Floats, weight: Floats
     ) -> Saddles:
         """From good guesses."""
-        floor = self.peak + math.log(self.error) - 25 * self.density
+        floor = self.peak + self._negligible - 25 * self.density
         return find_saddles(self.lines(y, nu), guess, spacing.clip(0, 0.7), 3, weight, floor)
 
     def _level(self, t: Floats, y: Floats, plain: Saddles, rule: RootRule) -> Level:
@@ -295,7 +307,8 @@ class Integral:
         sizes = saddles.size + weight - self.peak
         if self.density and len(node):
             sizes += log_density_factor(lines, np.arange(len(node)), saddles.theta)
-        rows = np.flatnonzero(~(sizes < math.log(self.error)) & ~np.isneginf(saddles.logarithm))
+            sizes += np.log1p(self.gathering.density(y))[node]  # the rise beside a kink
+        rows = np.flatnonzero(~(sizes < self._negligible) & ~np.isneginf(saddles.logarithm))
         saddles = saddles.select(rows)
         weight, sign = weight[rows] - self.peak, np.sign(factors)[term[rows]]
         sums = integrate(lines, rows, saddles, weight, sign, self.error, self.density)
@@ -315,5 +328,5 @@ def _at_kinks(cone: Cone, depth: float) -> list[Feature]:
     kinks = np.unique(cone.kinks()) if cone.A2 > 0 else np.empty(0)
     gaps = np.diff(np.log(kinks), prepend=-np.inf, append=np.inf)
     room = np.minimum(np.minimum(gaps[:-1], gaps[1:]), 1).clip(1e-9)
-    widths = room * math.exp(-(depth - 4) / cone.roughness)
+    widths = room * math.exp(-(depth - 2) / cone.roughness)
     return [Feature(c, max(width, 1e-14)) for c, width in zip(kinks.tolist(), widths, strict=True)]

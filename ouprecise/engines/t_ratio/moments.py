@@ -34,9 +34,8 @@ from ouprecise.engines.float64.ragged import blocks
 from ouprecise.engines.inversion.sums import to_mpc
 from ouprecise.engines.t_ratio.in_balls import cone_of, working_bits
 from ouprecise.engines.t_ratio.refining import TooMuchWorkError, refined_sum
-from ouprecise.models.cone import Cone
+from ouprecise.models.float64.cone import Cone
 from ouprecise.models.float64.jet import Jet
-from ouprecise.models.float64.tangents import one_record
 from ouprecise.models.float64.transform import Tilt
 from ouprecise.models.single import SingleRecord
 
@@ -138,7 +137,7 @@ class _Run:
     def _in_floats(self, a: Floats, b: Floats, tau: Floats) -> tuple[Floats, Floats]:
         """The terms, and their noise. S moves θ by 1 and μ by −u, which leaves δ as it is."""
         theta, mu, xi, factor = self._node(a, b, tau)
-        record = one_record(self._cone)
+        record = self._cone.record
         u, s, dt = record.u, record.s, record.dt
         g = 1 + 2 * xi * dt
         nu = u * theta + mu

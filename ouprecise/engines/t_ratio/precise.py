@@ -39,7 +39,9 @@ class TRatio(NamedTuple):
         if upper == outward:
             if inward_bound < negligible:
                 return Tail(not outward, arb(0).union(arb(inward_bound).exp()), _NAN)
-            return Tail(outward, self._integral(x, bits, density=False), _NAN)
+            return Tail(
+                outward, _despite_loss(lambda goal: self._integral(x, goal, False), bits), _NAN
+            )
 
         def inward(goal: int) -> arb:
             return 1 - self._integral(x, goal, density=False, floor=negligible)

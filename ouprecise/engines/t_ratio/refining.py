@@ -16,7 +16,7 @@ from ouprecise.core.floats import Floats
 from ouprecise.core.parallel import progress
 from ouprecise.core.work import spend, work_of
 
-MOST_WORK = 5e6  # evaluations of a transform in balls, for one result: about a quarter of an hour
+MOST_WORK = 2e6  # evaluations of a transform in balls, for one sum: five to ten minutes
 _SLOW = 1e4  # Beyond this work, progress is shown.
 COSTS = {"arb": 1, "mpmath": 10}  # of an evaluation
 _CHECKED = {"arb": 24, "mpmath": 100}  # terms that are computed again in any case
@@ -30,7 +30,7 @@ class TooMuchWorkError(PrecisionError):
 
 def refuse_beyond_limit(work: float) -> None:
     if work > MOST_WORK:
-        raise TooMuchWorkError("this many digits of the t-ratio would take hours at this point")
+        raise TooMuchWorkError("this many digits of the t-ratio would take too long at this point")
 
 
 def refined_sum(

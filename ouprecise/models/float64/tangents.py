@@ -16,19 +16,8 @@ of ω. They are expanded here so that none cancels. With k = c·dt,
 import numpy as np
 
 from ouprecise.core.floats import Complexes, Floats, Integers
-from ouprecise.models.cone import Cone
-from ouprecise.models.float64.general import GeneralBatch
+from ouprecise.models.float64.cone import Cone
 from ouprecise.models.float64.transform import Tilt
-
-
-def one_record(cone: Cone) -> GeneralBatch:
-    """A batch whose numbers are scalars, so that it serves a tilt of any shape."""
-    u, s = np.float64(float(cone.u)), np.float64(float(cone.s))
-    x2 = None if cone.x2 is None else np.float64(float(cone.x2))
-    if cone.steps is None:
-        return GeneralBatch(cone.regressors, x2, u)  # type: ignore[arg-type]
-    n = np.float64(cone.steps)
-    return GeneralBatch(cone.regressors, x2, u, n, 1 / n, 2 * s - 1, s)  # type: ignore[arg-type]
 
 
 class Tangents:
@@ -39,7 +28,7 @@ class Tangents:
     """
 
     def __init__(self, cone: Cone, anchor: float, y: Floats, nu: Floats) -> None:
-        self._record = record = one_record(cone)
+        self._record = record = cone.record
         self._opening = opening = float(cone.opening)
         u, s, dt, side = record.u, record.s, record.dt, cone.side
         w = u * dt
@@ -101,9 +90,9 @@ class Tangents:
         return self._record.energy_under(tilt).reshape(theta.shape)
 
     def cancelled(self, rows: Integers, theta: Floats | Complexes) -> Floats:
-        """The size of the terms that may cancel in log f: that of the weight on V."""
+        """The size of the terms that may cancel in log f: 2ξ, or n if that is less."""
         at_zero, slope = self._lines[:, 6, rows]
-        return np.asarray(np.abs(at_zero) + slope * np.abs(theta))
+        return np.asarray(np.fmin(np.abs(at_zero) + slope * np.abs(theta), 1 / self._record.dt))
 
     def _tilt(self, rows: Integers, theta: Floats | Complexes) -> Tilt:
         at_zero, slope = self._lines[:, :, rows]

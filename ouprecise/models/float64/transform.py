@@ -162,6 +162,11 @@ def _closed(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
         eta = _continuous_decay(records, kappa)
     else:
         rho_less_one = tilt.with_noise(minus) * records.dt
+        if tilt.twice_xi is not None:  # A large 2ξ cancels in that, and nothing does in this.
+            by_roots = gamma + (kappa + delta * (records.dt / 4)) * records.dt - 1
+            rho_less_one = where(
+                np.abs(lead(tilt.twice_xi)) > records.steps, by_roots, rho_less_one
+            )
         growth = log1p(rho_less_one) * records.steps
         eta = _sampled_decay(records, tilt, kappa, rho=1 + rho_less_one)
 

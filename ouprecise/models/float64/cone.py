@@ -14,15 +14,18 @@ formulas here serve floats and balls alike.
 """
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ouprecise.core.floats import Floats
+from ouprecise.models.float64.general import GeneralBatch
 from ouprecise.models.regressors import Ring
 
+_FAR_START = 4  # x₀². Beyond it Q varies so little that only its true mean will do as a guess.
 _SHARPEST = 1e-100  # in log c. No sum is so exact that a narrower feature counts.
 
 
@@ -74,11 +77,31 @@ class Cone:
         x2 = None if self.x2 is None else float(self.x2)
         return replace(self, u=float(self.u), s=float(self.s), x2=x2, x=float(self.x))
 
+    @cached_property
+    def record(self) -> GeneralBatch:
+        """A batch whose numbers are scalars, so that it serves a tilt of any shape."""
+        return self._batch(np.float64)
+
+    def as_array(self) -> GeneralBatch:
+        """An ordinary batch of this one record."""
+        return self._batch(lambda number: np.array([number]))
+
+    def _batch(self, wrap: Callable[[float], Any]) -> GeneralBatch:
+        u, s = wrap(float(self.u)), wrap(float(self.s))
+        x2 = None if self.x2 is None else wrap(float(self.x2))
+        if self.steps is None:
+            return GeneralBatch(self.regressors, x2, u)
+        n = wrap(float(self.steps))
+        return GeneralBatch(self.regressors, x2, u, n, 1 / n, 2 * s - 1, s)
+
     # Guesses, in floats. A poor one costs time.
 
     @cached_property
     def energy(self) -> float:
         """Roughly E[Q]. Each regressor hides the start by a factor u²."""
+        if self.x2 is not None and self.x2 > _FAR_START:
+            with np.errstate(all="ignore"):
+                return float(self.as_array().energy()[0])
         u, speed = float(self.u), 2 * float(self.u * self.s)
         start = 1 / speed if self.x2 is None else float(self.x2)
         start *= (u * u / (u * u + 6)) ** self.regressors
@@ -143,10 +166,10 @@ class Cone:
         elif self.u < -1:
             larger = -self.u * (1 + root) / 2
             smaller = larger * (1 - self.opening) / (1 + root) ** 2
-            for c in (larger, *[smaller] * bool(float(self.opening) < 0.9)):
-                size = float(c) ** 2 * self.energy
-                width = max(size**-0.5, float(self.A2 / root) / (4 * size * depth))
-                found.append(Feature(c, min(width, float(root) / depth)))
+            slope = float(larger * root) * self.energy  # of that coefficient in log c, times Q
+            for c in [larger] if self.steps is None else [larger, smaller]:
+                noise = float(root) * math.sqrt(self.energy) + float(self.A2 / c) / (4 * depth)
+                found.append(Feature(c, noise / slope / 3))
         return [Feature(c, max(width, _SHARPEST)) for c, width in found]
 
     def kinks(self) -> Floats:
