@@ -15,6 +15,7 @@ from ouprecise.inference.fitting import START_OPTIONS
 from ouprecise.inference.interface import FITTING, analyses, labelled_warnings
 from ouprecise.inference.picture import draw
 from ouprecise.inference.report import report, table
+from ouprecise.inference.variance import VARIANCE_OPTIONS
 from ouprecise.series import EXAMPLE as BILL_RATE
 from ouprecise.series.options import CLOCKS, DUPLICATES, Options
 from ouprecise.series.order import ORDERS
@@ -46,6 +47,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add("--hedge", metavar="H", help="the multiple of that column (default 1)")
     add("--since", metavar="DATE", help="the first date or time to keep")
     add("--until", metavar="DATE", help="and the last")
+    add("--every", default="1", metavar="K", help="fit every Kth value, from the first on")
     add("--where", action="append", metavar="NAME=VALUE", help="keep only such rows")
     add("--sheet", metavar="NAME", help="a workbook's sheet, or an archive's file")
 
@@ -65,6 +67,13 @@ def configure(parser: argparse.ArgumentParser) -> None:
         choices=START_OPTIONS,
         default="auto",
         help="what is assumed of the first value (default: stationary, unless it looks far out)",
+    )
+    add(
+        "--variance",
+        choices=VARIANCE_OPTIONS,
+        default="auto",
+        help="what the interval assumes of the size of the noise (default: constant, unless a "
+        "test finds that it changes)",
     )
     for name, meaning in _KNOWN.items():
         add(f"--{name}", metavar="X", help=meaning)
@@ -88,7 +97,7 @@ def run(args: argparse.Namespace) -> int:
             raise InputError("--plot draws one series; give one --column")
         plotting.check(args.plot, source)
     fitting = {name: getattr(args, name) for name in FITTING}
-    found = list(analyses("-" if source is None else source, None, reading, fitting))
+    found = list(analyses("-" if source is None else source, None, reading, args.every, fitting))
     fits = [analysis.fit for analysis in found]
     for fit in fits:
         for message in labelled_warnings(fit, reading.several):
@@ -100,5 +109,5 @@ def run(args: argparse.Namespace) -> int:
     else:
         print(report(fits[0], [name for name in _KNOWN if getattr(args, name) is not None]))
     if args.plot is not None:
-        draw(args.plot, found[0])
+        draw(args.plot, found[0], reading=reading)
     return 0

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 
 from ouprecise.core.formatting import aligned
 from ouprecise.core.value import Value
+from ouprecise.files.writing import printable
 
 CONDITIONAL = (
     "The log scheme has an estimate only if the fitted phi is above 0, and its moments are given\n"
@@ -68,4 +69,6 @@ def print_csv(rows: Sequence[Mapping[str, object]]) -> None:
 
 
 def warn(message: str) -> None:
-    print(f"ouprecise: warning: {message}", file=sys.stderr)
+    """A message may quote the user's data, whose control characters must not reach a terminal."""
+    text = "\n".join(map(printable, message.split("\n")))
+    print(f"ouprecise: warning: {text}", file=sys.stderr)

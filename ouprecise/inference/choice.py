@@ -1,6 +1,7 @@
 """Which law an estimate is judged by, and what that law assumes of the start."""
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from ouprecise.inference.estimators import Diffusion, Estimates, Scaled
 from ouprecise.inference.exact_law import ExactLaw
 from ouprecise.inference.law import LawBySpeed, NormalLimit, Scale
 from ouprecise.inference.likelihood import solution_at
+from ouprecise.inference.sign_law import SignLaw
 from ouprecise.inference.simulated_law import MOST_LEVEL, Power, SimulatedLaw, paths_for
 from ouprecise.series.series import Series
 
@@ -29,6 +31,7 @@ class Choice(NamedTuple):
     normal: NormalLimit | None  # None if the plain speed is infinite
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    sandwich: float = 1.0  # White's standard error over the usual one, if the variance changes
 
     def fallen_back(self, reason: str, scaled: Scaled) -> "Choice":
         normal = self.normal
@@ -37,35 +40,56 @@ class Choice(NamedTuple):
         if normal is None:
             raise InputError(f"{reason}, and a series with no memory has no normal interval")
         outcome = "no correction is made, and the interval is the normal one"
-        return Choice(normal, self.normal, (), (f"{reason}; {outcome}",))
+        law = replace(normal, error=normal.error * self.sandwich)
+        return Choice(law, self.normal, (), (f"{reason}; {outcome}",))
 
 
 def choose_law(
-    series: Series, model: Diffusion, plain: Estimates, scaled: Scaled, start: str, level: float
+    series: Series,
+    model: Diffusion,
+    plain: Estimates,
+    scaled: Scaled,
+    start: str,
+    level: float,
+    sandwich: float | None,
 ) -> Choice:
+    """`sandwich` is None if the variance is taken as constant."""
     T, fit = series.T, scaled.regression
     scale = Scale(T, series.dt)
     normal = NormalLimit(scale, plain.lam * T, plain.standard_error * T)
-    choice = Choice(normal, normal if plain.lam < math.inf else None)
+    factor = sandwich or 1.0
+    widened = replace(normal, error=normal.error * factor)
+    choice = Choice(widened, normal if plain.lam < math.inf else None, sandwich=factor)
     if model.gamma is None:
         return choice
-    if reason := _obstacle(plain, scaled, normal, level):
+    is_exact = fit is not None and sandwich is None
+    if reason := _obstacle(plain, scaled, normal, level, is_exact):
         return choice.fallen_back(reason, scaled)
     assumed, notes, warnings = _start(model, scaled, normal.observed, start)
     sigma = model.sigma and model.sigma * math.sqrt(T) * scaled.unit ** (model.gamma - 1)
-    if fit:
+    if fit and is_exact:
         law: LawBySpeed = ExactLaw(scale._replace(steps=fit.n), fit.u, fit, assumed, sigma)
         return Choice(law, choice.normal, notes, warnings)
     inflow = max(0.0, normal.observed * (plain.alpha or 0) / scaled.unit)
     power = Power(model.gamma, scaled.centre, inflow) if model.gamma else None
     error = min(normal.error, max(abs(normal.observed), 3), T / series.dt)
     paths = paths_for(level)
-    law = SimulatedLaw(scale, normal.observed, scaled.path, assumed, error, paths, sigma, power)
     note = f"the correction and the interval come from {paths:,} seeded paths at each speed tried"
-    return Choice(law, choice.normal, (*notes, note), warnings)
+    if sandwich is None:
+        law = SimulatedLaw(scale, normal.observed, scaled.path, assumed, error, paths, sigma, power)
+        return Choice(law, choice.normal, (*notes, note), warnings)
+    observed = normal.observed
+    if fit:
+        scale, observed, error = scale._replace(steps=fit.n), fit.u, fit.error
+    law = SignLaw(scale, observed, scaled.path, assumed, error * sandwich, paths, None, power)
+    note += ", which give the record's own residuals random signs"
+    unused = ("the given sigma plays no part in the interval",) * bool(sigma)
+    return Choice(law, choice.normal, (*notes, note, *unused), warnings, sandwich)
 
 
-def _obstacle(plain: Estimates, scaled: Scaled, normal: NormalLimit, level: float) -> str:
+def _obstacle(
+    plain: Estimates, scaled: Scaled, normal: NormalLimit, level: float, is_exact: bool
+) -> str:
     fit = scaled.regression
     u, error = (fit.u, fit.error) if fit else (normal.observed, normal.error)
     if not plain.sigma:
@@ -76,7 +100,7 @@ def _obstacle(plain: Estimates, scaled: Scaled, normal: NormalLimit, level: floa
         return "the noise is so small that any bias is lost in rounding"
     if fit and fit.u >= 2 * fit.n:
         return "the series alternates with no sign of settling (phi <= -1)"
-    if not fit and level > MOST_LEVEL:
+    if not is_exact and level > MOST_LEVEL:
         return f"simulation does not reach a level above {MOST_LEVEL}"
     return ""
 

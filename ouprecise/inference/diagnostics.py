@@ -1,4 +1,4 @@
-"""Two signs that the model is wrong: residuals that are correlated, and a trend."""
+"""Signs that the model is wrong: residuals that are correlated, a trend, and a shift in level."""
 
 import math
 from collections.abc import Iterator
@@ -10,23 +10,40 @@ from scipy.special import chdtri
 
 from ouprecise.core.errors import PrecisionError
 from ouprecise.core.floats import Floats
-from ouprecise.inference import likelihood
-from ouprecise.inference.estimators import Diffusion, Scaled
+from ouprecise.inference import likelihood, residuals
+from ouprecise.inference.estimators import Diffusion, Estimates, Scaled
+from ouprecise.inference.level_shift import level_shift
 from ouprecise.inference.likelihood import Path, dot, terms_at, without
-from ouprecise.inference.simulated_law import Power
+from ouprecise.inference.variance import Noise
+from ouprecise.series.series import Series
 
 _FEWEST = 10
-_NEXT_LEVEL, _LATER_LEVEL, _MOST_LAGS, _MOST_RESIDUALS = 0.007, 0.002, 12, 50_000
+_NEXT_LEVEL, _LATER_LEVEL, _MOST_LAGS = 0.007, 0.002, 12
 _MOST_FOR_TREND = 1000
+_CLEAR_LEAD = 8  # A true trend's best shift seldom beats the line's likelihood ratio by more.
 
 
-def misfits(model: Diffusion, scaled: Scaled, u: float, start: str) -> tuple[list[str], list[str]]:
-    """Warnings and notes, given the plain estimate of λT and what the user said of the start."""
-    if len(scaled.path.x) < _FEWEST or model.gamma is None:
+def misfits(
+    series: Series, model: Diffusion, plain: Estimates, scaled: Scaled, start: str, noise: Noise
+) -> tuple[list[str], list[str]]:
+    """Warnings and notes, given what the user said of the start."""
+    if len(scaled.path.x) < _FEWEST or model.gamma is None or not plain.has_noise:
         return [], []
-    warnings = list(_serial_correlation(*_residuals(model, scaled, u)))
+    u = plain.lam * series.T
+    latest = residuals.latest(model, scaled, u)
+    warnings = list(_serial_correlation(latest.values, latest.basis))
     trend = "no" if model.trend else _trend(_evened(model.gamma, scaled), start == "any")
     remedy = "remove the trend" if model.gamma else "fit again with --trend"
+    shift = None
+    if noise.is_examined:
+        # The weights of CIR and CKLS let one value near 0 pass for a shift, so O-U's are used.
+        whole = residuals.throughout(model._replace(gamma=0.0), scaled, u)
+        shift = level_shift(whole, u, noise.changes or bool(model.gamma))
+    if shift and (trend != "yes" or shift.lead > 0):
+        doubts = [f"a trend can look like this too, and if one is plausible, {remedy}"]
+        doubts *= not model.trend and shift.lead < _CLEAR_LEAD
+        doubts += ["correlated residuals can look like this too"] * bool(warnings)
+        return ["; ".join([_shifted(series, model, shift.first), *doubts]), *warnings], []
     if trend == "yes":
         warnings.append(
             f"the series seems to follow a trend, which makes the speed too low; {remedy} or, if "
@@ -39,15 +56,17 @@ def misfits(model: Diffusion, scaled: Scaled, u: float, start: str) -> tuple[lis
     return warnings, [either] * (trend == "perhaps")
 
 
-def _residuals(model: Diffusion, scaled: Scaled, u: float) -> tuple[Floats, list[Floats]]:
-    """The residuals at the end of a long record, and what they were regressed on."""
-    x, change, step, regressors = scaled.path
-    last = slice(-_MOST_RESIDUALS, None)
-    path = Path(x[last], change[last], np.broadcast_to(step, len(x))[last], regressors)
-    power = Power(model.gamma, scaled.centre, 0).at(path) if model.gamma else 1.0
-    terms = terms_at(path, min(u, 10 / float(np.median(path.step))), power)
-    basis = [*terms.basis, terms.slope]
-    return without(basis, terms.residual), basis
+def _shifted(series: Series, model: Diffusion, index: int) -> str:
+    place = series.where(index)
+    if series.dates is not None:
+        place += f" ({np.datetime_as_string(series.dates[index], 'auto')})"
+    size = np.abs(series.values).max()  # The sum of the values themselves may overflow.
+    before, after = (size * np.mean(part) for part in np.split(series.values / size, [index]))
+    averages = f" (the average moves by {after - before:+.3g})" * (not model.trend)
+    return (
+        f"{place}: the level seems to shift about here{averages}, which makes the speed too low; "
+        "fit the two parts separately, as with --until and --since"
+    )
 
 
 def _serial_correlation(residual: Floats, basis: list[Floats]) -> Iterator[str]:
@@ -67,13 +86,16 @@ def _serial_correlation(residual: Floats, basis: list[Floats]) -> Iterator[str]:
         return
     size = dot(residual[:-lag], residual[lag:]) / dot(residual, residual)
     if lag > 1:
-        cause = "a season or a cycle does this; remove it, and fit again"
+        causes = "a season or a cycle"
     elif size < 0:
-        cause = "measurement noise does this, and makes the speed too high; "
+        causes = "measurement noise or a season"
     else:
-        cause = "averaging or momentum does this, and makes the speed too low; "
-    remedy = "fit every 5th or 10th value, and see whether the speed holds" * (lag == 1)
-    yield f"the residuals are correlated ({size:.2g} at lag {lag}): {cause}{remedy}"
+        causes = "averaging, momentum or a season"
+    yield (
+        f"the residuals are correlated ({size:.2g} at lag {lag}), so the speed may be off either "
+        f"way: {causes} can do this; fit one value in every few with --every (for a season, its "
+        "length), and see whether the speed holds"
+    )
 
 
 def _evened(gamma: float, scaled: Scaled) -> Path:

@@ -44,6 +44,11 @@ class Estimates(NamedTuple):
     alpha_digits: int
     sigma_digits: int
 
+    @property
+    def has_noise(self) -> bool:
+        """Whether the residuals are more than rounding, so that they can be examined."""
+        return self.sigma_digits > 3
+
 
 class Scaled(NamedTuple):
     """A record at T = 1 and with values of size about 1, so that no scale overflows."""

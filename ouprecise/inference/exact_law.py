@@ -12,18 +12,17 @@ from ouprecise.core.errors import PrecisionError
 from ouprecise.core.floats import Floats
 from ouprecise.engines.float64.expectations import error_moment
 from ouprecise.engines.float64.tails import tail
-from ouprecise.inference.law import STARTS, LawBySpeed
+from ouprecise.inference.law import STARTS, SearchedLaw
 from ouprecise.inference.regression import Regression
 from ouprecise.inference.roots import Range, roots
 from ouprecise.models.float64.general import GeneralBatch
 
-_MOST_GROWTH = 100  # log φⁿ
 _LEAST_PHI = 1e-3  # for the variance of a step, if σ is given
 _TOLERANCE = 1e-8  # for the last step, which leaves far less
 
 
 @dataclass(frozen=True)
-class ExactLaw(LawBySpeed):
+class ExactLaw(SearchedLaw):
     """A stationary start gives way to one at the mean for φ ≥ 1. At φ = 1 it plays no part."""
 
     fit: Regression
@@ -36,33 +35,51 @@ class ExactLaw(LawBySpeed):
     def method(self) -> str:
         return f"exact, {STARTS[self.start]}"
 
+    @property
+    def limits(self) -> tuple[float, float]:
+        return Regression.speeds(self.fit.n)
+
+    @property
+    def standard_error(self) -> float:
+        return self.fit.error
+
+    @property
+    def freedom(self) -> int:
+        return self.fit.freedom
+
     def above(self, speeds: Sequence[float]) -> list[float]:
         return list(self._above(np.array(speeds, float)).tolist())
 
     def bounds(self, chances: Sequence[float]) -> list[float]:
+        guesses = self.observed + self.fit.error * ndtri(chances)
+        return self.search(chances, list(guesses), *self.limits)
+
+    def search(
+        self, chances: Sequence[float], guesses: Sequence[float], least: float, most: float
+    ) -> list[float]:
         scores = ndtri(chances)  # On this scale the equations are nearly linear.
         return roots(
             lambda u, which: ndtri(self._above(u).clip(1e-300, 1 - 1e-16)) - scores[which],
-            list(self.observed + self.fit.error * scores),
-            self._range(),
+            guesses,
+            Range(self.fit.error, least, most, _TOLERANCE),
         )
+
+    def probes(self, left: float, right: float) -> list[float]:
+        """The law bends only near a random walk, and where the fitted drift vanishes."""
+        weakest = self.fit.weakest_speeds() if self.start == "any" else []
+        return [*np.arange(-6, 4.5, 0.5).tolist(), *weakest]
 
     def mean_unbiased(self) -> float:
         def excess(u: Floats, _: object) -> Floats:
             return (u - self.observed + self._moment(u, 1)) / self.fit.error
 
-        return roots(excess, [self.observed], self._range())[0]
+        return roots(excess, [self.observed], Range(self.fit.error, *self.limits, _TOLERANCE))[0]
 
     def rmse(self, u: float) -> float:
         if self.fit.freedom < 2 and self.start != "observed":
             return math.inf
         square = float(self._moment(np.array([u]), 2)[0])
         return math.sqrt(square) if square >= 0 else math.inf
-
-    def _range(self) -> Range:
-        n = self.fit.n
-        least = -n * math.expm1(_MOST_GROWTH / n)
-        return Range(self.fit.error, least, 2 * n * (1 - 1e-12), _TOLERANCE)
 
     def _above(self, u: Floats) -> Floats:
         def chance(batch: GeneralBatch) -> Floats:

@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 
 from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.exact import Number
-from ouprecise.files.writing import PathLike
+from ouprecise.files.writing import PathLike, printable
 from ouprecise.inference.fitting import Analysis, analyse
 from ouprecise.inference.result import Fit
+from ouprecise.inference.thinning import checked_every, every_kth
 from ouprecise.series.options import Column, Duration, Options
 from ouprecise.series.source import read_series
 
@@ -44,6 +45,8 @@ def estimate(
     clock: Literal["calendar", "trading"] | None = None,
     date_order: Literal["dmy", "mdy", "ymd"] | None = None,
     duplicates: Literal["first", "last"] | None = None,
+    variance: Literal["auto", "constant", "changing"] = "auto",
+    every: Number = 1,
 ) -> Any:
     """Fit dY = λ(α − Y)dt + σ·dW to a series, with a corrected speed λ and its interval.
 
@@ -61,11 +64,14 @@ def estimate(
     trend : revert to a straight line, and not to a constant.
     start : what the interval assumes of the first value if α is unknown. "auto" is "stationary",
         unless that value looks too far out.
+    variance : what the interval assumes of the size of the noise. "auto" is "constant", unless a
+        test finds that it changes.
     level : of the intervals.
     column, time_column : a table's values and times, by name or by number from 1.
     all_columns : fit every column of values.
     log, minus, hedge : fit the logarithm; fit the column less `hedge` (1) times the column `minus`.
     since, until : the first and the last date or time to keep.
+    every : fit one value in every so many, from the first on.
     where : the rows to keep, such as "Country=Peru".
     sheet : of a workbook, by name or by number from 1.
     missing : a code that stands for a missing value, such as -99.99.
@@ -75,30 +81,31 @@ def estimate(
 
     >>> from ouprecise.inference import EXAMPLE
     >>> fit = estimate(EXAMPLE)
-    >>> round(fit.lam, 4), round(fit.lam_corrected, 4)
-    (0.1727, 0.0794)
+    >>> round(fit.lam, 4), round(fit.lam_corrected, 2)
+    (0.1727, 0.04)
     """
     given = locals()
     reading = Options.checked(**{name: given[name] for name in Options._fields})
     fitting = {name: given[name] for name in (*FITTING, "b", "sigma_t")}
-    fits: list[Fit] = [found.fit for found in analyses(values, times, reading, fitting)]
+    fits: list[Fit] = [found.fit for found in analyses(values, times, reading, every, fitting)]
     for fit in fits:
         for message in labelled_warnings(fit, reading.several):
             warnings.warn(message, stacklevel=2)
     return fits if reading.several else fits[0]
 
 
-FITTING = ("model", "trend", "start", "level", "lam", "alpha", "sigma", "gamma")
+FITTING = ("model", "trend", "start", "variance", "level", "lam", "alpha", "sigma", "gamma")
 
 
 def analyses(
-    values: Any, times: Any, reading: Options, fitting: dict[str, Any]
+    values: Any, times: Any, reading: Options, every: Number, fitting: dict[str, Any]
 ) -> Iterator[Analysis]:
+    k = checked_every(every)
     # An observed volatility may already allow for quiet gaps.
     may_close = fitting.get("b") is None and fitting.get("sigma_t") is None
     for series in read_series(values, times, reading, may_close):
         try:
-            yield analyse(series, **fitting)
+            yield analyse(every_kth(series, k), **fitting)
         except (InputError, PrecisionError) as error:
             if reading.several:
                 raise type(error)(f"column {series.column!r}: {error}") from None
@@ -106,4 +113,4 @@ def analyses(
 
 
 def labelled_warnings(fit: Fit, several: bool) -> list[str]:
-    return [f"{fit.column}: " * several + message for message in fit.warnings]
+    return [f"{printable(fit.column)}: " * several + message for message in fit.warnings]

@@ -1,6 +1,7 @@
 """The law of an estimate as the true speed u varies, and the speeds that explain the one observed.
 
-The estimate's mean and quantiles rise with u, so each figure is the root of a rising function.
+The estimate's mean and quantiles mostly rise with u, so each figure is sought as the root of a
+rising function. `interval` sees to the places where they do not.
 """
 
 import math
@@ -48,7 +49,7 @@ class LawBySpeed(ABC):
 
     @abstractmethod
     def above(self, speeds: Sequence[float]) -> list[float]:
-        """At each, the chance of an estimate above the one observed. It rises from 0 to 1."""
+        """At each, the chance of an estimate above the one observed."""
 
     @abstractmethod
     def bounds(self, chances: Sequence[float]) -> list[float]:
@@ -60,6 +61,36 @@ class LawBySpeed(ABC):
 
     @abstractmethod
     def rmse(self, u: float) -> float: ...
+
+
+@dataclass(frozen=True)
+class SearchedLaw(LawBySpeed):
+    """One whose bounds are found by a search, and need not be the only ones."""
+
+    @property
+    @abstractmethod
+    def limits(self) -> tuple[float, float]:
+        """The least and the most speed that can be tried."""
+
+    @property
+    @abstractmethod
+    def standard_error(self) -> float:
+        """That of the estimate, roughly."""
+
+    @property
+    @abstractmethod
+    def freedom(self) -> int:
+        """The degrees of freedom of that error."""
+
+    @abstractmethod
+    def search(
+        self, chances: Sequence[float], guesses: Sequence[float], least: float, most: float
+    ) -> list[float]:
+        """For each chance, a speed near its guess at which `above` rises through it."""
+
+    @abstractmethod
+    def probes(self, left: float, right: float) -> list[float]:
+        """Speeds that are close enough together to show the shape of `above` on this range."""
 
 
 @dataclass(frozen=True)

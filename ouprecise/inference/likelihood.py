@@ -76,6 +76,13 @@ def without(basis: list[Floats], values: Floats) -> Floats:
     return values
 
 
+def orthogonal(columns: list[Floats]) -> list[Floats]:
+    basis: list[Floats] = []
+    for column in columns:
+        basis.append(without(basis, column))
+    return basis
+
+
 def terms_at(path: Path, u: float, volatility: Any = 1.0) -> Terms:
     x, change, step, regressors = path
     if not isinstance(step, np.ndarray):
@@ -89,9 +96,7 @@ def terms_at(path: Path, u: float, volatility: Any = 1.0) -> Terms:
         second, third = hyp1f1(1, 3, -z) / 2, hyp1f1(1, 4, -z) / 6
         forcing.append(reach * time + step**2 * second)
         slopes.append(slopes[0] * time + step**3 * (2 * third - second))
-    basis: list[Floats] = []
-    for column in forcing[:regressors]:
-        basis.append(without(basis, column / deviation))
+    basis = orthogonal([column / deviation for column in forcing[:regressors]])
     residual, slope = (change + (u * reach) * x) / deviation, (step * decay) * x
     coefficients: list[Any] = []
     for j in reversed(range(regressors)):

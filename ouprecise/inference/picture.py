@@ -9,22 +9,44 @@ from ouprecise import plotting
 from ouprecise.files.writing import PathLike
 from ouprecise.inference.choice import Choice
 from ouprecise.inference.fitting import Analysis
+from ouprecise.inference.interval import accepted, tested
 from ouprecise.inference.law import LawBySpeed
 from ouprecise.inference.report import MEAN, MEDIAN, NORMAL, PLAIN, interval_name
 from ouprecise.inference.result import Fit
+from ouprecise.series.options import Options
 from ouprecise.series.series import Series
 
 _MOST_POINTS = 4000
+_LONGEST_NAME = 40  # characters
 
 
-def draw(path: PathLike, analysis: Analysis, dpi: int = 150) -> None:
+def draw(
+    path: PathLike, analysis: Analysis, dpi: int = 150, reading: Options | None = None
+) -> None:
+    """`reading` says how the series was made from its columns."""
     fit, choice, series = analysis
     panels = 1 if choice is None else 2
     size = (7.2, 2.8 * panels)
     with np.errstate(all="ignore"), plotting.figure(path, rows=panels, size=size, dpi=dpi) as axes:
         _series_panel(axes[0], series, fit)
+        axes[0].set_ylabel(plotting.literal(_name(fit.column, reading or Options())))
         if choice is not None:
             _confidence_panel(axes[1], fit, choice)
+
+
+def _name(column: str | None, reading: Options) -> str:
+    """That of what was fitted: a column, its logarithm, or a spread."""
+    log = "log " * reading.log
+    if reading.minus is None:
+        return log + (column or "value")[:_LONGEST_NAME]
+    other = str(reading.minus)
+    other = f"column {other}" if other.isdigit() else other
+    hedge = (
+        "" if reading.hedge is None else f"{abs(reading.hedge):g} × " * (abs(reading.hedge) != 1)
+    )
+    sign = "+" if (reading.hedge or 0) < 0 else "−"
+    half = _LONGEST_NAME // 2
+    return f"{log}{(column or 'value')[:half]} {sign} {hedge}{log}{other[:half]}"
 
 
 def _series_panel(axes: plotting.Axes, series: Series, fit: Fit) -> None:
@@ -43,7 +65,6 @@ def _series_panel(axes: plotting.Axes, series: Series, fit: Fit) -> None:
             if lam is not None:
                 path = mean + (values[0] - fit.alpha) * np.exp(-min(lam, 1e300) * elapsed)
                 axes.plot(when, path, label=f"expected path,\n{name}", **plotting.line(index))
-    axes.set_ylabel(plotting.literal((fit.column or "value")[:40]))
     axes.set_title("The series and its fit", loc="left")
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1))
 
@@ -69,7 +90,7 @@ def _time_axis(axes: plotting.Axes, elapsed: Any, dates: Any) -> Any:
 
 
 def _confidence_panel(axes: plotting.Axes, fit: Fit, choice: Choice) -> None:
-    """The curve's height at λ is the level of the interval that just reaches λ.
+    """The curve's height at λ is the least level at which the test accepts λ.
 
     Where the interval has no highest speed, the axis is φ.
     """
@@ -80,12 +101,12 @@ def _confidence_panel(axes: plotting.Axes, fit: Fit, choice: Choice) -> None:
     for index, (name, law) in enumerate(reversed(curves.items())):
         if law is None or (index and in_phi):
             continue
-        ends = law.bounds([tail, 0.5, 1 - tail])
+        ends = accepted(law, [tail, 1 - tail])[:3]
         left, middle, right = (10 * fit.T / fit.dt if u == math.inf else u for u in ends)
-        count = 10 if law.kind == "simulated" else 50
+        count = 15 if law.kind == "simulated" else 50
         grid = np.r_[np.linspace(left, middle, count), np.linspace(middle, right, count)].tolist()
         places = [*map(law.scale.phi if in_phi else law.scale.lam, grid)]
-        heights = np.abs(1 - 2 * np.array(law.above(grid)))
+        heights = np.abs(1 - 2 * tested(law, grid))
         axes.plot(places, heights, label=name.replace(" (", "\n("), **plotting.line(index))
     interval = fit.phi_interval if in_phi else fit.lam_interval
     median = fit.phi_median_unbiased if in_phi else fit.lam_median_unbiased

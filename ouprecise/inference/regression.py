@@ -6,7 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ouprecise.core.floats import Floats
-from ouprecise.inference.likelihood import Path, Solution
+from ouprecise.inference.likelihood import Path, Solution, Terms, without
+
+_MOST_GROWTH = 100  # log φⁿ
 
 
 class Regression(NamedTuple):
@@ -30,6 +32,11 @@ class Regression(NamedTuple):
         residual = change - slope * x
         rss = float(residual @ residual)
         return cls(n, path.regressors, -n * slope, spread, rss, float(path.x[0]), level, drift)
+
+    @staticmethod
+    def speeds(n: int) -> tuple[float, float]:
+        """The least and the most that are ever tried. The most is that of φ = −1."""
+        return -n * math.expm1(_MOST_GROWTH / n), 2 * n * (1 - 1e-12)
 
     @property
     def freedom(self) -> int:
@@ -56,11 +63,34 @@ class Regression(NamedTuple):
         size = (self.first + 0 * u, n * start, n * (n * ramp - u * start))[self.regressors]
         return size / math.sqrt(n)
 
+    def weakest_speeds(self) -> list[float]:
+        """Where `pull` is 0, or nearest to 0. It is a polynomial whose degree is `regressors`."""
+        speeds = np.array([-1.0, 0.0, 1.0])
+        below, middle, above = self.pull(speeds)
+        coefficients = [(above + below) / 2 - middle, (above - below) / 2, middle]
+        return [float(root.real) for root in np.roots(coefficients[2 - self.regressors :])]
+
     def _forcing(self, u: Any) -> tuple[Any, Any]:
         """The first expected change, and the rise of the forcing in a step."""
         ramp = self.change[1] + u / self.n * self.level[1]
         middle = self.change[0] + u / self.n * (self.level[0] - self.first)
         return middle - ramp * (self.n - 1) / 2, ramp
+
+
+def even_basis(path: Path) -> list[Floats]:
+    """The regressors, which are orthogonal."""
+    n = len(path.x)
+    both: list[Floats] = [np.ones(n), np.linspace(-1, 1, n)]
+    return both[: path.regressors]
+
+
+def even_terms(path: Path, u: float) -> Terms:
+    """As `likelihood.terms_at`, for one record and a speed n(1 − φ), less the drift's own terms."""
+    n, basis = len(path.x), even_basis(path)
+    step = np.full(n, 1 / n)
+    slope = without(basis, path.x / math.sqrt(n))
+    residual = without(basis, path.change * math.sqrt(n)) + u * slope
+    return Terms(residual, slope, [step], [], basis, np.sqrt(step), np.zeros(n))
 
 
 def _detrended(values: Any, regressors: int) -> tuple[Floats, tuple[float, float]]:

@@ -10,7 +10,8 @@ from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.floats import Floats
 from ouprecise.core.limits import LambdaEstimator
 from ouprecise.inference.estimators import Diffusion, Estimates
-from ouprecise.inference.result import Fit
+from ouprecise.inference.result import CHANGING, Fit
+from ouprecise.inference.rounding import is_lopsided
 from ouprecise.series.series import Series
 
 _COARSE = 0.1
@@ -95,6 +96,7 @@ def _length_needed(fit: Fit, series: Series, model: Diffusion) -> str:
     if not fit.T < T < math.inf:
         return ""
     record = "a record" if fit.model == "ou" else "an O-U record"
+    record += " with steady noise" * fit.method.endswith(CHANGING)
     return (
         f" At the corrected (mean-unbiased) speed, {record} of roughly {float(f'{T:.2g}'):,g} "
         f"{fit.time_unit or 'time unit'}s in all would show it, with a chance of {_POWER:.0%}."
@@ -138,7 +140,10 @@ def doubts(fit: Fit, series: Series, model: Diffusion, plain: Estimates) -> Iter
     if fit.model == "cir" and 2 * fit.lam * ((fit.alpha or 0) / (fit.sigma or 1)) <= fit.sigma:
         yield "the fit has 2*lam*alpha <= sigma^2, where CIR reaches 0 and the fit is less sure"
     if fit.lam_digits < 6:
-        yield f"the changes are so small beside the values that lam has {fit.lam_digits} digit(s)"
+        cause = "the changes are so small beside the values"
+        if model.s is not None and is_lopsided((model.s[:-1].min() / model.s[:-1]) ** 2):
+            cause = "the model's volatility comes so near 0"
+        yield f"{cause} that lam has {fit.lam_digits} digit(s)"
 
 
 def _about_the_limit(fit: Fit, series: Series, model: Diffusion) -> Iterator[str]:

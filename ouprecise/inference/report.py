@@ -5,7 +5,8 @@ import textwrap
 from collections.abc import Collection, Iterator, Sequence
 
 from ouprecise.core.formatting import aligned
-from ouprecise.inference.result import Fit, Interval, half_life
+from ouprecise.files.writing import printable
+from ouprecise.inference.result import CHANGING, Fit, Interval, half_life
 
 PLAIN, MEAN, MEDIAN = "plain", "mean-unbiased", "median-unbiased"
 NORMAL = "normal (asymptotic)"
@@ -41,7 +42,7 @@ def table(fits: Sequence[Fit]) -> str:
         best = fit.lam if fit.lam_median_unbiased is None else fit.lam_median_unbiased
         lams, lives, _ = _cells(fit, fit.lam_interval) if fit.lam_interval else ("-", "-", "")
         rows.append(
-            [fit.column or "", str(fit.n)]
+            [printable(fit.column or ""), str(fit.n)]
             + ["-" if lam is None else _cells(fit, [lam])[0] for lam in speeds]
             + [lams, _cells(fit, [best])[1], lives, _p_value(fit), fit.method]
         )
@@ -54,6 +55,8 @@ def table(fits: Sequence[Fit]) -> str:
 
 def interval_name(fit: Fit) -> str:
     kind = NORMAL if fit.method == "normal" else fit.method.partition(",")[0]
+    if fit.method.endswith(CHANGING):
+        kind = CHANGING
     return f"{100 * fit.level:g}% interval, {kind}"
 
 
@@ -64,8 +67,6 @@ def _parameters(fit: Fit, given: Collection[str]) -> Iterator[list[str]]:
         "alpha": (_number(fit.alpha, mean), "long-run mean"),
         "slope": (_number(fit.slope, min(speed, mean)), "rise of the trend in a unit of time"),
         "sigma": (_number(fit.sigma, min(6, fit.sigma_digits)), "volatility"),
-        "alpha_bar": (_number(fit.alpha_bar, max(6, mean)), "time average"),
-        "lam_bar": (_number(fit.lam_bar, speed), "speed towards the time average"),
     }
     if fit.slope is None:
         del rows["slope"]
@@ -169,7 +170,7 @@ def _number(value: float | None, digits: int) -> str:
 
 def _wrapped(text: str, bullet: str = "") -> str:
     return textwrap.fill(
-        text,
+        printable(text),
         _WIDTH,
         initial_indent=bullet,
         subsequent_indent=" " * len(bullet),

@@ -6,6 +6,8 @@ from typing import TypeAlias
 
 Interval: TypeAlias = tuple[float, float]
 
+CHANGING = "changing variance"  # ends a `method` that allows for one
+
 
 @dataclass(frozen=True, kw_only=True)
 class Fit:

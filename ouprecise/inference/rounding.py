@@ -11,6 +11,7 @@ from ouprecise.inference.likelihood import Path, Solution
 
 _MOST = 9  # The roots of the exact law keep this many digits too.
 _MOST_OF_MEAN = 15
+_LOPSIDED = 1e8  # a ratio of weights that by itself costs half of the digits
 
 
 class Rounded(NamedTuple):
@@ -34,10 +35,17 @@ def without_rounding(
     noise = 0.0 if share > 0.25 else math.sqrt(found.variance)
     sigma_digits = _digits(noise and share * (share + 1 / math.sqrt(len(path.x))), 1, _MOST)
     u, error = found.u, _speed_error(found, path, weight, grain) if fitted else 0.0
+    if fitted and weight is not None and path.regressors and speed_digits(error, u) < _MOST:
+        error = min(error, _speed_error(found, _about_its_means(path, weight), weight, grain))
     if fitted and abs(u) <= error < 1e-6:
         return Rounded(0.0, 0.0, None, noise, _MOST, _MOST_OF_MEAN, max(1, sigma_digits))
     lam_digits = speed_digits(error, u)
     if lam_digits < (1 if noise else 4):
+        if weight is not None and is_lopsided(weight):
+            raise PrecisionError(
+                "at some values the model's volatility is so near 0 that their steps outweigh all "
+                "others beyond the reach of float64; fit the model ou, which weighs steps alike"
+            )
         raise PrecisionError(
             "the changes in the series are lost in the rounding of its values to float64; "
             "subtract their common part before saving them"
@@ -52,8 +60,21 @@ def without_rounding(
     return Rounded(u, error, alpha, noise, lam_digits, max(1, alpha_digits), max(1, sigma_digits))
 
 
+def is_lopsided(weight: Floats) -> bool:
+    """Whether digits are lost to a few heavy steps, and not to an offset."""
+    return bool(weight.max() > _LOPSIDED * np.median(weight))
+
+
 def speed_digits(error: float, u: float) -> int:
     return _digits(error, u, _MOST)
+
+
+def _about_its_means(path: Path, weight: Floats) -> Path:
+    """A fitted mean absorbs the heaviest step, so that step's rounding does not reach the speed."""
+    exposure = np.sum(weight * path.step)
+    x = path.x - np.sum(weight * path.step * path.x) / exposure
+    change = path.change - np.sum(weight * path.change) / exposure * path.step
+    return path._replace(x=x, change=change)
 
 
 def _speed_error(found: Solution, path: Path, weight: Floats | None, grain: float) -> float:

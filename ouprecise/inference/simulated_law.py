@@ -17,7 +17,7 @@ from scipy.special import ndtri
 from ouprecise.core.floats import Floats, Integers
 from ouprecise.core.parallel import progress
 from ouprecise.inference import likelihood
-from ouprecise.inference.law import STARTS, LawBySpeed
+from ouprecise.inference.law import STARTS, SearchedLaw
 from ouprecise.inference.likelihood import Path, Terms, dot, terms_at, without
 from ouprecise.inference.roots import Range, roots
 
@@ -29,6 +29,8 @@ _MOST_STEPS, _THINNED = 3000, 2000
 _BLOCK, _CACHED = 2**21, 2**16  # values simulated at once, and fitted at once
 _MOST_GROWTH = 28
 _TOLERANCE = 0.02
+_FLOOR = 1e-6  # for a positive path's mean, as a share of the record's least value
+_MOST_ENDED = 0.005  # of the paths; more would move a tail of 2.5%
 
 
 def paths_for(level: float) -> int:
@@ -56,7 +58,7 @@ class _Draws(NamedTuple):
 
 
 @dataclass(frozen=True)
-class SimulatedLaw(LawBySpeed):
+class SimulatedLaw(SearchedLaw):
     path: Path
     start: str  # one of STARTS
     error: float  # a rough standard error
@@ -71,11 +73,37 @@ class SimulatedLaw(LawBySpeed):
     def method(self) -> str:
         return f"simulated, {STARTS[self.start]}"
 
+    @property
+    def limits(self) -> tuple[float, float]:
+        return -_MOST_GROWTH, likelihood.FORGOTTEN / float(np.min(self.path.step))
+
+    @property
+    def standard_error(self) -> float:
+        return self.error
+
+    @property
+    def freedom(self) -> int:
+        return len(self.path.x) - self.path.regressors - 1
+
+    @property
+    def _is_studentised(self) -> bool:
+        """The step is divided by its error where the paths are only like the record.
+
+        So it is for CIR and CKLS, and for a long record, which is simulated at fewer times.
+        """
+        return bool(self.power) or len(self.path.x) > _MOST_STEPS
+
     def above(self, speeds: Sequence[float]) -> list[float]:
         counts = (np.sum(draws.ordered > draws.statistic) for draws in map(self._at, speeds))
         return [float(count + 0.5) / (self.paths + 1) for count in counts]
 
     def bounds(self, chances: Sequence[float]) -> list[float]:
+        guesses = self._guess() + self.error * ndtri(chances)
+        return self.search(chances, list(guesses), *self.limits)
+
+    def search(
+        self, chances: Sequence[float], guesses: Sequence[float], least: float, most: float
+    ) -> list[float]:
         def excess(u: float, p: float) -> float:
             draws = self._at(u)
             quantile = np.quantile(draws.ordered, 1 - p, method="weibull")
@@ -84,13 +112,17 @@ class SimulatedLaw(LawBySpeed):
         def rising(speeds: Floats, which: Integers) -> Floats:
             return np.array([excess(u, chances[i]) for u, i in zip(speeds, which, strict=True)])
 
-        return self._roots(rising, list(self._guess() + self.error * ndtri(chances)))
+        return self._roots(rising, guesses, least, most)
+
+    def probes(self, left: float, right: float) -> list[float]:
+        """Each costs a simulation, so they are few. The law bends most from −3 to 1."""
+        return [-4, -3, -2.5, -2, -1.5, -1, -0.5, 0.5, 1, 2]
 
     def mean_unbiased(self) -> float:
         def rising(speeds: Floats, _: object) -> Floats:
             return np.array([4 * math.asinh(self._at(speeds[0]).bias / self.error / 4)])
 
-        return self._roots(rising, [self._guess()])[0]
+        return self._roots(rising, [self._guess()], *self.limits)[0]
 
     def rmse(self, u: float) -> float:
         if u == math.inf:
@@ -100,10 +132,13 @@ class SimulatedLaw(LawBySpeed):
     def _guess(self) -> float:
         return self.observed if self.observed < math.inf else 3 / float(np.median(self.path.step))
 
-    def _roots(self, rising: Any, guesses: list[float]) -> list[float]:
-        most = likelihood.FORGOTTEN / float(np.min(self.path.step))
-        found = roots(rising, guesses, Range(self.error, -_MOST_GROWTH, most, _TOLERANCE))
-        return [math.inf if u == most else u for u in found]
+    def _roots(
+        self, rising: Any, guesses: Sequence[float], least: float, most: float
+    ) -> list[float]:
+        """A speed λT at the upper limit leaves no memory, so it stands for every higher one."""
+        found = roots(rising, guesses, Range(self.error, least, most, _TOLERANCE))
+        endless = None if self.scale.steps else self.limits[1]
+        return [math.inf if u == endless else float(u) for u in found]
 
     def _at(self, u: float) -> _Draws:
         if u not in self._drawn:
@@ -111,27 +146,40 @@ class SimulatedLaw(LawBySpeed):
         return self._drawn[u]
 
     def _draws(self, u: float) -> _Draws:
-        """The step is divided by its error where the paths are only like the record.
-
-        So it is for CIR and CKLS, and for a long record, which is simulated at fewer times.
-        """
         is_long = len(self.path.x) > _MOST_STEPS
         record = self.path.thinned(_THINNED) if is_long else self.path
         speed = min(u, _THINNED / 2) if is_long else u
         step, error = self._step(self.path, u)
-        steps, errors = np.hstack([self._step(each, speed) for each in self._paths(record, speed)])
+        steps, errors, ended = self._simulated(record, speed)
+        if ended > _MOST_ENDED:
+            steps, errors, _ = self._simulated(record, 0.0)
         usable = np.isfinite(steps / errors)
         steps, errors = steps[usable], errors[usable]
         if not usable.mean() > 0.99:
             return _Draws(math.nan, np.zeros(1), 1, math.nan, math.nan)
         rmse, bias = math.sqrt(np.mean(steps**2)), float(steps.mean() - step)
-        if is_long or self.power:
+        if self._is_studentised:
             step, steps = step / error, steps / errors
         if speed < u:  # The law nears the normal like 1/√u.
             steps -= steps.mean() * (1 - math.sqrt(speed / u))
             rmse = float(error)
         spread = float(np.ptp(np.quantile(steps, [0.16, 0.84]))) / 2
         return _Draws(float(step), np.sort(steps), spread, bias, rmse)
+
+    def _simulated(self, record: Path, u: float) -> tuple[Floats, Floats, float]:
+        """Each path's step and its error, and the share of positive paths that ended at 0.
+
+        Only a negative speed with α known drives them there. The record did not end, so such paths
+        say nothing of it, and those of the nearest speed that keeps them positive stand in.
+        """
+        power = self.power if u < 0 and not record.regressors else None
+        floor = 10 * _FLOOR * (record.x.min() + power.centre) - power.centre if power else None
+        found, ended = [], 0
+        for each in self._paths(record, u):
+            found.append(self._step(each, u))
+            ended += 0 if floor is None else int(np.count_nonzero(each.x[-1] < floor))
+        steps, errors = np.hstack(found)
+        return steps, errors, ended / self.paths
 
     def _terms(self, path: Path, u: float) -> Terms:
         return terms_at(path, u, self.power.at(path) if self.power else 1.0)
@@ -159,12 +207,21 @@ class SimulatedLaw(LawBySpeed):
                 counts, len(blocks), f"simulating lam = {u / self.scale.T:.3g}", "lot"
             )
         for count in counts:
-            noise = rng.standard_normal((n + 1, count))
+            noise = self._noise(rng, n, count)
             draw = self._positive if self.power else self._gaussian
             x = draw(record._replace(step=step), fitted, u, noise)
             for part in np.array_split(x, min(count // 2, math.ceil(x.size / _CACHED)), axis=1):
                 part = np.ascontiguousarray(part)
                 yield Path(part[:-1], np.diff(part, axis=0), step, record.regressors)
+
+    def _noise(self, rng: np.random.Generator, n: int, count: int) -> Floats:
+        """A row for the start, and one for each step."""
+        return rng.standard_normal((n + 1, count))
+
+    def _variances(self, squares: Floats) -> Floats:
+        """σ² at each step of a positive process, from the record's squared shocks."""
+        variance = self.sigma**2 if self.sigma else np.sum(squares) / (len(squares) - 1)
+        return np.full(len(squares), variance)
 
     def _gaussian(self, record: Path, fitted: Terms, u: float, noise: Floats) -> Floats:
         x, shocks = noise, noise[1:]
@@ -192,7 +249,7 @@ class SimulatedLaw(LawBySpeed):
         gamma, centre, _ = self.power
         decay, reach = np.exp(-u * np.ravel(record.step)), fitted.forcing[0]
         before = record.x + centre
-        least, inflow = 1e-6 * before.min(), u * centre + sum(fitted.coefficients)
+        least, inflow = _FLOOR * before.min(), u * centre + sum(fitted.coefficients)
         if gamma < 1 and record.regressors:  # With no inflow such paths would end at 0.
             inflow = max(inflow, self.power.inflow / 2)
 
@@ -205,10 +262,10 @@ class SimulatedLaw(LawBySpeed):
 
         errors = fitted.residual * fitted.deviation
         unit = np.maximum(moments(before, ...)[1], (fitted.deviation / 3) ** 2)
-        variance = self.sigma**2 if self.sigma else np.sum(errors**2 / unit) / (len(unit) - 1)
+        variance = self._variances(errors**2 / unit)
         y = np.full_like(noise, before[0])
         for t, shock in enumerate(noise[1:]):
             mean, spread = moments(y[t], t)
-            share = np.sqrt(np.maximum(1 - variance / 2 * spread / (mean * mean), 0))
+            share = np.sqrt(np.maximum(1 - variance[t] / 2 * spread / (mean * mean), 0))
             y[t + 1] = mean * (np.sqrt(share) + np.sqrt(1 - share) * shock) ** 2
         return np.asarray(y - centre)

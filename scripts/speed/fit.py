@@ -42,6 +42,11 @@ def measure(baseline: Baseline) -> Iterator[Row]:
     for size in (5, 25, 1000, 100_000):
         taken = max(seconds(partial(_quietly, _series(size), **kind), 5) for kind in kinds)
         yield at_most_points(f"Exact fit of {size:,} values, slowest kind", taken, baseline, 0.5)
+    stormy = _series(1000, first_fifth=4)
+    taken = max(seconds(partial(_quietly, stormy, **kind)) for kind in kinds)
+    yield at_most_points(
+        "Fit of 1,000 values with a changing variance, slowest kind", taken, baseline, 10
+    )
     positive = simulate(1, 20, 999, alpha=1, sigma=0.5, model="cir", seed=1)[0]
     for name, work in (
         ("uneven steps", partial(_quietly, _series(1000), times=_uneven(1000))),
@@ -77,11 +82,14 @@ def _reading(table: Path) -> Row:
     return Row("Reading a CSV of a million dated rows", measured, "at most 4", ratio <= 4)
 
 
-def _series(size: int) -> NDArray[np.float64]:
-    """A record of 20 times the time scale of its mean reversion, unless it is very short."""
-    return np.asarray(
-        lfilter([1], [1, min(0.5, 20 / size) - 1], np.random.default_rng(1).normal(size=size))
-    )
+def _series(size: int, first_fifth: float = 1) -> NDArray[np.float64]:
+    """A record of 20 times the time scale of its mean reversion, unless it is very short.
+
+    The noise of its first fifth is `first_fifth` times that of the rest.
+    """
+    shocks = np.random.default_rng(1).normal(size=size)
+    shocks[: size // 5] *= first_fifth
+    return np.asarray(lfilter([1], [1, min(0.5, 20 / size) - 1], shocks))
 
 
 def _uneven(size: int) -> NDArray[np.float64]:

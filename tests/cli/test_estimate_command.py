@@ -18,7 +18,7 @@ def saved(folder, values, name="rate"):
 def test_json_holds_the_fields_of_the_fit(cli):
     run = cli("estimate", "--example", "--alpha", "-1", "--level", "0.9", "--format", "json")
     assert (run.status, run.err) == (0, "")
-    assert json.loads(run.out) == fit(EXAMPLE, alpha=-1, level=0.9).as_dict()
+    assert json.loads(run.out) == fit(EXAMPLE, alpha=-1, level=0.9, variance="auto").as_dict()
 
 
 def test_standard_input(cli, monkeypatch):
@@ -27,7 +27,9 @@ def test_standard_input(cli, monkeypatch):
 
 
 def test_other_models_are_labelled_simulated(cli):
-    out = cli("estimate", "--example", "--model", "CKLS", "--gamma", "1/2").out
+    out = cli(
+        "estimate", "--example", "--model", "CKLS", "--gamma", "1/2", "--variance", "constant"
+    ).out
     assert "exact" not in out and "95% interval, simulated" in out
     assert f"{fit(EXAMPLE, model='cir').lam:#.6g}" in out
 
@@ -90,7 +92,7 @@ def test_a_short_record_is_plotted_against_dates(cli, tmp_path):
 
 def test_the_plot_uses_the_words_of_the_text(cli, tmp_path):
     out = cli("estimate", "--example", "--plot", tmp_path / "a.svg").out
-    for words in ("plain", "mean-unbiased", "median-unbiased", "exact", "95% interval"):
+    for words in ("plain", "mean-unbiased", "median-unbiased", "changing variance", "95% interval"):
         assert words in out and words in (tmp_path / "a.svg").read_text("utf-8")
 
 
@@ -111,3 +113,41 @@ def test_several_series(cli, tmp_path):
 
 def test_a_repeated_option_is_not_dropped_in_silence(cli):
     assert "--level is repeated" in cli("estimate", "--example", "--level", 0.8, "--level", 0.9).err
+
+
+def two_columns(folder, first, second):
+    path = folder / "a.csv"
+    pairs = zip(simulated(0.3, np.arange(40)), [*simulated(1, np.arange(39)), -999], strict=True)
+    rows = "".join(f"{t},{a + 9},{b}\n" for t, (a, b) in enumerate(pairs))
+    path.write_text(f"t,{first},{second}\n{rows}", "utf-8")
+    return path
+
+
+@pytest.mark.parametrize("options", [["--all-columns"], ["--column", 2, "--minus", 3]])
+def test_no_control_character_reaches_the_terminal(cli, tmp_path, options):
+    run = cli("estimate", two_columns(tmp_path, "a\x1b[2J", "b\x07\x9b"), *options)
+    assert run.status == 0 and run.err and r"b\x07\x9b" in run.out
+    assert (run.out + run.err).replace("\n", "").isprintable()
+
+
+@pytest.mark.parametrize(
+    ("options", "name"),
+    [
+        (["--minus", "AAA"], "BAA − AAA"),
+        (["--minus", "3", "--hedge", "-0.5"], "BAA + 0.5 × column 3"),
+        (["--log"], "log BAA"),
+    ],
+)
+def test_the_axis_names_what_was_fitted(cli, tmp_path, options, name):
+    path, plot = two_columns(tmp_path, "BAA", "AAA"), tmp_path / "a.svg"
+    assert (
+        cli("estimate", path, "--column", "BAA", "--plot", plot, "--lam", 1, *options).status == 0
+    )
+    assert f"<!-- {name} -->" in plot.read_text("utf-8")
+
+
+def test_variance_and_every(cli):
+    out = cli("estimate", "--example", "--variance", "constant", "--every", 4).out
+    assert "n = 51, dt = 1 years" in out and "95% interval, exact" in out
+    assert "alpha_bar" not in out and "lam_bar" not in out
+    assert "95% interval, changing variance" in cli("estimate", "--example").out

@@ -1,6 +1,7 @@
 """Series for the tests of `ou.estimate`."""
 
 import datetime
+import runpy
 import warnings
 
 import numpy as np
@@ -10,10 +11,12 @@ import ouprecise as ou
 from ouprecise.inference import EXAMPLE
 from ouprecise.series.options import Options
 from ouprecise.series.source import read_series
+from tests.support import ROOT
 
 CELLS = [line.split(",")[1] for line in EXAMPLE.read_text().splitlines() if line[0].isdigit()]
 RATES = np.array(CELLS, dtype=float)
 QUARTERS = [datetime.date(1959 + i // 4, 1 + 3 * (i % 4), 1) for i in range(len(CELLS))]
+STUDY = runpy.run_path(str(ROOT / "scripts" / "coverage_study.py"))
 
 
 def read(values, times=None, **options):
@@ -21,11 +24,11 @@ def read(values, times=None, **options):
     return series
 
 
-def fit(*arguments, **options):
-    """The warnings are in the result too."""
+def fit(*arguments, variance="constant", **options):
+    """The warnings are in the result too. Most tests fit the bill rate, and want its exact law."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)
-        return ou.estimate(*arguments, **options)
+        return ou.estimate(*arguments, variance=variance, **options)
 
 
 def simulated(lam, times, *, y0=0.0, alpha=0.0, sigma=1.0, seed=0):

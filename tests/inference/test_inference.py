@@ -4,7 +4,6 @@ import json
 import math
 import pickle
 import re
-import runpy
 
 import numpy as np
 import pytest
@@ -12,8 +11,7 @@ from scipy.signal import lfilter
 
 import ouprecise as ou
 from ouprecise.inference.report import report
-from tests.inference.support import RATES, fit, near, said, simulated
-from tests.support import ROOT
+from tests.inference.support import RATES, STUDY, fit, near, said, simulated
 
 TIMES = np.linspace(0, 1, 401)
 
@@ -75,7 +73,7 @@ def test_the_law_for_any_start_is_that_of_paths_with_the_same_fitted_drift(trend
 )
 def test_simulation_agrees_with_the_exact_law_at_nearly_even_steps(options):
     times = np.arange(100.0)
-    times[7] += 1e-6
+    times[7] += math.pi / 1000  # Less would be taken for rounding.
     drawn, exact = fit(RATES[:100], times=times, **options), fit(RATES[:100], **options)
     assert drawn.method.startswith("simulated") and not drawn.exact
     for name in ("lam_interval", "lam_corrected", "lam_median_unbiased"):
@@ -218,16 +216,14 @@ def test_any_series_gets_a_finite_fit_or_one_of_the_two_errors(count):
         if not options:
             options = {"trend": rng.random() < 0.5, "start": rng.choice(["auto", "any"]).item()}
         try:
-            found = fit(values, times=times, **options)
+            variance = ("auto", "auto", "constant", "changing")[seed % 4]
+            found = fit(values, times=times, variance=variance, **options)
         except (ou.InputError, ou.PrecisionError):
             continue
         json.dumps(found.as_dict(), allow_nan=False)
         assert "nan" not in report(found, options.keys() & choices)
         fitted += 1
     assert fitted > count / 2
-
-
-STUDY = runpy.run_path(str(ROOT / "scripts" / "coverage_study.py"))
 
 
 @pytest.mark.slow
