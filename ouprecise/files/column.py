@@ -12,7 +12,7 @@ from ouprecise.files.writing import PathLike
 
 def read_column(source: PathLike, choice: str | None) -> tuple[list[float], list[str]]:
     """The numbers, and notes for the user. An empty cell is NaN. They may also lie in one row."""
-    with open_sheet(source) as sheet:
+    with open_sheet(source, column=choice) as sheet:
         table = find_table(sheet)
         if choice is None and not table.header.names and len(table.columns[0].sample) == 1:
             cells = [(table.first_line, column.sample[0]) for column in table.columns]
@@ -32,7 +32,18 @@ def read_column(source: PathLike, choice: str | None) -> tuple[list[float], list
 
 
 def _only(table: Table) -> Column:
-    first, *others = table.columns
-    if len(others) > (first.is_whole() and set(first.steps()) == {1}):
+    """The one column that holds neither words nor the numbers of the rows."""
+    if len(table.columns) == 1:
+        return table.columns[0]
+    found = [c for c in table.columns if c.kind == "number" and not _counts_rows(c)]
+    # A column of nothing but NA may be the one that was meant, since every fit can fail.
+    found += [c for c in table.columns if c.kind == "empty" and any(c.sample)]
+    if len(found) != 1:
         raise table.refusal("has several columns", "--column", table.columns)
-    return table.columns[-1]
+    if sum(not _counts_rows(column) for column in table.columns) > 1:
+        table.sheet.note(f"the estimates were taken from column {found[0].label}")
+    return found[0]
+
+
+def _counts_rows(column: Column) -> bool:
+    return set(column.steps()) == {1} and not column.numbers()[0] % 1

@@ -24,6 +24,7 @@ _BATCH = 10_000
 _STATA = re.compile(rb"<stata_dta>|[\x66-\x73][\x01\x02]\x01")  # its version, byte order and type
 _MAY_BE_JSON = re.compile(r'\s*[\[{]\s*([\[{"\d-]|null|NaN)')
 _IS_JSON = re.compile(r'\s*(\[\s*)?\{\s*"[^"]*"\s*:|\s*\[\s*\[')
+_COMMENT = re.compile(r"(?m)^[ \t]*(#|//|```).*")  # No line of JSON itself can start so.
 _SPACE = re.compile(r"\s*")
 
 
@@ -46,12 +47,12 @@ def json_pages(chunks: Iterator[str], name: str) -> list[Page] | None:
 
     A number keeps its digits, as in any other text.
     """
-    if not _MAY_BE_JSON.match(first := next(chunks, "")):
+    if not _MAY_BE_JSON.match(_COMMENT.sub("", first := next(chunks, ""))):
         return None
     decoder = json.JSONDecoder(
         parse_float=Stored, parse_int=Stored, parse_constant=str, object_pairs_hook=_without_repeats
     )
-    text, values, at = first + "".join(chunks), [], 0
+    text, values, at = _COMMENT.sub("", first + "".join(chunks)), [], 0
     try:
         while (space := _SPACE.match(text, at)) and space.end() < len(text):
             value, at = decoder.raw_decode(text, space.end())

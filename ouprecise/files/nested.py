@@ -1,6 +1,6 @@
 """The tables in nested lists, arrays and named parts, as JSON, MATLAB and NumPy files hold them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from ouprecise.files.kinds import kind_of
@@ -12,7 +12,7 @@ _LEAST_TIMES = 4  # A shorter list, such as a range, has the length of a matrix'
 class Found(NamedTuple):
     path: str  # such as chart.prices; "" for the whole file
     names: list[str] | None
-    rows: list[list[Any]]
+    rows: Sequence[Sequence[Any]]
 
 
 def tables_in(node: Any, path: str = "") -> Iterator[Found]:
@@ -26,9 +26,9 @@ def tables_in(node: Any, path: str = "") -> Iterator[Found]:
     if isinstance(node, dict):
         yield from _in_dict(node, path)
     elif _is_vector(node):
-        yield Found(path, None, [[value] for value in node])
+        yield Found(path, None, list(zip(node)))
     elif _is_matrix(node):
-        yield Found(path, None, node if len(node) > 1 else [[value] for value in node[0]])
+        yield Found(path, None, node if len(node) > 1 else list(zip(node[0])))
     elif isinstance(node, list) and (records := _records(node)):
         yield Found(path, *records)
     elif isinstance(node, list):
@@ -135,7 +135,7 @@ def _is_single(node: Any) -> bool:
 
 
 def _is_vector(node: Any) -> bool:
-    return isinstance(node, list) and bool(node) and all(map(_is_single, node))
+    return isinstance(node, list) and bool(node) and not {list, dict} & set(map(type, node))
 
 
 def _is_matrix(node: Any) -> bool:

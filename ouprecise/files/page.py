@@ -71,6 +71,8 @@ class Page(NamedTuple):
 
 def cell_text(value: Any) -> str:
     """Of any Python value. A number is the shortest decimal that gives its double."""
+    if type(value) is float:  # Most are, and the abstract types below are slow to test.
+        return "NaN" if math.isnan(value) else Stored(value)
     if isinstance(value, Stored):
         return value
     if isinstance(value, numbers.Real) and not isinstance(value, bool):

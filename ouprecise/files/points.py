@@ -83,6 +83,9 @@ def read_points(
         spelling = _spelling(table, columns, (*_WORDS, *labels))
         rows: list[PointRow] = []
         for row in Body(table, needed=columns.values()).rows():
+            if aside := _aside(row, columns, is_first=not rows):
+                sheet.note(f"{sheet.row_name(row.line)} was left out, as a row of {aside}")
+                continue
             text = {name: row.cells[at] for name, at in columns.items()}
             try:
                 _refuse_unread_inputs(header, row, columns)
@@ -145,6 +148,14 @@ def _columns(sheet: Sheet, header: Heading, names: Mapping[str, str]) -> dict[st
         listed = ", ".join(map(shown, unknown[:12])) + ", …" * (len(unknown) > 12)
         sheet.note(f"columns not used: {listed}")
     return columns
+
+
+def _aside(row: Row, columns: Mapping[str, int], is_first: bool) -> str:
+    """What a row holds if it is no point: "units" under the header, or "totals"."""
+    if is_first and not "".join(row.cells).strip("-–—"):
+        return "units"
+    starts_with_input = any(columns.get(name) == 0 for name in INPUTS)
+    return "totals" if starts_with_input and _word(row.cells[0]) in ("total", "sum") else ""
 
 
 def _refuse_too_many(table: Table) -> None:

@@ -74,11 +74,14 @@ class Sheet:
 
 
 @contextmanager
-def open_sheet(source: PathLike, least_rows: int = 1, page: object = None) -> Iterator[Sheet]:
+def open_sheet(
+    source: PathLike, least_rows: int = 1, page: object = None, column: object = None
+) -> Iterator[Sheet]:
     """Open a path, or standard input for `-`. The content decides how it is read, not the name.
 
     `page` chooses a workbook's sheet, an archive's file, or one of a file's several tables. By
-    default the sheet is the first that has `least_rows` rows with a number, if any has.
+    default the sheet is the first that has `least_rows` rows with a number, if any has. The
+    name of a `column` that is wanted chooses among the variables of a file.
     """
     path = None if isinstance(source, str) and source == "-" else as_path(source, "the file")
     name = "standard input" if path is None else printable(path)
@@ -88,7 +91,7 @@ def open_sheet(source: PathLike, least_rows: int = 1, page: object = None) -> It
             if path is None or not stat.S_ISREG(os.fstat(stream.fileno()).st_mode):
                 stream = unpacking.copied(stream, stack, MAX_BYTES)
             stream, name, page = unpacking.unpacked(stream, name, page, stack, MAX_BYTES)
-            sheet = _sheet(stream, name, least_rows, page)
+            sheet = _sheet(stream, name, least_rows, page, column)
         except OSError as error:
             raise file_error("read", name, error) from None
         yield sheet
@@ -101,16 +104,16 @@ def _standard_input() -> IO[bytes]:
     return stream
 
 
-def _sheet(stream: IO[bytes], name: str, least_rows: int, page: object) -> Sheet:
+def _sheet(stream: IO[bytes], name: str, least_rows: int, page: object, column: object) -> Sheet:
     stream.seek(0)
     head = stream.read(4096)
     if (pages := datasets.binary_pages(head, stream, name, MAX_BYTES)) is not None:
-        return _only_page(pages, name, least_rows, page)
+        return _only_page(pages, name, least_rows, page, column)
     if (pages := workbook.filled_pages(head, stream, name, MAX_BYTES)) is not None:
         return _first_page(pages, name, least_rows, page)
     chunks = partial(decoding.text_chunks, stream, decoding.encoding_of(head, name), name)
     if (pages := datasets.json_pages(chunks(), name)) is not None:
-        return _only_page(pages, name, least_rows, page)
+        return _only_page(pages, name, least_rows, page, column)
     sheet = _text_sheet(chunks, name)
     return sheet if page is None else _one_table(sheet, page)
 
@@ -175,18 +178,23 @@ def _sheet_of(page: Page) -> Sheet:
     return sheet
 
 
-def _only_page(pages: list[Page], name: str, least_rows: int, choice: object) -> Sheet:
+def _only_page(
+    pages: list[Page], name: str, least_rows: int, choice: object, column: object
+) -> Sheet:
     """The variables of a file have no order, so of several tables none is taken unasked."""
     if len(pages) > 1:
         pages = [page for page in pages if page.has_numbers(least_rows)] or pages
-    if len(pages) == 1 and choice is None:
-        page = pages[0]
+    named = [page for page in pages if page.has_header and column in next(page.cells())[1]]
+    if choice is None and 1 in (len(pages), len(named)):
+        page = (named or pages)[0]
     else:
         page = pages[unpacking.chosen([each.title for each in pages], choice, name, "table")]
     sheet = _sheet_of(page)
     names = page.has_header  # They count as the first line.
     sheet.row_name = lambda line: f"row {line - names}" if line > names else "its names"
-    if page.title and (choice is not None or not page.has_header):
+    if others := [shown(other.title) for other in pages if other is not page]:
+        sheet.note(f"only the table {shown(page.title)} was read, and not {_some(others)}")
+    elif page.title and not page.has_header:
         sheet.note(f"the table {shown(page.title)} was read")
     return sheet
 
@@ -204,7 +212,10 @@ def _first_page(filled: list[Page], name: str, least_rows: int, choice: object) 
         sheet.note(f"the sheet {shown(page.title)} was read")
     elif others := [shown(other.title) for other in filled if other is not page]:
         which = "first sheet" + " with data" * (page is not filled[0])
-        listed = ", ".join(others[:5]) + ", ..." * (len(others) > 5)
-        remark = f"only the {which}, {shown(page.title)}, was read, and not {listed}"
+        remark = f"only the {which}, {shown(page.title)}, was read, and not {_some(others)}"
         sheet.note(remark, "the other sheets")
     return sheet
+
+
+def _some(titles: list[str]) -> str:
+    return ", ".join(titles[:5]) + ", ..." * (len(titles) > 5)

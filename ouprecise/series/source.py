@@ -37,7 +37,8 @@ def read_series(values: Any, times: Any, options: Options, may_close: bool = Tru
     if isinstance(values, str | os.PathLike):
         if times is not None:
             raise InputError("times goes with an array; for a file, give time_column")
-        with open_sheet(values, MIN_POINTS, options.sheet) as sheet:
+        wanted = next(iter(options.columns), None)
+        with open_sheet(values, MIN_POINTS, options.sheet, wanted) as sheet:
             return list(map(finished, _table_records(sheet, options)))
     options.refuse("a file", "sheet")
     if hasattr(values, "itertuples"):

@@ -29,6 +29,7 @@ def in_a_shell(words):
     return subprocess.run(line, capture_output=True, text=True, cwd=ROOT, env=environment)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
 @pytest.mark.parametrize(
     ("words", "cause"),
@@ -36,11 +37,7 @@ def in_a_shell(words):
         (f"{SHORT} >&-", "standard output is closed"),
         (f"{SHORT} >/dev/full", "cannot write the output: No space left on device"),
         ("--version >/dev/full", "cannot write the output: No space left on device"),
-        pytest.param(
-            f"{LONG} >/dev/full",
-            "cannot write the output: No space left on device",
-            marks=pytest.mark.slow,
-        ),
+        (f"{LONG} >/dev/full", "cannot write the output: No space left on device"),
         ("constants --digits 0 2>/dev/full", None),
         ("constants --digits 0 2>&-", None),
     ],

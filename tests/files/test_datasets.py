@@ -58,9 +58,11 @@ FILES = {
     "mat": (written(scipy.io.savemat, {"v": V, "dt": 2, "about": "a run"}), None, 1),
     "mat, a struct": (written(scipy.io.savemat, {"run": {"t": T[:, None], "v": V}}), None, 0.5),
     "mat, a matrix": (written(scipy.io.savemat, {"t": T, "X": np.c_[T, V]}), "X 2", 0.5),
+    "mat, two lengths": (written(scipy.io.savemat, {"w": V[:9], "v": V}), "v", 1),
     "dta": (written(FRAME.to_stata, convert_dates={"date": "td"}), "v", 1 / 252),
     "dta 118": (written(FRAME.to_stata, version=118), "v", 1 / 252),
     "a list": (as_json(V), None, 1),
+    "fenced": (b"```json\n// rates\n" + as_json(V) + b"\n```\n", None, 1),
     "pairs": (as_json({"prices": PAIRS, "unit": "USD", "tags": ["a", "b"]}), None, 1 / 252),
     "columns": (as_json({"result": [{"t": T, "v": V}]}), None, 0.5),
     "paths": (as_json({"t": T, "paths": [V + 1, V]}), "paths 2", 0.5),
@@ -159,6 +161,7 @@ for name in sys.argv[2:]:
 """
 
 
+@pytest.mark.slow
 def test_parquet_times_need_neither_pandas_nor_a_database_of_zones(saved):
     kinds = {"zoned": pa.timestamp("ns", "Asia/Tokyo"), "span": pa.duration("ns")}
     kinds["clock"] = pa.time64("ns")

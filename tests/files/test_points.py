@@ -194,3 +194,10 @@ def test_doubles_come_back_or_are_refused(tmp_path_factory, rows, marks, write):
         assert "decimals or thousands" in str(error)
     else:
         assert [(row.point.lam, row.point.T) for row in file.rows] == rows
+
+
+def test_rows_of_units_and_totals_are_left_out_and_named(tmp_path):
+    (tmp_path / "a").write_text("estimator,lam,T\n,-,-\ntrend,1,2\ntrend,3,4\nTotal,4,6\n")
+    table = read_points(tmp_path / "a")
+    assert [row.point.lam for row in table.rows] == [1, 3]
+    assert "line 2" in table.notes[0] and "line 5" in table.notes[1]
