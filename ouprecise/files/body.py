@@ -27,7 +27,7 @@ class Body:
 
     A row with words in the column `key` is no row of data, and one with nothing in any of `idle`
     is skipped. A short row is filled with empty cells, unless it lacks one that is `needed`.
-    If each row starts with so many `labels`, one that has nothing else is a row without values.
+    If some columns are `labels`, a row that has nothing else is a row without values.
     """
 
     def __init__(
@@ -36,7 +36,7 @@ class Body:
         key: Column | None = None,
         needed: Collection[int] = (),
         idle: Collection[int] = (),
-        labels: int = 0,
+        labels: Collection[int] = (),
     ) -> None:
         self._labels = labels
         self._table, self._sheet, self._key, self._idle = table, table.sheet, key, idle
@@ -151,9 +151,10 @@ class Body:
 
     def _is_only_labels(self, cells: list[str]) -> bool:
         """A title or a footnote fills one cell, and in a text it seldom has the empty ones."""
-        labels, values = cells[: self._labels], cells[self._labels :]
+        labels = [cell for at, cell in enumerate(cells) if at in self._labels]
+        values = [cell for at, cell in enumerate(cells) if at not in self._labels]
         is_whole = len(cells) >= self._width or self._sheet.delimiter is None
-        is_labelled = sum(map(bool, labels)) >= min(2, self._labels)
+        is_labelled = sum(map(bool, labels)) >= min(2, len(self._labels))
         return is_whole and is_labelled and all(map(is_missing, values))
 
     def _end_at_another_table(self) -> None:

@@ -41,9 +41,11 @@ def _time_in(name: str) -> str | None:
 
 
 def _names_times(cells: list[str]) -> bool:
-    """Labels, and then years that run evenly, or dates."""
+    """Labels, and then years that run evenly, or dates. The labels may also follow years."""
     times = [time for cell in cells if (time := _time_in(cell))]
-    if len(set(times)) < max(MIN_POINTS, len(cells) / 2) or _time_in(cells[0]):
+    if len(set(times)) < max(MIN_POINTS, len(cells) / 2):
+        return False
+    if _time_in(cells[0]) and not (times[0].isdigit() and kind_of(cells[-1]) == "text"):
         return False
     if any(kind_of(cell) == "number" and not _time_in(cell) for cell in cells):
         return False
@@ -54,8 +56,8 @@ def _names_times(cells: list[str]) -> bool:
 def _from_rows(table: Table, options: Options) -> Table:
     """Each row is a series, named by the first of its labels that sets it apart."""
     timed = [column for column in table.columns if _time_in(column.name)]
-    labels = [column for column in table.columns if column.at < timed[0].at]
-    for line, row in Body(table, labels=len(labels)).rows():
+    labels = table.columns[: timed[0].at] or table.columns[timed[-1].at + 1 :]
+    for line, row in _body(table, timed).rows():
         if _time_in(row[timed[0].at]) and _names_times(row):
             raise table.sheet.error(line, "a second table begins here; save it by itself")
     names, cells = _series_in_rows(table, labels, timed, options)
@@ -76,11 +78,15 @@ def _transposed(table: Table, options: Options) -> Table:
     return _turned(table.sheet, [names, *cells], lambda row: f"column {steps[row].label}")
 
 
+def _body(table: Table, timed: list[Column]) -> Body:
+    return Body(table, labels={*range(len(table.columns))} - {column.at for column in timed})
+
+
 def _series_in_rows(
     table: Table, labels: list[Column], timed: list[Column], options: Options
 ) -> tuple[list[str], list[list[str]]]:
     """The name of each row, and the cells of each column in `timed`."""
-    body, count = Body(table, labels=len(labels)), len(labels)
+    body, count = _body(table, timed), len(labels)
     blocks = kept_blocks(table, body, [*labels, *timed], options)
     rows = [row for block in blocks for row in zip(*block.cells, strict=True)]
     filled = [row for row in rows if not all(map(is_missing, row[count:]))]
@@ -98,7 +104,8 @@ def _from_grid(table: Table, options: Options, told: bool = False) -> Table | No
 
     The user may have `told` us so, and the columns then need no names.
     """
-    year, *others = [column for column in table.columns if column.kind != "text"] or table.columns
+    filled = [column for column in table.columns if column.kind != "text"] or table.columns
+    year, *others = sorted(filled, key=lambda column: not means("year", column.name))
     if not (means("year", year.name) or not year.name):
         return None
     parts = _named_periods(others) or _unnamed_periods(table, year, others, told)

@@ -110,3 +110,10 @@ def test_a_second_wide_table_is_not_given_the_years_of_the_first(saved):
     first, second = ([["Land", *range(at, at + 72)], [f"L{at}", *VALUES]] for at in (1901, 1911))
     with pytest.raises(ou.InputError, match="line 4: a second table"):
         read(saved(*first, ["Later", *[""] * 72], *second), where="Land=L1911")
+
+
+def test_labels_and_years_may_stand_on_the_right(saved):
+    rows = [["Land", *range(1901, 1973), "Note"], ["C", *[""] * 72, "none"], ["D", *VALUES, "ok"]]
+    assert_read(read(saved(*rows), where="Land=D"), 1)
+    assert_read(read(saved(*(row[::-1][1:] for row in rows)), where="Land=D"), 1)
+    assert_read(read(saved(*(row[::-1] for row in [["YEAR", *PAIRS], *years(12)]))), 1 / 12)
