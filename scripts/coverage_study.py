@@ -50,11 +50,15 @@ class Case(NamedTuple):
     times: str = "even"
     noise: str = "steady"  # as in `_sizes`; or "CIR", for a CIR path whatever is fitted
     shift: tuple[int, float] = (0, 0.0)  # the first value moved, and by how many innovations
+    is_costly: bool = (
+        False  # An exact case whose fits are slow gets as few paths as a simulated one.
+    )
 
     @property
     def paths(self) -> int:
         is_exact = self.times == "even" and "gamma" not in (self.options or {})
-        return _EXACT_PATHS if is_exact else _SIMULATED_PATHS
+        is_quick = is_exact and not self.is_costly
+        return _EXACT_PATHS if is_quick else _SIMULATED_PATHS
 
 
 class Summary(NamedTuple):
@@ -86,8 +90,8 @@ def cases() -> Iterator[Case]:
     yield Case("a fifth missing, `trend`", 100, 10, None, {"trend": True}, "gaps")
     yield Case("CIR", 120, 2, None, {"gamma": 0.5})
     yield Case("CKLS, γ = 1", 120, 5, None, {"gamma": 1.0})
-    yield Case("mildly explosive, `any`", 100, -1.5, 0, {"start": "any"})
-    yield Case("short, `trend`, x₀ = 3", 6, 6, 3, {"trend": True})
+    yield Case("mildly explosive, `any`", 100, -1.5, 0, {"start": "any"}, is_costly=True)
+    yield Case("short, `trend`, x₀ = 3", 6, 6, 3, {"trend": True}, is_costly=True)
 
 
 def _at_phi(data: str, steps: int, phi: float, **more: Any) -> Case:

@@ -90,7 +90,7 @@ def _time_axis(axes: plotting.Axes, elapsed: Any, dates: Any) -> Any:
 
 
 def _confidence_panel(axes: plotting.Axes, fit: Fit, choice: Choice) -> None:
-    """The curve's height at λ is the least level at which the test accepts λ.
+    """The curve's height at λ is the level of the interval that just reaches λ.
 
     Where the interval has no highest speed, the axis is φ.
     """
@@ -107,6 +107,9 @@ def _confidence_panel(axes: plotting.Axes, fit: Fit, choice: Choice) -> None:
         grid = np.r_[np.linspace(left, middle, count), np.linspace(middle, right, count)].tolist()
         places = [*map(law.scale.phi if in_phi else law.scale.lam, grid)]
         heights = np.abs(1 - 2 * tested(law, grid))
+        # An interval spans any gap in the speeds that are accepted, so the curve never dips.
+        heights[:count] = np.minimum.accumulate(heights[:count])
+        heights[count:] = np.minimum.accumulate(heights[count:][::-1])[::-1]
         axes.plot(places, heights, label=name.replace(" (", "\n("), **plotting.line(index))
     interval = fit.phi_interval if in_phi else fit.lam_interval
     median = fit.phi_median_unbiased if in_phi else fit.lam_median_unbiased

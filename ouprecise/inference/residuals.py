@@ -26,10 +26,10 @@ class Residuals(NamedTuple):
         return self.first + round((step + 1) * self.stride)
 
 
-def latest(model: Diffusion, scaled: Scaled, u: float) -> Residuals:
+def latest(model: Diffusion, scaled: Scaled, u: float, most: int = _LATEST) -> Residuals:
     """Those of every step, or of a long record's last steps. `u` is the plain estimate of λT."""
     x, change, step, regressors = scaled.path
-    first = max(0, len(x) - _LATEST)
+    first = max(0, len(x) - most)
     path = Path(x[first:], change[first:], np.broadcast_to(step, len(x))[first:], regressors)
     if model.gamma is None and model.s is not None:
         # At u = 0 the terms are those of the Itô sums, by which the general model is fitted.
