@@ -81,7 +81,8 @@ def choose_law(
     observed = normal.observed
     if fit:
         scale, observed, error = scale._replace(steps=fit.n), fit.u, fit.error
-    law = SignLaw(scale, observed, scaled.path, assumed, error * sandwich, paths, None, power)
+    error *= max(1, sandwich)  # White's is too small where a few steps decide the fit.
+    law = SignLaw(scale, observed, scaled.path, assumed, error, paths, None, power)
     note += ", which give the record's own residuals random signs"
     unused = ("the given sigma plays no part in the interval",) * bool(sigma)
     return Choice(law, choice.normal, (*notes, note, *unused), warnings, sandwich)

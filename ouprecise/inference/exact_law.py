@@ -64,7 +64,7 @@ class ExactLaw(SearchedLaw):
             Range(self.fit.error, least, most, _TOLERANCE),
         )
 
-    def probes(self, left: float, right: float) -> list[float]:
+    def probes(self) -> list[float]:
         """The law bends only near a random walk, and where the fitted drift vanishes."""
         weakest = self.fit.weakest_speeds() if self.start == "any" else []
         return [*np.arange(-6, 4.5, 0.5).tolist(), *weakest]

@@ -8,14 +8,15 @@ the highest. Two rules keep out the pieces that only show how little φ̂ can te
 
 - A record that is too fast for a random walk is too fast for an explosive one, and the reverse.
   So if 0 is rejected, so is all that lies beyond it, and the interval agrees with the p-value.
-- Further pieces are looked for only as far as the t-ratio allows.
+- A speed that the t-ratio rules out by a wide margin stays out. Further pieces are not looked for
+  there, and a law that has no power there is overruled.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import ndtri, stdtr, stdtrit
 
 from ouprecise.core.floats import Floats
 from ouprecise.inference.law import LawBySpeed, SearchedLaw
@@ -36,22 +37,38 @@ class Accepted(NamedTuple):
 
 
 def tested(law: LawBySpeed, speeds: Sequence[float]) -> Floats:
-    """The chances that the test goes by: the law's, held to the first rule."""
-    at_zero, *chances = law.above([0.0, *speeds])
+    """The chances that the test goes by: the law's, held to the two rules."""
+    at_zero, *chances = _backed_up(law, [0.0, *speeds])
     return np.where(np.less(speeds, 0), np.minimum(chances, at_zero), np.maximum(chances, at_zero))
+
+
+def _backed_up(law: LawBySpeed, speeds: Sequence[float]) -> list[float]:
+    """The law's chances, but no less extreme than the t-ratio shows them to be."""
+    chances = law.above(speeds)
+    if not isinstance(law, SearchedLaw) or (least := law.least_chance_by_t) is None:
+        return chances
+    t = (np.array(speeds) - law.observed) / law.standard_error
+    at_most = np.maximum(stdtr(law.freedom, t + _T_SHIFT) / _T_SHARE, least)
+    at_least = 1 - np.maximum(stdtr(law.freedom, _T_SHIFT - t) / _T_SHARE, least)
+    return list(np.clip(chances, at_least, at_most).tolist())
 
 
 def accepted(law: LawBySpeed, tails: Sequence[float]) -> Accepted:
     lower, median, upper = sorted(law.bounds([tails[0], 0.5, tails[1]]))
-    (at_zero,) = law.above([0.0])
+    (at_zero,) = _backed_up(law, [0.0])
     if not isinstance(law, SearchedLaw):
         return Accepted(lower, median, upper, at_zero)
 
+    reach = law.standard_error * (_T_SHIFT - stdtrit(law.freedom, _T_SHARE * tails[0]))
+    left, right = float(law.observed - reach), float(law.observed + reach)
     least, most = law.limits
+    if law.least_chance_by_t is not None:
+        least, most = max(least, left), min(most, right)
+        lower, median, upper = (min(max(u, left), right) for u in (lower, median, upper))
     if at_zero < tails[0]:
-        least = 0.0
+        least = max(least, 0.0)
     elif at_zero > tails[1]:
-        most = 0.0
+        most = min(most, 0.0)
 
     def on_this_side(root: float, chance: float) -> float:
         """A root that the first rule excludes has another, between 0 and the far limit."""
@@ -61,9 +78,8 @@ def accepted(law: LawBySpeed, tails: Sequence[float]) -> Accepted:
     found = map(on_this_side, (lower, median, upper), (tails[0], 0.5, tails[1]))
     lower, median, upper = sorted(found)
 
-    reach = law.standard_error * (_T_SHIFT - stdtrit(law.freedom, _T_SHARE * tails[0]))
-    left, right = max(least, law.observed - reach), min(most, law.observed + reach)
-    probes = [u for u in law.probes(left, right) if left <= u <= right and not lower <= u <= upper]
+    left, right = max(least, left), min(most, right)
+    probes = [u for u in law.probes() if left <= u <= right and not lower <= u <= upper]
     chances = {0.0: at_zero, **dict(zip(probes, law.above(probes), strict=True))}
     lowest = _outermost(law, chances, lower, least, tails[0])
     highest = _outermost(law, chances, upper, most, tails[1])

@@ -82,6 +82,11 @@ class SearchedLaw(LawBySpeed):
     def freedom(self) -> int:
         """The degrees of freedom of that error."""
 
+    @property
+    def least_chance_by_t(self) -> float | None:
+        """If the t-ratio must back this law up, the least chance that the two may report."""
+        return None
+
     @abstractmethod
     def search(
         self, chances: Sequence[float], guesses: Sequence[float], least: float, most: float
@@ -89,8 +94,8 @@ class SearchedLaw(LawBySpeed):
         """For each chance, a speed near its guess at which `above` rises through it."""
 
     @abstractmethod
-    def probes(self, left: float, right: float) -> list[float]:
-        """Speeds that are close enough together to show the shape of `above` on this range."""
+    def probes(self) -> list[float]:
+        """Speeds that are close enough together to show the shape of `above` where it may fall."""
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,10 @@ class SignLaw(SimulatedLaw):
         n = self.scale.steps
         return Regression.speeds(n) if n else super().limits
 
+    @property
+    def least_chance_by_t(self) -> float | None:
+        return self._least_chance_if_precise()
+
     def _is_even(self, path: Path) -> bool:
         """A long record's paths are thinned to uneven steps, and their speed is λT."""
         return len(path.x) == self.scale.steps

@@ -29,6 +29,7 @@ _MOST_STEPS, _THINNED = 3000, 2000
 _BLOCK, _CACHED = 2**21, 2**16  # values simulated at once, and fitted at once
 _MOST_GROWTH = 28
 _TOLERANCE = 0.02
+_PRECISE = 0.05  # for the error of λ·dt. Beyond it λ's law is too skew for a t-ratio.
 _FLOOR = 1e-6  # for a positive path's mean, as a share of the record's least value
 _MOST_ENDED = 0.005  # of the paths; more would move a tail of 2.5%
 
@@ -93,6 +94,17 @@ class SimulatedLaw(SearchedLaw):
         """
         return bool(self.power) or len(self.path.x) > _MOST_STEPS
 
+    @property
+    def least_chance_by_t(self) -> float | None:
+        return None if self.start == "stationary" else self._least_chance_if_precise()
+
+    def _least_chance_if_precise(self) -> float | None:
+        """Far from the estimate, a precise record's residuals are all signal. Paths that are as
+        noisy as those can have any step, so the step alone rejects nothing. Its t-ratio does.
+        """
+        is_linear = self.scale.steps or self.error * np.median(self.path.step) < _PRECISE
+        return 0.5 / (self.paths + 1) if is_linear and not self._is_studentised else None
+
     def above(self, speeds: Sequence[float]) -> list[float]:
         counts = (np.sum(draws.ordered > draws.statistic) for draws in map(self._at, speeds))
         return [float(count + 0.5) / (self.paths + 1) for count in counts]
@@ -114,7 +126,7 @@ class SimulatedLaw(SearchedLaw):
 
         return self._roots(rising, guesses, least, most)
 
-    def probes(self, left: float, right: float) -> list[float]:
+    def probes(self) -> list[float]:
         """Each costs a simulation, so they are few. The law bends most from −3 to 1."""
         return [-4, -3, -2.5, -2, -1.5, -1, -0.5, 0.5, 1, 2]
 

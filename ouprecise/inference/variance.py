@@ -77,7 +77,9 @@ def _change(series: Series, model: Diffusion, scaled: Scaled, u: float) -> str:
         size = f"{max(factor, 1 / factor):,.1f} times {'larger' if factor > 1 else 'smaller'}"
         return f"the noise is {size} from about {series.where(whole.index_after(step))} on"
     if by_clusters <= 0 and whole.stride > 1:  # Thinning hides clusters that are short.
-        by_clusters = _excess_for_clusters(_squares(residuals.latest(model, scaled, u, len(squares)).values))
+        by_clusters = _excess_for_clusters(
+            _squares(residuals.latest(model, scaled, u, len(squares)).values)
+        )
     return "the noise has calm and stormy spells" * (by_clusters > 0)
 
 

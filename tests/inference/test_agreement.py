@@ -44,12 +44,16 @@ def test_the_interval_lies_above_zero_just_when_the_p_value_is_small(count, unev
     assert sides == {False, True}
 
 
-@pytest.mark.parametrize(("u", "y0"), [(2, 10), (-3, 30)])
-def test_a_far_start_keeps_its_narrow_interval(u, y0):
-    """The law is wide at one explosive speed, where it accepts any estimate."""
-    times = np.linspace(0, 1, 101)
-    found = fit(simulated(u, times, y0=y0), times=times)
-    assert np.ptp(found.lam_interval) == near(np.ptp(found.lam_interval_normal), 0.1)
+@pytest.mark.parametrize(("u", "y0"), [(2, 10), (-3, 30), (4, 1e6)])
+@pytest.mark.parametrize(
+    ("power", "variance"), [(1, "constant"), (1.1, "constant"), (1, "changing")]
+)
+def test_a_far_start_keeps_its_narrow_interval(u, y0, power, variance):
+    """Each law is so wide at some distant speed that it accepts any estimate there."""
+    times = np.linspace(0, 1, 61) ** power
+    found = fit(simulated(u, times, y0=y0), times=times, variance=variance)
+    assert np.ptp(found.lam_interval) == near(np.ptp(found.lam_interval_normal), 0.35)
+    assert found.p_value < 0.001 if u > 0 else found.p_value > 0.999
 
 
 @pytest.mark.parametrize(("T", "seed", "is_shown"), [(40, 10, True), (6, 1, False)])
