@@ -10,7 +10,17 @@ import sys
 
 from speed.baseline import measure_baseline
 
-SECTIONS = ("precise", "fast", "audit", "distribution", "sampled", "fit")
+SECTIONS = (
+    "precise",
+    "fast",
+    "audit",
+    "distribution",
+    "t_ratio",
+    "sampled",
+    "fit",
+    "planning",
+    "curves",
+)
 
 
 def main() -> int:

@@ -310,6 +310,18 @@ def t_ratio_points() -> Iterator[Inputs]:
             yield {**point, "lam": lam, "y0": y0, "x": x}
 
 
+def critical_values() -> Iterator[Inputs]:
+    """Those of the Dickey-Fuller test, at the levels of Fuller's table, and their limits."""
+    for estimator in LAMBDA_ESTIMATORS:
+        point = {"estimator": estimator, "statistic": "t-ratio"}
+        records: list[Inputs] = [
+            {"phi": 1, "steps": n} for n in (10, 20, 25, 50, 100, 250, 500, 1000)
+        ]
+        for record in [*records, {"lam": 0, "T": 1}]:
+            for p in ("0.01", "0.025", "0.05", "0.1", "0.9", "0.95", "0.975", "0.99"):
+                yield {**point, **record, "p": p}
+
+
 def pooled_points() -> Iterator[Inputs]:
     """From two records to the most, on each kind of record, with the fewest steps too."""
     counts = (2, 3, 10, 1000, 10**6, 10**9)
@@ -340,7 +352,12 @@ def labelled(inputs: Inputs) -> Inputs:
 
 
 def points(name: str = "continuous") -> list[Inputs]:
-    recipes = {"sampled": sampled_points, "t-ratio": t_ratio_points, "pooled": pooled_points}
+    recipes = {
+        "sampled": sampled_points,
+        "t-ratio": t_ratio_points,
+        "pooled": pooled_points,
+        "critical-values": critical_values,
+    }
     if name in recipes:
         return list(map(labelled, recipes[name]()))
     return (
@@ -357,7 +374,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, help="processes to use (default: one for each core)")
     args = parser.parse_args()
     directory = args.directory or locate(None, args.shipped)
-    digits = 20 if args.shipped == "t-ratio" else 40
+    digits = {"t-ratio": 20, "critical-values": 10}.get(args.shipped, 40)
     built = generate(points(args.shipped), directory, digits=digits, jobs=args.jobs, replace=True)
     print(f"{len(built)} values are in {directory}")
 

@@ -64,3 +64,28 @@ def test_arima_is_the_full_likelihood_and_depends_on_the_scale(statsmodels_fitte
     report = ou.audit_fitter(statsmodels_fitters["arima"], rel=0.01)
     assert (report.passed, report.estimator) == (False, "full-likelihood")
     assert "depends on the scale" in report.causes[0]
+
+
+def example(name):
+    return runpy.run_path(str(EXAMPLES / name))
+
+
+def test_fullers_table():
+    compare = example("audit_fuller_table.py")["compare"]
+    assert compare("unknown-mean", 25, 0.05, 25) == pytest.approx((-3, -2.9864, 0.048626), abs=1e-4)
+    assert compare("trend", None, 0.05, None)[:2] == pytest.approx((-3.41, -3.41045), abs=1e-5)
+
+
+@pytest.mark.slow
+def test_the_moments_of_im_pesaran_and_shin():
+    compare = example("audit_ips_moments.py")["compare"]
+    for published, exact in compare("unknown-mean", 10) + compare("trend", 100):
+        assert float(exact) == pytest.approx(published, abs=0.015)
+
+
+@pytest.mark.slow
+def test_mackinnons_critical_values():
+    pytest.importorskip("statsmodels")
+    audit = example("audit_mackinnon.py")["audit"]
+    assert audit("unknown-mean", lengths=[100]).count == 3 and audit("trend", [100]).passed
+    assert not audit("trend", [100], within=1e-6).passed

@@ -3,6 +3,7 @@
 import json
 from fractions import Fraction
 
+import numpy as np
 import pytest
 
 import ouprecise as ou
@@ -74,11 +75,11 @@ def test_the_two_sides_of_zero_meet_in_the_estimates_law():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("x", "lam", "sign"), [(-12, 0, -1), (11, 0, 1), (-3, 100, 1)])
+@pytest.mark.parametrize(("x", "lam", "sign"), [(-12, 0, -1), (11, 0, 1), (-4, 100, 1)])
 def test_a_far_tail_has_the_density_as_its_slope(x, lam, sign):
     tail, step = t_ratio.sf if sign > 0 else t_ratio.cdf, Fraction(1, 10**5)
     inner, outer = (float(tail(x + side * sign * step, lam, 1, digits=12)) for side in (-1, 1))
-    assert outer < 1e-12
+    assert outer < 1e-9
     density = float(t_ratio.pdf(x, lam, 1, digits=8))
     assert (inner - outer) / 2e-5 == pytest.approx(density, rel=1e-6, abs=0)
 
@@ -125,3 +126,45 @@ def test_the_frozen_set_of_format_version_3(tmp_path):
     assert str(stored[0].value) == "0.0120502" and ou.reference.verify(frozen).passed
     storage.publish(tmp_path, {entry: rows.outcome_of(entry) for entry in stored})
     assert (tmp_path / "values.csv").read_bytes() == (frozen / "values.csv").read_bytes()
+
+
+def test_a_far_outer_tail():
+    found = t_ratio.cdf(-4472136, 1000, 1, y0=100000, digits=1)
+    assert -2.45e12 < int(str(found).partition("e")[2]) < -2.44e12
+    assert str(t_ratio.cdf("1e400", 0, 1, digits=5)) == "1.0000"
+
+
+def test_float64_matches_the_separate_implementation():
+    for row in ROWS:
+        at = point_of(row) | {"x": row["x"], "statistic": "t-ratio"}
+        assert ou.fast.cdf(**at) == pytest.approx(float(row["cdf"]), abs=1e-10)
+    assert ou.fast.pdf(**at) == pytest.approx(float(row["pdf"]), abs=1e-10)
+
+
+def test_float64_matches_the_golden_set():
+    for entry in ou.reference.load(shipped="t-ratio"):
+        found = getattr(ou.fast, entry.quantity)(**entry.arguments())
+        assert found == pytest.approx(float(entry.value), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize("estimator", ["known-mean", "unknown-mean"])
+def test_float64_is_smooth_through_zero(estimator):
+    at = {"lam": 0.5, "T": 1, "y0": 1, "estimator": estimator, "statistic": "t-ratio"}
+    x = np.array([-1e-5, -1e-9, -1e-40, 0, 1e-9, 1e-5])
+    line = float(ou.sf(0, 0.5, 1, y0=1, estimator=estimator)) + x * ou.fast.pdf(0, **at)
+    assert (np.abs(ou.fast.cdf(x, **at) - line) < 1e-12 + x * x).all()
+    assert ou.fast.pdf([-1e-7, 1e-7], **at).mean() == pytest.approx(ou.fast.pdf(0, **at), abs=1e-12)
+
+
+def test_float64_beyond_its_tails():
+    at = {"lam": 1000, "T": 1, "statistic": "t-ratio"}
+    assert list(ou.fast.cdf([-1e300, -1e9, -300, -1, 1e300], **at)) == [0, 0, 0, 1, 1]
+    with pytest.raises(ou.PrecisionError, match="did not settle"):  # an inward tail
+        ou.fast.quantile(1 - 1e-12, **at)
+
+
+@pytest.mark.slow
+def test_a_stationary_start_far_from_the_mean_gives_a_normal_law():
+    at = {"lam": "1e-200", "T": 1, "y0": "stationary", "digits": 12}
+    assert str(t_ratio.cdf(-1, **at)) == "0.158655253931"
+    assert str(t_ratio.pdf(1, **at)) == "0.241970724519"

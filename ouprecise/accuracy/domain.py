@@ -113,7 +113,7 @@ class Domain:
         domain._check_steps(estimator, quantity)
         if self.t_ratio:
             domain.check_t_ratio(quantity)
-            u = Bounds(_LOG_U, limits.T_RATIO_U[1])
+            u = Bounds(_LOG_U, u.high if domain.steps else limits.T_RATIO_U[1])
             if self.u.low < _LOG_U:
                 note = "True values of an explosive t-ratio are too slow to compute."
                 domain = domain.without(f"lam*T < {_LOG_U:g}", note)

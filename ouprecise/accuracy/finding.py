@@ -117,7 +117,7 @@ def finite(figure: float | None) -> float | None:
 
 
 def needs_few_digits(case: Case, allowed: Tolerance) -> bool:
-    return allowed.is_loose and truth.is_slow(case)
+    return truth.has_few_digits(case) or (allowed.is_loose and truth.is_slow(case))
 
 
 def judged(case: Case, answer: Answer, allowed: Tolerance, regime: str, source: str) -> Finding:
@@ -126,7 +126,20 @@ def judged(case: Case, answer: Answer, allowed: Tolerance, regime: str, source: 
         for bounds in truth.closing_in(case):
             if finding := _within(bounds, case, answer, allowed, regime, source):
                 return _with_verdict(finding)
+    if truth.has_few_digits(case):
+        return _just_beyond_tolerance(case, answer, allowed, regime, source)
     return compare(case, answer, truth.true_value(case, allowed.digits), allowed, regime, source)
+
+
+def _just_beyond_tolerance(
+    case: Case, answer: Answer, allowed: Tolerance, regime: str, source: str
+) -> Finding:
+    """For a true value whose full digits are out of reach. A far smaller error is not resolved."""
+    rough = compare(case, answer, truth.true_value(case, _FEWEST_DIGITS), allowed, regime, source)
+    digits = max(math.ceil(-math.log10(rough.tolerance)) + _FEWEST_DIGITS, 9)
+    finding = compare(case, answer, truth.true_value(case, digits), allowed, regime, source)
+    doubt = 5 * 10.0**-digits
+    return replace(finding, error=max(finding.error, doubt), _doubt=doubt)
 
 
 def _within(

@@ -33,7 +33,7 @@ def stored(quantity: str, domain: Domain) -> list[StoredCase]:
 
 def _set_for(domain: Domain) -> Shipped:
     if domain.t_ratio:
-        return "t-ratio"
+        return "critical-values" if domain.steps else "t-ratio"
     if domain.is_pooled:
         return "pooled"
     return "sampled" if domain.steps else "trend" if domain.estimator == "trend" else "continuous"

@@ -11,10 +11,10 @@ from decimal import Decimal
 from statistics import NormalDist, median
 from typing import NamedTuple
 
-from ouprecise.accuracy import hints, truth
+from ouprecise.accuracy import hints
 from ouprecise.accuracy.case import ARGUMENTS, QUANTITIES, Case
 from ouprecise.accuracy.domain import Domain, Gap
-from ouprecise.accuracy.finding import compare
+from ouprecise.accuracy.finding import judged
 from ouprecise.accuracy.measure import Tolerance
 from ouprecise.accuracy.printed import compare_printed
 from ouprecise.accuracy.reports.report import Report
@@ -311,12 +311,8 @@ def _judge(cell: _Cell, allowed: Tolerance | None, reach: float) -> hints.Tried:
         return finding, answer, Tolerance(0, finding.tolerance * abs(float(finding.expected)))
     if se is not None:
         allowed = allowed._replace(abs=min(allowed.abs + reach * se, sys.float_info.max))
-    true = truth.true_value(case, allowed.digits)
-    return (
-        replace(compare(case, answer, true, allowed, regime, "file", line), se=se),
-        answer,
-        allowed,
-    )
+    finding = judged(case, answer, allowed, regime, "file")
+    return replace(finding, line=line, se=se), answer, allowed
 
 
 def _gaps(table: PointFile, columns: list[str], left: Counter[str]) -> Iterator[Gap]:

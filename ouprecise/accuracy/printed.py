@@ -7,17 +7,19 @@ from ouprecise.accuracy.case import Case
 from ouprecise.accuracy.finding import Finding, decimal_text
 from ouprecise.accuracy.measure import LEAST_DIGITS, UNBOUNDED, WIDE, measure, ratio
 from ouprecise.accuracy.subjects.answer import Answer
-from ouprecise.accuracy.truth import true_value
+from ouprecise.accuracy.truth import is_slow, true_value
 from ouprecise.core import limits
 from ouprecise.core.enclosure import decimal_context
 from ouprecise.core.errors import InputError, shown
 
 _GUARDS = (8, 40)  # digits beyond the last printed one; the second is for what looks like a tie
+_FEW = 4  # such digits, where each is dear
 
 
 def compare_printed(case: Case, answer: Answer, regime: str, line: int) -> Finding:
     """A cell is right if the true value lies within half a unit of its last digit."""
-    cell, true = answer.number, true_value(case)
+    least, guards = (_FEW, (_FEW, *_GUARDS)) if is_slow(case) else (LEAST_DIGITS, _GUARDS)
+    cell, true = answer.number, true_value(case, least)
     if not cell.is_finite():
         expected = decimal_text(true)
         return Finding(
@@ -29,8 +31,8 @@ def compare_printed(case: Case, answer: Answer, regime: str, line: int) -> Findi
     if printed + _GUARDS[-1] > limits.MAX_DIGITS["arb"]:
         raise InputError(f"{shown(answer.text)} has more digits than can be checked")
     half = Decimal((0, (5,), place - 1))
-    for guard in _GUARDS:
-        digits = max(LEAST_DIGITS, printed + guard)
+    for guard in guards:
+        digits = max(least, printed + guard)
         true, context = true_value(case, digits), decimal_context(2 * digits + 10)
         gap = context.subtract(cell, true).copy_abs()
         if gap != half:

@@ -65,6 +65,11 @@ def is_slow(case: Case) -> bool:
     return case.law.is_slow(case.quantity)
 
 
+def has_few_digits(case: Case) -> bool:
+    """Whether the usual digits of a true value would take minutes, as for a sampled t-ratio."""
+    return case.law.digits < LEAST_DIGITS
+
+
 def closing_in(case: Case) -> Iterator[Enclosure]:
     """Ever closer bounds on a slow true value, short of its full digits. They are not proven."""
     by_series = _by_series(case)

@@ -147,7 +147,8 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         prog="ouprecise",
         description="Ornstein-Uhlenbeck estimators in finite samples, to any number of digits.",
         epilog="example:\n  ouprecise moments --lam 0.01 --T 50 --alpha -1 --y0 1\n\n"
-        "exit status: 0 done, 1 a check failed, 2 bad input, 3 digits not established",
+        "exit status: 0 done, 1 a check failed, 2 bad input, 3 digits not established,\n"
+        "70 a fault in ouprecise",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"ouprecise {__version__}")

@@ -87,8 +87,10 @@ class Columns(NamedTuple):
             outside |= x2 > limits.X2_MAX * _NEARLY_SLACK
         if "steps" in self.numbers:
             outside |= self.too_short(order)
-        if self.words["statistic"] == limits.T_RATIO:  # Its limits cost little beside its values.
-            outside[:] = True
+        if self.words["statistic"] == limits.T_RATIO:
+            least, most = limits.T_RATIO_U
+            is_plain = self.numbers.keys().isdisjoint({"steps", "records"})
+            outside |= ~(is_plain & (least < u) & (u < most))
         return outside.nonzero()[0]
 
     def too_short(self, order: int) -> Flags:

@@ -33,7 +33,7 @@ _SHARED = {
     "jobs": "the number of processes, or None for one a core.",
     "directory": "the folder of a reference set.",
     "shipped": 'in place of a directory: "continuous" (the default), "trend", "sampled", '
-    '"t-ratio" or "pooled".',
+    '"t-ratio", "pooled" or "critical-values".',
 }
 _ESTIMATORS = {
     "known-mean": "estimates λ with α known",

@@ -20,7 +20,7 @@ VALUES, MANIFEST = "values.csv", "manifest.json"
 # Two files cannot be replaced in one step. So the new manifest waits under this name while
 # values.csv is replaced, and a reader takes whichever manifest matches.
 NEXT_MANIFEST = "manifest.next.json"
-Shipped = Literal["continuous", "trend", "sampled", "t-ratio", "pooled"]
+Shipped = Literal["continuous", "trend", "sampled", "t-ratio", "pooled", "critical-values"]
 # Each shipped set, and its folder.
 SHIPPED = {name: "." if name == "continuous" else name for name in get_args(Shipped)}
 

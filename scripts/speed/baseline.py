@@ -45,7 +45,7 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
 
 def at_most_points(work: str, taken: float, baseline: Baseline, most: float) -> Row:
     points = taken / baseline.seconds
-    return Row(work, f"{points:.2f} baseline points", f"at most {most}", points <= most)
+    return Row(work, f"{points:.3g} baseline points", f"at most {most}", points <= most)
 
 
 def naive_moments(lam: Any, T: Any, alpha: Any, y0: Any) -> tuple[Any, Any]:

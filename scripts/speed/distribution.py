@@ -1,4 +1,4 @@
-"""A proven 30-digit CDF value and quantile, and the t-ratio."""
+"""A proven 30-digit CDF value and quantile."""
 
 import itertools
 from collections.abc import Callable, Iterator, Sequence
@@ -6,7 +6,6 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from ouprecise import t_ratio
 from ouprecise.core.limits import LAMBDA_ESTIMATORS
 from ouprecise.quantities.distribution import cdf, quantile
 from speed.baseline import TABLE_POINTS, Baseline, Row, at_most_points, seconds
@@ -29,13 +28,6 @@ def measure(baseline: Baseline) -> Iterator[Row]:
     for name, calls, most in (("CDF", values, 1), ("Quantile", roots, 6)):
         worst = max(seconds(call, 3) for call in calls)
         yield at_most_points(f"{name}, worst of {len(calls)} hard points", worst, baseline, most)
-
-    for digits, most in ((15, 10), (30, 100)):
-        calls = [
-            partial(t_ratio.cdf, x, lam, 1, estimator=estimator, digits=digits)
-            for x, lam, estimator in zip((-2, -3, -3), (0, 0, 5), LAMBDA_ESTIMATORS, strict=True)
-        ]
-        yield at_most_points(f"CDF of the t-ratio, {digits} digits", _mean(calls), baseline, most)
 
 
 def _mean(calls: Sequence[Callable[[], object]]) -> float:

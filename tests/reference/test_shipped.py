@@ -186,6 +186,7 @@ def test_the_wheel_carries_the_sets(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_sample_of_the_t_ratio_on_arb():
-    found = verify(shipped="t-ratio", sample=3, seed=1)
+@pytest.mark.parametrize("name", ["t-ratio", "critical-values"])
+def test_a_sample_of_the_t_ratio_on_arb(name):
+    found = verify(shipped=name, sample=3, seed=1)
     assert (found.problems, found.recomputed) == ((), 3)

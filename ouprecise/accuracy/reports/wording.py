@@ -247,7 +247,7 @@ def inputs(finding: Finding) -> str:
 def call(finding: Finding) -> str:
     """Python that computes the true value."""
     point = finding.point
-    module = "t_ratio." if point.pop("statistic", None) else "ar1." * ("phi" in point)
+    module = "ar1." * ("phi" in point)
     arguments = ", ".join(f"{name}={value!r}" for name, value in point.items())
     return f"ou.{module}{finding.quantity}({arguments})"
 

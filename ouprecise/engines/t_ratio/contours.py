@@ -34,9 +34,9 @@ _PROBES = (  # values of t, in two rounds. The second is for an integrand that f
     np.array([1.2, 2.2, 3.2, 4.3, 5.6, 7.5]),
     np.array([9.0, 11, 14, 18, 23, 29, 36, 45, 56, 70, 90, 120, 160]),
 )
-# A Gaussian integrand grows beyond a lean of π/4. One that reaches this far in t is far from
-# Gaussian, and at first takes a steeper lean, for the sake of a longer step.
-_LONG_REACH, _STEEPER = 3.9, 1.5
+# A Gaussian integrand grows beyond a lean of π/4. Its fall grows like exp(2t). One that reaches
+# this far in t, with a fall that grows more slowly, takes a steeper lean and a longer step.
+_LONG_REACH, _SLOW_GROWTH, _STEEPER = 3.9, 1.08, 1.5
 _HUMP = 3.5  # the most that the integrand may rise along a contour, as a logarithm
 _LEAST_DEPTH = 7.0
 _HALVINGS = 3
@@ -160,8 +160,12 @@ def integrate(
     sign: Floats,
     error: float,
     density: bool,
+    fineness: float,
 ) -> Sums:
-    """The integrals of these rows, each times sign·exp(weight), each to about this `error`."""
+    """The integrals of these rows, each times sign·exp(weight), each to about this `error`.
+
+    Every step is `fineness` times what should be needed.
+    """
     value, lean, step, reach = np.full((4, len(rows)), np.nan)
     found = Sums(value, _STRETCH * saddles.width, lean, step, reach, [])
     paths = _Paths(lines, rows, saddles.theta, found, weight, sign, error, density)
@@ -169,7 +173,7 @@ def integrate(
         pending = np.flatnonzero(np.isnan(found.value) & (found.width > 0))
         if not len(pending):
             break
-        pending = paths.lay_out(pending, saddles, size)
+        pending = paths.lay_out(pending, saddles, size, fineness)
         for _ in range(_HALVINGS + 1):
             if len(pending):
                 pending = paths.sum(pending)
@@ -193,7 +197,7 @@ class _Paths(NamedTuple):
     error: float
     density: bool
 
-    def lay_out(self, which: Integers, saddles: Saddles, lean: float) -> Integers:
+    def lay_out(self, which: Integers, saddles: Saddles, lean: float, fineness: float) -> Integers:
         """Choose each contour's side, step and length. Return the rows for which that worked.
 
         Far out, the integrand has a factor exp(constant·θ), and so decays to one side only. But it
@@ -203,7 +207,7 @@ class _Paths(NamedTuple):
         if self.density:
             size += log_density_factor(self.lines, self.rows[which], self.theta[which])
         depth = np.maximum(size - math.log(self.error), _LEAST_DEPTH)
-        reaches = np.full((len(which), 2), np.inf)
+        reaches, growths = np.full((2, len(which), 2), np.inf)
         sides = np.array([lean, -lean])
 
         # A probe's *fall* is the logarithm of the first term over its own.
@@ -219,18 +223,19 @@ class _Paths(NamedTuple):
             t, falls = np.append(t, probes), np.concatenate([falls, new], axis=2)
             # Beside a kink, a density's integrand rightly rises like a power of θ for a while.
             humps = _HUMP + t * self.density
-            reaches[left] = _first_beyond(t, falls, depth[left, None] + 1, humps)
+            reaches[left], growths[left] = _first_beyond(t, falls, depth[left, None] + 1, humps)
             is_open = np.isinf(reaches[left]).all(axis=1)
             left, falls = left[is_open], falls[is_open]
             if not len(left):
                 break
 
-        reach = reaches.min(axis=1)
-        is_long = (reach > _LONG_REACH) & (lean == _LEANS[0])
-        chosen = sides[reaches.argmin(axis=1)] * np.where(is_long, _STEEPER, 1)
+        best = np.arange(len(which)), reaches.argmin(axis=1)
+        reach = reaches[best]
+        is_long = (reach > _LONG_REACH) & (growths[best] < _SLOW_GROWTH) & (lean == _LEANS[0])
+        chosen = sides[best[1]] * np.where(is_long, _STEEPER, 1)
         self.found.reach[which], self.found.lean[which] = reach, chosen
         # The integrand is analytic and small for |Im t| < |lean|.
-        self.found.step[which] = 2 * math.pi * np.abs(chosen) / (depth + 2 * is_long)
+        self.found.step[which] = fineness * math.tau * np.abs(chosen) / (depth + 2 * is_long)
         return np.asarray(which[np.isfinite(reaches).any(axis=1)])
 
     def sum(self, which: Integers) -> Integers:
@@ -288,10 +293,10 @@ class _Paths(NamedTuple):
         return theta, self.lines.logarithm(rows, theta), factors
 
 
-def _first_beyond(t: Floats, falls: Floats, depth: Floats, humps: Floats) -> Floats:
+def _first_beyond(t: Floats, falls: Floats, depth: Floats, humps: Floats) -> tuple[Floats, Floats]:
     """Where the fall first passes the depth. It is ∞ if it never does, or only after a hump.
 
-    Between two probes, the logarithm of the fall is about linear in t.
+    Between two probes, the logarithm of the fall is about linear in t. Its slope is returned too.
     """
     is_past = falls > depth[..., None]
     is_spoilt = np.logical_or.accumulate(~(falls > -humps), axis=-1)
@@ -299,6 +304,6 @@ def _first_beyond(t: Floats, falls: Floats, depth: Floats, humps: Floats) -> Flo
     index = is_past.argmax(axis=-1).clip(1)
     pair = np.take_along_axis(falls, np.stack([index - 1, index], axis=-1), axis=-1)
     before, after = np.moveaxis(np.log(pair.clip(0.5, 1e300)), -1, 0)
-    share = (np.log(depth) - before) / (after - before)
-    reach = t[index - 1] + (t[index] - t[index - 1]) * share
-    return np.where(is_past.any(axis=-1), reach, np.inf)
+    growth = (after - before) / (t[index] - t[index - 1])
+    reach = t[index - 1] + (np.log(depth) - before) / growth
+    return np.where(is_past.any(axis=-1), reach, np.inf), growth

@@ -1,8 +1,8 @@
 """The t-ratio's tails and density to any digits, confirmed.
 
 Float64 lays out every rule, and `refined_sum` takes the terms that count from the model's own
-transform. The step in t is halved until the new nodes agree with the old. They have other contours
-and another rule for √V, so that agreement checks all three rules.
+transform. The step in t is halved until the new nodes agree with the old. They have finer rules
+in θ and for √V, so that agreement checks all three rules.
 """
 
 import math
@@ -43,6 +43,7 @@ _MOST_DEPTH = 650.0  # Beyond it, the smallest terms that count would underflow 
 _FLOAT_DEPTH = 30.0  # what float64 reaches by itself
 _FLOATS_TO_A_BALL = 40  # evaluations that cost as much
 _STRIDES = {"arb": 9.0, "mpmath": 8.3}  # They differ, so that the two engines share no node.
+_FINENESSES = (1.0, 0.7)  # in the order tried
 _MOST_HALVINGS = 9
 _NODES_AT_ONCE = 400
 _TOO_NOISY = 1e13  # cancelled terms of this size leave float64 no good even for the layout
@@ -77,8 +78,15 @@ class PreciseIntegral(Integral):
 
     def value(self, floor: float) -> arb:
         """The integral. If its logarithm is below `floor`, that is all that the ball says."""
-        if not self.locate(floor):
-            return arb(0).union(arb(floor).exp())
+        for self.fineness in _FINENESSES:
+            if not self.locate(floor):
+                return arb(0).union(arb(floor).exp())
+            if (found := self._confirmed()) is not None:
+                return found
+        raise TooMuchWorkError("the t-ratio's integral does not settle to this many digits here")
+
+    def _confirmed(self) -> arb | None:
+        """None if the fault seems to lie with the inner rules, which halving does not mend."""
         refuse_beyond_limit(self._forecast())
         first = self.first_level()
         total = self._sum(first, 1.0) * self.step
@@ -98,13 +106,16 @@ class PreciseIntegral(Integral):
             finer = total / 2 + added * self.step / 2**halvings
             change = abs(float((finer - total).mid()))
             error = max(change, before * at_kinks)
+            has_stalled = halvings > 1 and 0.35 * before < change and before < 1e-6 * size
             total, before = finer, change
             if error < tolerance or not math.isfinite(error):
                 unit = (self.unit + arb(self.peak)).exp()
                 of_rule = first.rule_error(self.depth) * self.step
                 return widened(total, arb(error / 2 + tolerance / 16 + of_rule)) * unit
+            if has_stalled and self.fineness != _FINENESSES[-1]:
+                break
             refuse_beyond_limit(self._forecast() * 2 ** (halvings - 1))
-        raise TooMuchWorkError("the t-ratio's integral does not settle to this many digits here")
+        return None
 
     def _forecast(self) -> float:
         """The work of the first two levels, and of the halvings that kinks will ask for."""

@@ -40,6 +40,7 @@ _BOUNDS = 2.0 ** np.arange(-14, 10)  # for a `RootRule`, in units of 1/E[V]
 _DECAYS = 4.0 ** np.arange(1, 60)  # values of ν at which to look for its end, in those units
 _AROUND_SADDLE = np.array([-6, -3, -1.5, 0, 1.5, 3, 6])  # widths
 _SAMPLED_NODES = 9
+_OTHER_FINENESS = 0.9  # It divides a rule's error by exp(depth/9).
 _LAPLACE_ERROR = 20.0  # far more than the logarithm of the integral can be above its peak's
 
 
@@ -75,7 +76,8 @@ class Integral:
     rule: RootRule
     _y: Floats  # at the first nodes
     _saddles: Saddles  # there
-    stride = 8.0  # over the depth, the first step in t
+    stride = 7.2  # over the depth, the first step in t
+    fineness = 1.0  # of the steps for √V and in θ, over what should be needed
     unit = 0  # what `lines` takes off every logarithm
 
     def __init__(self, cone: Cone, depth: float, density: bool) -> None:
@@ -92,7 +94,8 @@ class Integral:
     def inward_bound(self) -> float:
         """Chernoff's bound on the logarithm of the other tail, in which Z < 0 for every c."""
         cone = self.cone
-        if not (cone.side * cone.centre < -2 and cone.side * cone.u > 0):
+        is_inward = cone.side * (float(cone.x) - cone.centre) > min(3 * cone.spread, 3)
+        if not (is_inward and cone.side * cone.centre < -2 and cone.side * cone.u > 0):
             return 0.0
         self.anchor = cone.side * float(cone.u) / 2  # the best c, if x is near the centre
         y = np.linspace(0, math.log(cone.likeliest / self.anchor), 4)
@@ -131,22 +134,22 @@ class Integral:
                 kept = np.arange(first, last + 1)
                 self.ranks, self._y, self._sizes = self.ranks[kept], y[kept], sizes[kept]
                 self._saddles = self._saddles.select(kept)
-                self.rule = self._root_rule(1.0)
+                self.rule = self._root_rule(self.fineness)
                 return True
         raise PrecisionError("the t-ratio's integral could not be located at this point")
 
     def first_level(self) -> Level:
         """The nodes t = rank·step, whose saddles the scan has found."""
-        return self._level(self._t, self._y, self._saddles, self.rule)
+        return self._level(self._t, self._y, self._saddles, self.rule, self.fineness)
 
     def midpoints(self, halvings: int, most: int) -> Iterator[Level]:
         """The nodes that this halving of the step adds, at `most` so many at a time.
 
-        They take another rule for √V, and other contours, so that they check those too.
+        They take finer rules for √V and in θ. An error that all the first nodes share then shows.
         """
         parts = 2**halvings
         odd = np.arange((self.ranks[0] - 1) * parts + 1, (self.ranks[-1] + 1) * parts, 2)
-        rule = self._root_rule(0.93) if halvings % 2 else self.rule
+        rule = self._root_rule(self.fineness * _OTHER_FINENESS)
         known = np.isfinite(self._saddles.width)
         for start in range(0, len(odd), most):
             t = odd[start : start + most] * (self.step / parts)
@@ -155,7 +158,7 @@ class Integral:
             guess = np.exp(np.interp(y, self._y[known], np.log(theta)))
             spacing = np.interp(y, self._y[known], width / theta)
             saddles = self._search(y, 0 * y, guess, spacing, self._weight(y))
-            yield self._level(t, y, saddles, rule)
+            yield self._level(t, y, saddles, rule, self.fineness * _OTHER_FINENESS)
 
     @property
     def _t(self) -> Floats:
@@ -190,6 +193,11 @@ class Integral:
             low, high = max(-2 * depth - 8, math.log(A * A + 1e-300) - 5), 7
         elif A < 1:  # The mass is at c = A², and falls only like 1/√c.
             high = min(high + math.log(1 / A) / 2, low + 2 * depth + 16)
+        if cone.side > 0 and 0.3 < A < 8 and -2 < cone.u < 100:  # The terms fall like exp(−√c).
+            high = max(high, math.log((depth * depth / 4.5 + 2 * float(cone.u)) / likeliest))
+        if cone.side > 0 and cone.has_bounded_numerator and self._features:  # None lie below.
+            low = max(low, math.log(float(self._features[0].c) / likeliest) - 0.01)
+            high = max(high, low + 2)
 
         def distance(feature: Feature) -> float:
             return math.log(float(feature.c) / likeliest)
@@ -227,7 +235,7 @@ class Integral:
         lines, weight = self.lines(y, 0 * y), self._weight(y)
         # A density's own factor may lift a row that a tail would drop.
         depth = self.depth + (3 + 25 * self.density)
-        reach = 11 if len(y) < 150 else 5  # With few rows, a pass costs the same for any reach.
+        reach = 13 if len(y) < 150 else 5  # With few rows, a pass costs the same for any reach.
         spacing = np.full(len(y), 4 / reach)
         self._saddles = find_saddles(lines, lines.guess, spacing, reach, weight, -np.inf, depth)
         sizes = self._saddles.size + weight
@@ -287,7 +295,9 @@ class Integral:
         floor = self.peak + self._negligible - 25 * self.density
         return find_saddles(self.lines(y, nu), guess, spacing.clip(0, 0.7), 3, weight, floor)
 
-    def _level(self, t: Floats, y: Floats, plain: Saddles, rule: RootRule) -> Level:
+    def _level(
+        self, t: Floats, y: Floats, plain: Saddles, rule: RootRule, fineness: float
+    ) -> Level:
         """`plain` has the saddles with no weight on V."""
         nus, factors = rule.in_floats()
         node, term = np.divmod(np.arange(len(t) * len(nus)), len(nus))
@@ -311,7 +321,7 @@ class Integral:
         rows = np.flatnonzero(~(sizes < self._negligible) & ~np.isneginf(saddles.logarithm))
         saddles = saddles.select(rows)
         weight, sign = weight[rows] - self.peak, np.sign(factors)[term[rows]]
-        sums = integrate(lines, rows, saddles, weight, sign, self.error, self.density)
+        sums = integrate(lines, rows, saddles, weight, sign, self.error, self.density, fineness)
         return Level(t, y, rule, node[rows], term[rows], saddles.theta, sums)
 
 

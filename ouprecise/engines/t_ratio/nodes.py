@@ -12,7 +12,7 @@ from flint import arb
 
 from ouprecise.core.floats import Floats
 
-_NEWTON_STEPS = 4  # from a table that is good to about 1%
+_NEWTON_STEPS = 3  # from a table that is good to about 1%
 _TABLE = np.linspace(-1, 1, 121)
 
 

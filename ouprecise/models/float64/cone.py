@@ -51,6 +51,11 @@ class Cone:
         """d."""
         return math.inf if self.steps is None else self.steps - 1 - self.regressors
 
+    @property
+    def has_bounded_numerator(self) -> bool:
+        """Whether S is at most (1 + x₀²)/2."""
+        return self.steps is None and not self.regressors and self.x2 is not None
+
     @cached_property
     def A2(self) -> Ring:
         square = self.x * self.x

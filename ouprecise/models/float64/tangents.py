@@ -71,6 +71,10 @@ class Tangents:
         if side < 0 or cone.regressors or cone.x2 is None:
             end = (2 * np.maximum(gap, 0) + 4 / np.sqrt(cone.energy)) / opening
             self.guess = np.minimum(self.guess, end)
+        elif cone.has_bounded_numerator:  # Near its bound, log f is about (θ·room − κ·twice)/2.
+            twice = 1 + float(cone.x2)
+            room = twice - 2 * e
+            self.guess = np.where(room > 0, self.guess + c * (twice / room - 1) ** 2 / 2, 1e14)
 
     def real_logarithm(self, rows: Integers, theta: Floats) -> Floats:
         """log f, which is +∞ beyond the first singularity."""
