@@ -23,6 +23,7 @@ from ouprecise.approximation.source import python
 from ouprecise.approximation.table import MARGIN, Accuracy, Polynomial, Table
 from ouprecise.approximation.tolerance import Tolerance
 from ouprecise.core.errors import InputError, PrecisionError
+from ouprecise.core.floats import Floats
 from ouprecise.core.parallel import Pool, progress
 
 # Shares of the tolerance.
@@ -121,11 +122,13 @@ class _Builder:
         for grid in grids:
             values = np.array([self.values[position] for position in grid.positions])
             values = values.reshape([len(nodes) for nodes in grid.nodes])
+            if self.sign:
+                self._require_one_sign(grid, values)
             patches.append(Patch(grid, np.log(np.abs(values)) if self.sign else values))
         return patches
 
     def _require_doubles(self, positions: Sequence[Position]) -> None:
-        """Refuse a value that overflows, and one that no relative error suits. Note the sign."""
+        """Refuse a value that overflows, or is too small for a relative error. Note the sign."""
         for position in positions:
             value = self.values[position]
             if not math.isfinite(value):
@@ -138,9 +141,13 @@ class _Builder:
             if abs(value) < sys.float_info.min:
                 raise self.question.needs_abs(position, "is zero or underflows")
             self.sign = self.sign or (1 if value > 0 else -1)
-            if value * self.sign < 0:
-                nearest = min(self.values, key=lambda each: abs(self.values[each]))
-                raise self.question.needs_abs(nearest, "changes sign")
+
+    def _require_one_sign(self, grid: Grid, values: Floats) -> None:
+        """A box shares a corner with the one that it came from, so this covers them all."""
+        for k in range(values.ndim):
+            for index in np.argwhere(np.diff(np.sign(values), axis=k)):
+                node = tuple(nodes[j] for nodes, j in zip(grid.nodes, index, strict=True))
+                raise self.question.needs_abs(node, "changes sign")
 
     def _allowed(self, patch: Patch) -> float:
         """The error that is allowed everywhere in the box, in what is fitted."""
@@ -178,7 +185,7 @@ class _Builder:
         if grid.degrees[k] < _LAST_DEGREE and is_hopeful:
             return [replace(grid, degrees=_with(grid.degrees, k, _LAST_DEGREE))]
         halves = grid.axes[k].halves(grid.box[k])
-        if not halves:
+        if not halves or grid.is_narrow(k):
             raise self._too_rough({grid: self._estimate(patch)})
         degrees = _with(grid.degrees, k, _FIRST_DEGREE)
         return [Grid(grid.axes, _with(grid.box, k, half), degrees) for half in halves]
@@ -203,7 +210,9 @@ class _Builder:
         polynomial = patch.polynomial(series, allowed * _DECIMALS_SHARE)
 
         generator = random.Random(repr(grid.box))  # The same command writes the same file.
-        drawn = list(dict.fromkeys(_drawn(grid, generator) for _ in range(_CANDIDATES)))
+        drawn = list(
+            dict.fromkeys(_drawn(self.question, grid, generator) for _ in range(_CANDIDATES))
+        )
         changes = np.abs(patch.at(patch.series - series, drawn))
         hardest = [drawn[index] for index in np.argsort(-changes, kind="stable")[:_HARD_POINTS]]
         positions = dict.fromkeys([*hardest, *drawn[:_RANDOM_POINTS]])
@@ -212,10 +221,15 @@ class _Builder:
         return polynomial, [_trial(self.question, function, at, generator) for at in positions]
 
 
-def _drawn(grid: Grid, generator: random.Random) -> tuple[float, ...]:
+def _drawn(question: Question, grid: Grid, generator: random.Random) -> tuple[float, ...]:
     """Like the nodes, these crowd towards the edges, where a polynomial's error varies fastest."""
-    pairs = zip(grid.axes, grid.box, strict=True)
-    return tuple(axis.between(ends, math.cos(math.pi * generator.random())) for axis, ends in pairs)
+    position = []
+    for axis, (low, high) in zip(grid.axes, grid.box, strict=True):
+        value = axis.between((low, high), math.cos(math.pi * generator.random()))
+        # A t-ratio's law takes minutes next to 0, and no time at 0 itself.
+        is_slow = question.is_t_ratio and axis.name == "x" and low <= 0 <= high
+        position.append(0.0 if is_slow and abs(value) < min(high - low, 2) / 100 else value)
+    return tuple(position)
 
 
 def _trial(

@@ -18,6 +18,8 @@ from ouprecise.approximation.table import Box, Frame, Polynomial
 from ouprecise.core.floats import Floats
 
 _EPSILON = 2.0**-53
+_NARROW = 1e12  # a coordinate's size over its half-range. The closest nodes are 2% of that apart.
+_LEAST_CENTRE = 1e-288  # With this for a size, a scale stays finite.
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,11 @@ class Grid:
         """The polynomial's variable along axis k, just as the written code computes it."""
         centre, scale = self.frames[k]
         return np.array([(self.axes[k].coordinate.of(each) - centre) * scale for each in inputs])
+
+    def is_narrow(self, k: int) -> bool:
+        """Whether halves of it along axis k might not have distinct nodes in float64."""
+        centre, scale = self.frames[k]
+        return abs(scale) * max(abs(centre), _LEAST_CENTRE) > _NARROW
 
     def is_complete(self, k: int) -> bool:
         """Whether the nodes along axis k are all the inputs that there are."""

@@ -30,6 +30,8 @@ _POWERS = {"bias": 1, "mse": 2, "variance": 2, "rmse": 1, "cdf": 0, "sf": 0, "qu
 # The orders of ou.fast's arguments, and of ou.fast.ar1's.
 _ORDER, _AR1_ORDER = ("x", "p", "u", "x2", "steps"), ("x", "p", "phi", "steps", "x2")
 _LEAST_STRETCH = 1.5  # A range that is shorter than this in a logarithm gains nothing from one.
+_FAR_X = 100  # Nearer than this, a law's bulk fills much of the range.
+_NARROWEST, _FARTHEST = 1e-280, 1e300  # Beyond these, a piece's own variable would overflow.
 _ROOT_BITS = 80
 
 
@@ -120,7 +122,10 @@ class Question:
             not self.is_ar1 or (self.is_t_ratio and self.fixed.get("phi") == 1)
         ):
             return axes.RECIPROCAL  # The law tends to a continuous record's, smoothly in 1/steps.
+        if name == "x" and max(map(abs, self.ranges[name])) < _FAR_X:
+            return axes.PLAIN
         coordinate = {
+            "x": axes.ASINH,
             "u": axes.LOG if self.is_stationary else axes.ASINH,
             "x2": axes.ASINH,
             "steps": axes.LOG,
@@ -208,6 +213,10 @@ def _range(given: Any, name: str) -> Range:
     if low >= high:
         raise InputError(
             f"the range of {name} must have low below high as doubles, not ({low!r}, {high!r})"
+        )
+    if high - low < _NARROWEST or max(-low, high) > _FARTHEST:
+        raise InputError(
+            f"the range of {name} must be at least {_NARROWEST} long, and within ±{_FARTHEST}"
         )
     if name == "p" and not 0 < low < high < 1:
         raise InputError("the range of p must lie strictly between 0 and 1 as doubles")

@@ -37,9 +37,9 @@ def at_nodes(question: Question, asked: Tolerance, positions: Sequence[Position]
         guesses = _in_float64(question, positions)
     except (InputError, PrecisionError):  # The precise engines may manage, or will say why not.
         return [precise(question, asked, position, 1.0) for position in positions]
-    error = Fraction(_error_in_float64(question))
     values = []
     for position, guess in zip(positions, guesses, strict=True):
+        error = Fraction(_error_in_float64(question, position))
         if math.isfinite(guess) and error * abs(Fraction(guess)) > asked.at(guess) * _FAST_SHARE:
             values.append(precise(question, asked, position, guess))
         else:
@@ -59,10 +59,14 @@ def _in_float64(question: Question, positions: Sequence[Position]) -> list[float
     return list(map(float, getattr(module, question.quantity)(**columns)))
 
 
-def _error_in_float64(question: Question) -> float:
+def _error_in_float64(question: Question, position: Position) -> float:
     """The usual relative error of ou.fast, from docs/fast.md."""
     if question.is_t_ratio:
         return 1e-10
     if question.quantity not in ORDERS:
         return 9e-13
-    return 1e-10 if question.has("steps") and not question.is_ar1 else 9e-14
+    if question.is_ar1:
+        return 9e-14
+    if question.has("steps"):
+        return 1e-10
+    return 2e-15 if question.inputs(position)["u"] >= -1 else 9e-14
