@@ -61,7 +61,8 @@ def _entry(label: str, text: str) -> list[str]:
 def _meaning(question: Question) -> str:
     statistic = f"the {question.estimator} estimate of {'phi' if question.is_ar1 else 'lam'}"
     if question.is_t_ratio:
-        statistic = f"the {question.estimator} Dickey-Fuller t-ratio"
+        fitted = ("no constant", "a constant", "a trend")[limits.REGRESSORS[question.estimator]]
+        statistic = f"the Dickey-Fuller t-ratio with {fitted}"
     if question.quantity in ("cdf", "sf"):
         relation = "is at most" if question.quantity == "cdf" else "exceeds"
         return f"the probability that {statistic} {relation} x"

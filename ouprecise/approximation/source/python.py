@@ -42,7 +42,8 @@ def source(table: Table, accuracy: Accuracy) -> str:
         names=str(question.arguments).replace("'", '"'),
         columns=",".join(question.arguments),
     )
-    return f'"""{top}\n"""\n\nimport sys\n{_code(table)}\n{program}'
+    # A user's linter and formatter should leave the command and the tables as they are.
+    return f'"""{top}\n"""  # noqa: E501, RUF100\n\nimport sys\n{_code(table)}\n{program}'
 
 
 def compiled(table: Table) -> Callable[..., float]:
@@ -57,7 +58,7 @@ def _code(table: Table) -> str:
     function = "\n".join(_function(table))
     used = [name for name in _FROM_MATH if re.search(rf"\b{name}\b", function)]
     imports = ["from bisect import bisect_right", f"from math import {', '.join(used)}", ""]
-    return "\n".join([*imports, *_data(table), _HELPERS, function])
+    return "\n".join([*imports, "# fmt: off", *_data(table), "# fmt: on", _HELPERS, function])
 
 
 def _data(table: Table) -> list[str]:

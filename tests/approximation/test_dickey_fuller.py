@@ -1,0 +1,54 @@
+"""The engine in examples/dickey_fuller.py, at points that played no part in making it."""
+
+import random
+import runpy
+import sys
+
+import numpy as np
+import pytest
+
+import ouprecise as ou
+from tests.support import ROOT
+
+FILE = ROOT / "examples" / "dickey_fuller.py"
+CDF = runpy.run_path(str(FILE))["cdf"]
+TEST = {"estimator": "unknown-mean", "statistic": "t-ratio"}
+
+
+def test_against_simulated_regressions():
+    steps, count = 20, 100_000
+    changes = np.random.default_rng(1).standard_normal((count, steps))
+    levels = changes.cumsum(axis=1) - changes
+    levels -= levels.mean(axis=1, keepdims=True)
+    changes -= changes.mean(axis=1, keepdims=True)
+    correlation = (levels * changes).sum(axis=1)
+    correlation /= np.linalg.norm(levels, axis=1) * np.linalg.norm(changes, axis=1)
+    t = correlation * np.sqrt((steps - 2) / (1 - correlation**2))
+    for x in (-4, -3, -1.5, 0.5):
+        p = CDF(x, steps)
+        assert abs(np.mean(t <= x) - p) < 4 * np.sqrt(p * (1 - p) / count)
+
+
+def test_beyond_its_range_a_p_value_is_0_or_1():
+    assert ou.fast.ar1.cdf(-30, 1, 20, **TEST) < 1e-7 and ou.fast.ar1.sf(10, 1, 20, **TEST) < 1e-7
+
+
+@pytest.mark.slow
+def test_an_audit_passes_at_its_stated_error():
+    generator = random.Random(1)
+    points = [
+        {"x": generator.uniform(-6, 2), "phi": 1, "steps": steps, "estimator": "unknown-mean"}
+        for steps in (20, 21, 27, 63, 250, 10**4, 10**15)
+    ]
+    report = ou.audit(
+        run=[sys.executable, FILE, "--csv"],
+        inputs=["x", "steps", "phi"],
+        quantity="cdf",
+        points=points,
+        rel=0,
+        abs=3.7e-8,
+        jobs=1,
+        **TEST,
+    )
+    assert report.passed and report.count == len(points)
+    assert "3.7e-08 absolute" in FILE.read_text()
