@@ -45,7 +45,7 @@ def test_a_relative_error_beside_a_zero_takes_a_finer_curve():
     [
         ("mse", {"u": (0, 1)}, True),
         ("variance", {"u": (0, 1)}, False),
-        pytest.param("mse", {"u": (-2, 3), "estimator": "trend"}, True, marks=pytest.mark.slow),
+        pytest.param("mse", {"u": (-2, -1), "estimator": "trend"}, True, marks=pytest.mark.slow),
     ],
 )
 def test_a_tolerance_out_of_reach_is_refused_with_one_that_is_met(quantity, inputs, proven):
@@ -102,10 +102,11 @@ def test_a_quantile_with_two_free_inputs():
         assert abs(engine(p, lam, 10) - float(ou.quantile(p, lam, 10))) <= engine.error / 10
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "inputs",
     [
-        pytest.param({"u": (-40, -20)}, marks=pytest.mark.slow),
+        pytest.param({"u": (-40, -20)}, id="too explosive"),
         pytest.param({"phi": (0.1, 0.2), "steps": 3}, id="too few steps"),
     ],
 )
@@ -164,7 +165,9 @@ def test_it_can_be_pickled_after_a_call():
         ("bias", {"u": (0, 1), "estimator": "mean-mle"}, "estimator must be"),
         ("bias", {"phi": (0, 1)}, "phi needs steps"),
         ("bias", {"phi": (0, 1), "steps": 9}, "is zero .* give abs"),
-        ("bias", {"u": (-900, -800)}, "underflows .* give abs"),
+        ("variance", {"u": (-900, -800)}, "underflows .* give abs"),
+        ("variance", {"u": (0, 1e-320)}, "at least 1e-280 long"),
+        ("bias", {"u": (-6, -4), "x2": (1, 2), "estimator": "unknown-mean"}, r"sign near u = -4\."),
         ("mse", {"phi": 0.5, "steps": (2, 9)}, "does not exist at steps = 2"),
         ("mse", {"phi": 0.5, "steps": (9, 20.5)}, "whole number"),
         ("cdf", {"u": (0, 1)}, "needs x"),

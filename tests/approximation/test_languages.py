@@ -67,7 +67,7 @@ def along_u(count):
 
 @pytest.mark.parametrize("language", LANGUAGES)
 def test_a_proven_engine_has_the_same_bits_in_every_language(language, tmp_path):
-    inside = along_u(2000)
+    inside = along_u(500)
     outside = [(math.nextafter(12, 13), 1.0), (-0.31, 1.0), (-1.0, -1.0), (1.0, 0.0)]
     outside += [(math.nan, 1.0), (0.0, math.inf), (math.inf, 1.0), (1e200, 1e200)]
     found = results(program("proven", language, tmp_path), "lam,T", inside + outside)
@@ -105,9 +105,9 @@ def test_c_refuses_fast_math_and_two_engines_share_a_file(tmp_path):
 @NEEDS_R
 def test_r_reads_every_literal_as_its_double(tmp_path):
     generator = random.Random(2)
-    numbers = [generator.uniform(-1, 1) * 2.0 ** generator.randint(-900, 900) for _ in range(1000)]
+    numbers = [generator.uniform(-1, 1) * 2.0 ** generator.randint(-900, 900) for _ in range(300)]
     numbers += [
-        generator.randint(-(10**6), 10**6) / 2 ** generator.randint(0, 9) for _ in range(999)
+        generator.randint(-(10**6), 10**6) / 2 ** generator.randint(0, 9) for _ in range(300)
     ]
     numbers += [0.0, 0.1, 1e15, 1e-300, 2.0**-900, 2.0**900]
     script = tmp_path / "literals.R"

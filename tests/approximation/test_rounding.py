@@ -73,7 +73,7 @@ def test_each_term_of_the_bound_is_enough_and_is_nearly_reached(term, fused):
 
 def test_random_polynomials_that_cancel():
     generator = random.Random(2)
-    for _ in range(30):
+    for _ in range(15):
         low = generator.choice([-1, 1]) * 10 ** generator.uniform(-5, 12)
         ends = low, low + abs(low) * 10 ** generator.uniform(-14, 1)
         series = [

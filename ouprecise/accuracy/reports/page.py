@@ -5,6 +5,7 @@ from html import escape
 
 from ouprecise.accuracy.reports import wording
 from ouprecise.accuracy.reports.digit_map import digit_maps
+from ouprecise.accuracy.reports.offer import offer
 from ouprecise.accuracy.reports.results import Results
 from ouprecise.files.writing import printable
 
@@ -41,6 +42,9 @@ def as_html(report: Results) -> str:
     if report.failures:
         parts += ["<h2>Failures</h2>", _table(wording.failure_table(report, _LISTED_CELLS))]
         parts += [f"<p><b>{_text(hint)}</b></p>" for hint in report.hints]
+    if offered := offer(report):
+        sentence, command = offered
+        parts += [f"<p>{_text(sentence)}<br><code>{_text(command.strip())}</code></p>"]
     if report.worst:
         heading, worst = wording.headline(report)
         maps = digit_maps(report)

@@ -11,6 +11,7 @@ from ouprecise.accuracy.finding import Finding, badness
 from ouprecise.accuracy.measure import LOOSE, Tolerance
 from ouprecise.accuracy.reports import axes
 from ouprecise.accuracy.reports.culprits import Culprit
+from ouprecise.accuracy.reports.offer import offer
 from ouprecise.accuracy.reports.results import Results
 from ouprecise.accuracy.reports.trust import FEWEST_POINTS, Trusted
 from ouprecise.accuracy.spans import EXTREME
@@ -304,7 +305,7 @@ def as_text(report: Results) -> str:
             blocks.append(["Worst of each regime", *columns(worst_table(report), "  ")])
         heading, worst = headline(report)
         blocks.append([heading, *columns(details(worst), "  ")])
-    blocks += [notes(report), [verdict(report)]]
+    blocks += [offer(report), notes(report), [verdict(report)]]
     return "\n\n".join("\n".join(map(printable, block)) for block in blocks if block)
 
 
