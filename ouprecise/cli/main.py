@@ -21,26 +21,38 @@ from ouprecise import InputError, PrecisionError, __version__
 CHECK_FAILED, BAD_INPUT, NOT_ESTABLISHED, INTERRUPTED, BROKEN_PIPE = 1, 2, 3, 130, 141
 UNEXPECTED = 70  # EX_SOFTWARE, in sysexits.h
 
-COMMANDS = {
-    "moments": "bias, MSE, variance and RMSE at one point",
-    "constants": "the constants C0 and C1 of the limit lam -> 0",
-    "table": "bias and MSE over a grid or a file of points",
-    "cdf": "the probability that the estimate is at most x",
-    "sf": "the probability that the estimate exceeds x",
-    "pdf": "the density of the estimate",
-    "quantile": "the value that the estimate stays below with probability p",
-    "regimes": "exact values beside their approximations: may I use 2/T here?",
-    "plan": "how long a record is needed to reach a power or an RMSE",
-    "approximate": "write a fast engine in C, Python or R, with its error",
-    "estimate": "fit a series: corrected speed, its interval and half-life",
-    "audit": "measure the accuracy of a function, a program or a table of results",
-    "audit-fitter": "is a fitter right, in every unit? which estimator does it compute?",
-    "audit-simulator": "do a simulator's paths follow the exact law?",
-    "simulate": "draw exact Ornstein-Uhlenbeck or CIR paths",
-    "audit-sample": "do simulated estimates follow the exact law?",
-    "reference": "verify, generate or export golden reference values",
-    "paper": "recompute the paper's table, figures and errata",
+# The commands and their summaries, under the question that each answers.
+_QUESTIONS = {
+    "What are the true values?": {
+        "moments": "bias, MSE, variance and RMSE at one point",
+        "table": "bias and MSE over a grid or a file of points",
+        "cdf": "the probability that the estimate is at most x",
+        "sf": "the probability that the estimate exceeds x",
+        "pdf": "the density of the estimate",
+        "quantile": "the value that the estimate stays below with probability p",
+        "constants": "the constants C0 and C1 of the limit lam -> 0",
+        "reference": "verify, generate or export golden reference values",
+        "approximate": "write a fast engine in C, Python or R, with its error",
+        "paper": "recompute the paper's table, figures and errata",
+    },
+    "May I use this approximation?": {
+        "regimes": "the error of 2/T and other formulas, and where each holds",
+    },
+    "Is my engine, fitter or simulation right?": {
+        "audit": "measure the accuracy of a function, a program or a table",
+        "audit-fitter": "find what a fitter computes, and test it in every unit",
+        "audit-simulator": "test a simulator's paths against the exact law",
+        "audit-sample": "test simulated estimates against the exact law",
+        "simulate": "draw exact Ornstein-Uhlenbeck or CIR paths",
+    },
+    "How long a record do I need?": {
+        "plan": "the shortest record that reaches a power or an RMSE",
+    },
+    "What is my half-life?": {
+        "estimate": "fit a series: corrected speed, its interval and half-life",
+    },
 }
+COMMANDS = {name: summary for group in _QUESTIONS.values() for name, summary in group.items()}
 
 # argparse takes -1e-9 or -1/3 for an option. With a typographic minus it is a value.
 _NEGATIVE_NUMBER = re.compile(r"-(?=\.?\d|inf|nan)", re.I)
@@ -142,20 +154,34 @@ def _fail(message: str, status: int) -> int:
     return status
 
 
+def _overview() -> str:
+    """argparse can list commands only in one block, so the groups are laid out here."""
+    lines = ["Ornstein-Uhlenbeck estimators in finite samples, to any number of digits."]
+    width = max(map(len, COMMANDS))
+    for question, group in _QUESTIONS.items():
+        lines += ["", question]
+        lines += [f"  {name:{width}}  {summary}" for name, summary in group.items()]
+    return "\n".join(lines)
+
+
 def _parser(chosen: str | None) -> argparse.ArgumentParser:
     parser = _Parser(
         prog="ouprecise",
-        description="Ornstein-Uhlenbeck estimators in finite samples, to any number of digits.",
-        epilog="example:\n  ouprecise moments --lam 0.01 --T 50 --alpha -1 --y0 1\n\n"
+        usage="%(prog)s [-h] [--version] COMMAND ...",
+        description=_overview(),
+        epilog="'ouprecise COMMAND --help' lists the options of a command.\n\n"
+        "example:\n  ouprecise moments --lam 0.01 --T 50 --alpha -1 --y0 1\n\n"
         "exit status: 0 done, 1 a check failed, 2 bad input, 3 digits not established,\n"
         "70 a fault in ouprecise",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("--version", action="version", version=f"ouprecise {__version__}")
-    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    commands = parser.add_subparsers(
+        prog=parser.prog, metavar="COMMAND", required=True, help=argparse.SUPPRESS
+    )
     for name, summary in COMMANDS.items():
         command = commands.add_parser(
-            name, help=summary, formatter_class=parser.formatter_class, allow_abbrev=False
+            name, formatter_class=parser.formatter_class, allow_abbrev=False
         )
         if name == chosen:
             group = (

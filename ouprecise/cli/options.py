@@ -41,14 +41,11 @@ _BOUNDED = {
 
 
 def add_point(
-    parser: argparse.ArgumentParser,
-    estimators: Sequence[str] = limits.ESTIMATORS,
-    sampled: bool = True,
+    parser: argparse.ArgumentParser, estimators: Sequence[str] = limits.ESTIMATORS
 ) -> None:
     """Add the options for one point. `point_arguments` collects them."""
-    add_model(parser, required=not sampled)
-    if sampled:
-        add_record(parser)
+    add_model(parser, required=False)
+    add_record(parser)
     add_estimator(parser, estimators)
 
 

@@ -64,8 +64,9 @@ def _add_directory(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "directory", nargs="?", metavar="DIR", help="the set (default: a shipped one)"
     )
+    default, *others = storage.SHIPPED
     parser.add_argument(
-        "--shipped", metavar="NAME", help="continuous (the default), trend or sampled"
+        "--shipped", metavar="NAME", help=f"{default} (the default), {', '.join(others)}"
     )
 
 

@@ -67,6 +67,13 @@ def test_help_has_an_example(cli, command):
     assert f"example:\n  ouprecise {command}" in run.out
 
 
+def test_help_lists_every_command_under_a_question(cli):
+    groups = [block.splitlines() for block in cli("--help").out.split("\n\n")]
+    listed = [line.split()[0] for title, *lines in groups if title.endswith("?") for line in lines]
+    assert listed == list(COMMANDS)
+    assert cli("plan", "--help").out.startswith("usage: ouprecise plan [-h]")
+
+
 def test_table_rows_follow_the_grid(cli):
     run = cli("table", "--lam", "-0.1", "log:0.01:1:3", "--T", "50:100:25", "--format", "json")
     rows = json.loads(run.out)
