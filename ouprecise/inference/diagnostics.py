@@ -60,6 +60,9 @@ def _shifted(series: Series, model: Diffusion, index: int) -> str:
     place = series.where(index)
     if series.dates is not None:
         place += f" ({np.datetime_as_string(series.dates[index], 'auto')})"
+    elif series.unit:
+        elapsed = np.broadcast_to(series.steps, len(series.values) - 1)[:index].sum()
+        place += f" ({elapsed:.4g} {series.unit}s from the start)"
     size = np.abs(series.values).max()  # The sum of the values themselves may overflow.
     before, after = (size * np.mean(part) for part in np.split(series.values / size, [index]))
     averages = f" (the average moves by {after - before:+.3g})" * (not model.trend)
