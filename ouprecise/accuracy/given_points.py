@@ -10,6 +10,7 @@ from ouprecise.accuracy import sampling
 from ouprecise.accuracy.case import ARGUMENTS, OPTIONAL, STORED_AS, Case
 from ouprecise.accuracy.domain import Domain, Gap
 from ouprecise.accuracy.finding import Finding
+from ouprecise.accuracy.plurals import counted
 from ouprecise.accuracy.spans import regime_of
 from ouprecise.accuracy.subject_domain import subject_domain
 from ouprecise.accuracy.subjects.subject import Subject
@@ -45,7 +46,7 @@ class GivenPoints(NamedTuple):
         given = [each for each in given if _stated(each).upper() not in CONSTANTS]
         own = [each for each in given if STORED_AS.get(_stated(each)) == STORED_AS[quantity]]
         if own and len(own) < len(given):
-            gaps.append(Gap(f"points of another quantity ({len(given) - len(own):,})"))
+            gaps.append(Gap(f"{counted(len(given) - len(own), 'point')} of another quantity"))
         if not given:
             raise InputError("there are no points to try")
         return cls(list(dict.fromkeys(_case(each, quantity) for each in own or given)), gaps)
@@ -90,8 +91,8 @@ class GivenPoints(NamedTuple):
         cases = admitted(narrowed)
         if rest := len(self.cases) - len(cases):
             note = (
-                f"Given points that are outside the domain, or have an input or a kind of record "
-                f"that the subject is not handed: {rest:,}."
+                f"The audit left out {rest:,} of the given points. Each lies outside the domain, "
+                "or needs an input or a kind of record that the subject does not take."
             )
             narrowed = narrowed.without(f"{rest:,} of the {len(self.cases):,} points given", note)
         return narrowed, cases

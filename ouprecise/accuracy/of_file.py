@@ -16,6 +16,7 @@ from ouprecise.accuracy.case import ARGUMENTS, QUANTITIES, Case
 from ouprecise.accuracy.domain import Domain, Gap
 from ouprecise.accuracy.finding import judged
 from ouprecise.accuracy.measure import Tolerance
+from ouprecise.accuracy.plurals import counted
 from ouprecise.accuracy.printed import compare_printed
 from ouprecise.accuracy.reports.report import Report
 from ouprecise.accuracy.reports.wording import figure
@@ -325,9 +326,11 @@ def _gaps(table: PointFile, columns: list[str], left: Counter[str]) -> Iterator[
         listed = ", ".join(names[:_LISTED]) + ", ..." * (len(names) > _LISTED)
         yield Gap(f"the column{'s' * (len(names) > 1)} {listed}")
     if count := left["other"]:
-        yield Gap(f"rows of another quantity ({count:,})")
+        yield Gap(f"{counted(count, 'row')} of another quantity")
     if count := left["outside"]:
-        note = f"Results outside the estimator or domain asked for, not compared: {count}."
-        yield Gap(f"results outside the domain asked for ({count:,})", note)
+        results = counted(count, "result")
+        note = f"The audit left out {results} outside the domain, or for another estimator."
+        yield Gap(f"{results} outside the domain asked for", note)
     if count := left["empty"]:
-        yield Gap(f"empty cells ({count:,})", f"Empty cells, not compared: {count}.")
+        cells = counted(count, "empty cell")
+        yield Gap(cells, f"The audit left out {cells}.")

@@ -15,6 +15,7 @@ from ouprecise.accuracy.finding import Finding, compare, judged, needs_few_digit
 from ouprecise.accuracy.given_points import GivenPoints
 from ouprecise.accuracy.golden import StoredCase
 from ouprecise.accuracy.measure import Tolerance
+from ouprecise.accuracy.plurals import counted
 from ouprecise.accuracy.reports.report import Report
 from ouprecise.accuracy.search import search
 from ouprecise.accuracy.second_look import second_look
@@ -153,14 +154,17 @@ class _Judge:
                 pass
         domain = self._domain
         if self._unknown:
-            note = f"Points whose true value could not be established: {self._unknown}."
-            domain = domain.without(f"points with no true value ({self._unknown:,})", note)
+            points = counted(self._unknown, "point")
+            note = f"The audit left out {points} whose true value it could not establish."
+            domain = domain.without(f"{points} with no true value", note)
         if skipped := self._subject.skipped:
             note = (
-                f"Once crashes, hangs and faulty runs had cost {PATIENCE:g} s, points were skipped "
-                "that share a regime and the sign of lam*T with one of them."
+                f"The subject's crashes, hangs and faulty runs cost {PATIENCE:g} s. After that, "
+                "a point was skipped if one of those had happened in its regime, at the same sign "
+                "of lam*T."
             )
-            domain = domain.without(f"points like those that got no answer ({skipped:,})", note)
+            points = counted(skipped, "point")
+            domain = domain.without(f"{points} skipped after crashes, hangs or faulty runs", note)
         if any(finding._doubt is not None for finding in self.findings.values()):
             domain = replace(domain, gaps=(*domain.gaps, Gap("", _FEW_DIGITS_NOTE)))
         tried = [(f, self._answers[case], self._allowed) for case, f in self.findings.items()]

@@ -72,7 +72,9 @@ def _with_records(domain: Domain, subject: Signature) -> Domain:
     if "records" in subject.takes:
         return replace(domain, records=domain.records.both(ALL_RECORDS))
     if domain.is_pooled:
-        return domain.without("", "The subject does not name records, so it is not handed them.")
+        return domain.without(
+            "", "The subject has no input named records, so it is not told their number."
+        )
     domain = replace(domain, records=ONE_RECORD)
     if not subject.can_pool:
         return domain
@@ -114,11 +116,13 @@ def _without_own_parameters(domain: Domain, subject: Signature) -> Domain:
             "the audit steps too.",
         )
     elif subject.is_sampled and "steps" not in {*subject.takes, *subject.bound}:
-        domain = domain.without("", "The subject does not name steps, so it is not handed them.")
+        domain = domain.without(
+            "", "The subject has no input named steps, so it is not told their number."
+        )
     if untried := ", ".join(name for name in subject.untried if name not in RECORD):
         domain = domain.without(
             f"other values of {untried}",
-            f"Left at their defaults, and so NOT tested: {untried}. "
+            f"These inputs were left at their defaults, and so were NOT tested: {untried}. "
             "Inputs are varied only under the names alpha, sigma and y0.",
             unasked=True,
         )

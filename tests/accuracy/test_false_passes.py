@@ -109,7 +109,7 @@ def test_points_that_are_skipped_after_crashes_are_in_the_verdict(folder, monkey
     (folder / "engine.py").write_text(ENGINE.format("os._exit(0)"))
     report = ou.audit("engine.py:bias", "bias", points=EITHER_SIGN)
     assert [f.point["lam"] for f in report.findings] == [1, -1, 2, 3]
-    assert "NOT checked: points like those that got no answer (1)" in verdict(report)
+    assert "NOT checked: 1 point skipped after crashes, hangs or faulty runs" in verdict(report)
 
 
 def test_an_exit_on_import_is_bad_input(cli, folder):
@@ -176,8 +176,8 @@ def test_every_quantity_in_a_file_is_audited(folder, wrong):
         (",stdev", ",9\n", {}, "the column 'stdev'"),
         (",result", ",9\n", {}, "the column 'result'"),
         (",mse", ",9\n", {"quantity": "bias"}, "the column 'mse'"),
-        (",quantity", ",bias\n1,1,9,mse\n", {}, "rows of another quantity (1)"),
-        ("", "\n-1,1,9\n", {"u": (0, None)}, "results outside the domain asked for (1)"),
+        (",quantity", ",bias\n1,1,9,mse\n", {}, "1 row of another quantity"),
+        ("", "\n-1,1,9\n", {"u": (0, None)}, "1 result outside the domain asked for"),
         ("", "\n#1,1,9\n", {}, "rows that start like a comment"),
         ("", "\nrun was killed\n", {}, "the text from line 3 on"),
     ],

@@ -85,7 +85,7 @@ def test_a_missing_result_is_a_failure(saved, cell):
 def test_a_printed_table_may_have_gaps_but_not_only_gaps(saved):
     report = ou.audit(saved(f"{POINT}0.034\n1,1,0,0,\n"), printed=True)
     assert report.passed
-    assert "Empty cells, not compared: 1" in str(report)
+    assert "The audit left out 1 empty cell." in str(report)
     assert not ou.audit(saved(POINT), printed=True).passed
 
 

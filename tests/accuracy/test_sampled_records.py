@@ -23,7 +23,7 @@ def test_keywords_alone_never_bring_steps():
         return ou.fast.bias(**point, steps=24, scheme="euler")
 
     report = ou.audit(engine, "bias", steps=24, scheme="euler", **FEW)
-    assert report.passed and "does not name steps" in str(report)
+    assert report.passed and "has no input named steps" in str(report)
     assert seen == {"lam", "T", "alpha", "sigma", "y0", "estimator"}
     assert not ou.audit(engine, "bias", **FEW).passed
 

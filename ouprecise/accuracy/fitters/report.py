@@ -95,7 +95,7 @@ class FitterReport:
             wrapped(" ".join(_identity(found.judge))),
             bulleted("Why it fails", found.causes),
             "\n".join(columns(_digit_table(checks, parts), numbers=True)) if checks else "",
-            bulleted("Choices that it makes, which are no failure", choices),
+            bulleted("Choices that it makes, which are not faults", choices),
             _study_text(found.study) if found.study else "",
             _shortest_text(found.shortest, bool(known.estimator)) if found.shortest else "",
             wrapped(_verdict(passed, found, rel, left_out)),
@@ -187,8 +187,8 @@ def _identity(judge: Judge) -> Iterator[str]:
     else:
         yield (
             "Its estimator is none of the usual ones. That is no fault: it must give the same "
-            "answer in any units, and recover lam from a long record. The digits below are those "
-            "that stay the same."
+            "answer in any units, and recover lam from a long record. The table below counts the "
+            "digits that stay the same when the units change."
         )
         return
     for part in judge.parts[1:]:
@@ -196,7 +196,10 @@ def _identity(judge: Judge) -> Iterator[str]:
         if convention:
             yield f"Its {part} is {'from ' * (part == 'sigma')}{convention}."
         else:
-            yield f"Its {part} is none of the usual ones, so it is held to its own in other units."
+            yield (
+                f"Its {part} follows none of the usual conventions, so it is only checked for "
+                "giving the same answer in any units."
+            )
 
 
 def _choices(found: Evidence, rel: float) -> Iterator[str]:

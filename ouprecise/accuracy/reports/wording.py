@@ -9,6 +9,7 @@ from decimal import Decimal
 
 from ouprecise.accuracy.finding import Finding, badness
 from ouprecise.accuracy.measure import LOOSE, Tolerance
+from ouprecise.accuracy.plurals import counted
 from ouprecise.accuracy.reports import axes
 from ouprecise.accuracy.reports.culprits import Culprit
 from ouprecise.accuracy.reports.offer import offer
@@ -81,8 +82,9 @@ def notes(report: Results) -> list[str]:
     only_rel = report.rel if not (report.abs or report.level) else None
     if only_rel and (beyond := [f for f in report.findings if f.passed and f.error > only_rel]):
         lines.append(
-            f"Beside a zero of the bias, above rel but within the allowance: {len(beyond):,}, "
-            f"with errors up to {figure(max(f.error for f in beyond))}."
+            "No float64 code has a small relative error near a zero of the bias, so more than rel "
+            f"is allowed there. That let {counted(len(beyond), 'value')} pass, with errors up to "
+            f"{figure(max(f.error for f in beyond))}."
         )
     return [*lines, *report.notes]
 
@@ -201,7 +203,7 @@ def trust(report: Results) -> list[str]:
         opening = "Where no range is given, that" if is_bounded else "That"
         lines.append(f"{opening} is for T and sigma from 1e-6 to 1e6, and |alpha| up to 1e6.")
     if lines and report._ranges is None:
-        lines.append("That is true of the file's points. Nothing between them could be tried.")
+        lines.append("That holds at the file's own points. Nothing between them could be tried.")
     if scale_only := sum(f.scale_only for f in report.failures):
         lines.append(
             f"Of the failures, {scale_only:,} pass if rescaled to T = sigma = 1, alpha = 0."

@@ -81,7 +81,7 @@ class SimulatorReport:
             bulleted("Why it fails", causes),
             "\n".join(columns(_table(found), numbers=True)) if found.outcomes else "",
             bulleted("The clearest departures", _departures(found)),
-            bulleted("Choices that it makes, which are no failure", found.choices),
+            bulleted("Choices that it makes, which are not faults", found.choices),
             wrapped(f"{verdict} NOT checked: {'; '.join(found.left_out)}."),
         ]
         wrong = {id(outcome.drawn) for outcome in found.failed}

@@ -13,6 +13,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import IO, Any, Generic, NamedTuple, TypeVar
 
+from ouprecise.accuracy.plurals import counted
 from ouprecise.accuracy.subjects import processes
 from ouprecise.accuracy.subjects.answer import one_line
 from ouprecise.core.errors import InputError, shown
@@ -126,7 +127,7 @@ class Batches(Generic[Question]):
             yield batch[0], alone.lines[0]
             return
         assert run.fault
-        together = f"in a run of {_counted(size, self._unit)}, though not for this one alone, "
+        together = f"in a run of {counted(size, self._unit)}, though not for this one alone, "
         fault = alone.fault or Fault(together + run.fault.why)
         yield batch[0], fault._replace(seconds=time.monotonic() - began)
 
@@ -158,7 +159,7 @@ class Batches(Generic[Question]):
     def _fault(self, status: int, lines: list[str], count: int, errors: list[str]) -> Fault:
         why = processes.ending(status)
         if status == 0:
-            why = f"printed {_counted(len(lines), 'line')} for {_counted(count, self._unit)}"
+            why = f"printed {counted(len(lines), 'line')} for {counted(count, self._unit)}"
             why += "".join(f", from {shown(line)} on" for line in lines[:1])
         if errors:
             why += f"; it said: {one_line(' '.join(errors[-3:]))}"
@@ -196,7 +197,3 @@ def _is_flooded(*files: IO[bytes]) -> bool:
 def _lines(file: IO[bytes]) -> list[str]:
     file.seek(0)
     return file.read(_MAX_OUTPUT).decode("utf-8-sig", "replace").rstrip().splitlines()
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}" + "s" * (count != 1 and not noun.endswith("s"))
