@@ -26,13 +26,14 @@ _LEAST_STATIONARY_U = Fraction(1, 20)
 
 @documented(
     lam="the speed λ in dY = λ(α − Y)dt + σ√Y·dW.",
+    alpha="the long-run mean α, which is 1 by default: at 0 the process would end there.",
     engine='"auto" or "mpmath", which are the same here.',
 )
 def moments(
     lam: Number,
     T: Number,
     *,
-    alpha: Number = 0,
+    alpha: Number = 1,
     sigma: Number = 1,
     y0: Number | None = None,
     estimator: Literal["known-mean", "mean-mle"] = "known-mean",

@@ -82,6 +82,13 @@ def test_refusals(change, message):
         ou.cir.moments(**{"lam": 1, "T": 10, "alpha": "0.05", "sigma": "0.1", **change})
 
 
+def test_the_defaults_are_a_valid_model(cli):
+    bias = str(ou.cir.moments(1, 1, digits=6).bias)
+    assert bias == str(ou.cir.moments(1, 1, alpha=1, sigma=1, y0=1, digits=6).bias)
+    out = cli("moments", "--model", "cir", "--lam", 1, "--T", 1, "--digits", 6).out
+    assert "alpha = 1," in out and bias in out
+
+
 def test_command(cli):
     row = expected_rows("cir.csv")[1]
     options = [word for name, value in inputs_of(row).items() for word in (f"--{name}", value)]

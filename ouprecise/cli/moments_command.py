@@ -25,7 +25,8 @@ def configure(parser: argparse.ArgumentParser) -> None:
         "--model",
         choices=("ou", "cir"),
         default="ou",
-        help="ou (the default), or cir, whose noise is sigma*sqrt(Y)*dW",
+        help="ou (the default), or cir, whose noise is sigma*sqrt(Y)*dW "
+        "and whose alpha is 1 by default",
     )
     options.add_precision(parser)
     options.add_format(parser)
@@ -38,6 +39,7 @@ def run(args: argparse.Namespace) -> int:
             raise ou.InputError(
                 f"the cir model is for one continuous record, so drop --{min(unused)}"
             )
+        arguments.setdefault("alpha", 1)  # as in `ou.cir.moments`
         result = ou.cir.moments(**arguments, digits=args.digits, engine=args.engine)
         inputs = {"model": "cir", **Point.parsed(**arguments).arguments()}
         output.print_values(inputs, vars(result), args.format)
