@@ -20,6 +20,7 @@ SECTIONS = (
     "fit",
     "planning",
     "curves",
+    "approximation",
 )
 
 
