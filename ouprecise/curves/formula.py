@@ -6,6 +6,7 @@ works like an `arb` but yields no number. At a comparison that could go either w
 run once for each outcome.
 """
 
+import sys
 from collections.abc import Callable
 from fractions import Fraction
 from operator import eq, ge, gt, le, lt
@@ -48,8 +49,7 @@ def run(formula: Formula, low: Fraction, high: Fraction) -> Outcomes:
         script = waiting.pop()
         trial = _Trial(low, high, script)
         try:
-            result = formula(Ball(trial.variable, trial))
-            branches.append(trial.operand(result))
+            branches.append(trial.value_of(formula))
         except _Abandoned:
             return Outcomes([UNDEFINED], trial.joint)
         except Exception as error:
@@ -65,7 +65,7 @@ def run(formula: Formula, low: Fraction, high: Fraction) -> Outcomes:
 
 
 class _Abandoned(BaseException):
-    """The interval must be cut first. A formula's own `except Exception` does not stop this."""
+    """The interval must be cut first."""
 
 
 class _Trial:
@@ -75,6 +75,7 @@ class _Trial:
         self.low, self.high, self.script = low, high, script
         self.choices: list[bool] = []
         self.joint: Fraction | None = None
+        self._stop: BaseException | None = None
         if low == high:
             self.variable = Taylor(to_ball(low))
         else:
@@ -82,45 +83,60 @@ class _Trial:
             ball = ball.nonnegative_part() if low >= 0 else ball  # so that it has a square root
             self.variable = Taylor.variable(to_ball((low + high) / 2), ball)
 
+    def value_of(self, formula: Formula) -> Taylor:
+        try:
+            return self.operand(formula(Ball(self.variable, self)))
+        finally:
+            if self._stop is not None:
+                raise self._stop
+
+    def stop(self, reason: BaseException) -> NoReturn:
+        """End the run. If the formula catches this, what it goes on to return does not count."""
+        self._stop = self._stop or reason
+        raise reason
+
     def operand(self, number: Any) -> Taylor:
         if type(number) is Ball:
             if number._trial is not self:
-                raise TypeError("it kept a ball from an earlier call")
+                self.stop(TypeError("it kept a ball from an earlier call"))
             return number._taylor
-        return Taylor.constant(number if isinstance(number, arb) else to_ball(_rational(number)))
+        if isinstance(number, arb):
+            return Taylor.constant(number)
+        return Taylor.constant(to_ball(self.rational(number)))
+
+    def rational(self, number: Any) -> Fraction:
+        if isinstance(number, str):
+            self.stop(TypeError(f"{shown(number)} is text, and not a number"))
+        try:
+            return exact(int(number) if isinstance(number, bool) else number, "each of its numbers")
+        except InputError as error:
+            self.stop(error)
+
+    def exactly(self, number: Any) -> Fraction | None:
+        """A constant's value, if it has no radius."""
+        if type(number) is Ball:
+            return None
+        if isinstance(number, arb):
+            return middle(number) if number.is_exact() and number.is_finite() else None
+        return self.rational(number)
 
     def compare(self, left: Taylor, relation: Callable[[Any, Any], bool], right: Any) -> bool:
-        if left is self.variable and (threshold := _exactly(right)) is not None:
+        if left is self.variable and (threshold := self.exactly(right)) is not None:
             if self.low < threshold < self.high:
                 self.joint = threshold
-                raise _Abandoned
+                self.stop(_Abandoned())
             return relation((self.low + self.high) / 2, threshold)
 
         difference = left.ball - self.operand(right).ball
         if not difference.is_finite():
-            raise _Abandoned
+            self.stop(_Abandoned())
         if difference.is_zero() or not difference.contains(0):
             return bool(relation(difference, 0))
         done = len(self.choices)
         if done > _MOST_RUNS:  # as in a loop that would never end
-            raise _Abandoned
+            self.stop(_Abandoned())
         self.choices.append(self.script[done] if done < len(self.script) else False)
         return self.choices[-1]
-
-
-def _rational(number: Any) -> Fraction:
-    if isinstance(number, str):
-        raise TypeError(f"{shown(number)} is text, and not a number")
-    return exact(int(number) if isinstance(number, bool) else number, "each of its numbers")
-
-
-def _exactly(number: Any) -> Fraction | None:
-    """A constant's value, if it has no radius."""
-    if type(number) is Ball:
-        return None
-    if isinstance(number, arb):
-        return middle(number) if number.is_exact() and number.is_finite() else None
-    return _rational(number)
 
 
 class Ball(acb):  # type: ignore[misc]
@@ -128,7 +144,7 @@ class Ball(acb):  # type: ignore[misc]
 
     So `arb(u)`, which would hand the formula a plain ball, is a `TypeError`. The base is `acb` only
     because python-flint does not check the type of u in `arb.exp(u)`. That call must find a real
-    ball in its place in memory, and here it finds NaN.
+    ball in its place in memory, and here it finds NaN. `screening` looks for such calls.
     """
 
     def __init__(self, taylor: Taylor, trial: _Trial) -> None:
@@ -144,6 +160,7 @@ class Ball(acb):  # type: ignore[misc]
         return "<a ball>"
 
     __str__ = __repr__
+    __contains__ = None
     __hash__ = None  # type: ignore[assignment]
 
     def _new(self, taylor: Taylor) -> Any:
@@ -173,7 +190,7 @@ class Ball(acb):  # type: ignore[misc]
     __radd__, __rmul__ = __add__, __mul__
 
     def __pow__(self, other: Any, _modulus: Any = None) -> Any:
-        exponent = _exactly(other)
+        exponent = self._trial.exactly(other)
         if exponent is not None and exponent.denominator == 1:
             return self._new(self._taylor.power(exponent.numerator))
         if exponent is not None and exponent.denominator == 2:  # Unlike a logarithm, it takes 0.
@@ -181,6 +198,9 @@ class Ball(acb):  # type: ignore[misc]
         return (self.log() * other).exp()
 
     def __rpow__(self, other: Any, _modulus: Any = None) -> Any:
+        # In Python 3.11, a Fraction rounds itself to a float, and only then calls this.
+        if isinstance(other, float) and sys._getframe(1).f_globals.get("__name__") == "fractions":
+            self._trial.stop(TypeError("Python rounds p/q in Fraction(p, q)**u; write arb(p)/q"))
         return self._new(self._other(other)) ** self
 
     def __neg__(self) -> Any:
@@ -223,7 +243,7 @@ class Ball(acb):  # type: ignore[misc]
         return self != 0
 
     def __float__(self) -> NoReturn:
-        raise TypeError("a ball is not one number")
+        self._trial.stop(TypeError("a ball is not one number"))
 
     __complex__ = __int__ = __float__
 
@@ -243,8 +263,11 @@ def _rough(name: str) -> Callable[..., Ball]:
 
 
 def _withheld(name: str) -> property:
-    def refuse(_self: Ball) -> NoReturn:
-        raise AttributeError(f"a formula cannot use .{name}")
+    def refuse(self: Ball) -> NoReturn:
+        error = AttributeError(f"a formula cannot use .{name}")
+        if name.startswith("_"):  # flint and mpmath look for `_mpf_` on any operand.
+            raise error
+        self._trial.stop(error)
 
     return property(refuse)
 

@@ -14,6 +14,7 @@ from ouprecise.core.limits import LambdaEstimator
 from ouprecise.core.point import STATIONARY
 from ouprecise.core.precision import flint_precision
 from ouprecise.core.value import Value
+from ouprecise.curves import screening
 from ouprecise.curves.building import bits_for, build
 from ouprecise.curves.deviation import Deviation
 from ouprecise.curves.family import ORDERS, Family
@@ -68,6 +69,8 @@ class Curve:
             raise InputError(f"the formula must be a function, not {shown(formula)}")
         if not isinstance(absolute, bool):
             raise InputError(f"absolute must be True or False, not {shown(absolute)}")
+        screening.read(formula)
+        screening.try_on_numbers(formula, self._pieces)
         return worst_error(Deviation(formula, absolute), self._pieces, self._family.variable)
 
     def __repr__(self) -> str:

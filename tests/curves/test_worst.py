@@ -1,8 +1,11 @@
 """`worst_error` finds the worst, whatever the formula does, or it refuses."""
 
+import contextlib
+import functools
 import math
 from fractions import Fraction
 
+import flint
 import mpmath
 import numpy as np
 import pytest
@@ -74,6 +77,88 @@ def test_a_formula_that_catches_every_error(bias):
             return 2
 
     assert_found(bias.worst_error(careful), 5, 3)
+
+
+def test_a_formula_that_catches_even_an_interrupt(bias):
+    def careless(u):
+        with contextlib.suppress(BaseException):
+            return 3 if 5 < u < 5.000001 else 2
+        return 2
+
+    assert_found(bias.worst_error(careless), 5, 3)
+
+
+def spike_at_5(value):
+    """No sample finds it."""
+    return 3 if abs(value - 5) < 1e-9 else 2
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [float, math.exp, lambda u: u.mid(), lambda u: abs(u + 1j), lambda u: u.min(math.inf)],
+)
+def test_a_mistake_counts_though_the_formula_catches_it(bias, mistake):
+    def forgiving(u):
+        with contextlib.suppress(Exception):
+            return spike_at_5(mistake(u))
+        return 2
+
+    with pytest.raises(ou.InputError, match="the formula failed"):
+        bias.worst_error(forgiving)
+
+
+def through(function):
+    return lambda u: spike_at_5(function(u))
+
+
+def importing(u):
+    import flint
+
+    return spike_at_5(flint.arb.log(u))
+
+
+@pytest.mark.parametrize(
+    "bad",
+    [
+        lambda u: spike_at_5(arb.exp(u)),
+        lambda u: spike_at_5(sum(arb.exp(k * u) for k in (1, 2))),
+        lambda u: spike_at_5(abs(flint.acb(u))),
+        lambda u, exp=arb.exp: spike_at_5(exp(u)),
+        lambda u: importing(u),
+        through(arb.sqrt),
+        through(functools.partial(arb.exp)),
+        through(flint.arb_poly([0, 1])),
+    ],
+)
+def test_a_spike_behind_a_call_that_would_read_nan(bias, bad):
+    with pytest.raises(ou.InputError, match="loses the ball"):
+        bias.worst_error(bad)
+
+
+def test_a_formula_that_treats_a_ball_and_a_number_differently(bias):
+    def forgiving(u):
+        with contextlib.suppress(TypeError):
+            return 2 + arb(u)
+        return 2
+
+    methods = {"exp": arb.exp}
+    for bad in (forgiving, lambda u: 3 if methods["exp"](u) > 5 else 2):
+        with pytest.raises(ou.InputError, match="one value for a number and another for a ball"):
+            bias.worst_error(bad)
+
+
+def test_flints_constants_and_numbers_are_welcome(bias):
+    result = bias.worst_error(lambda u: arb.pi() + flint.fmpq(1, 8) * u * Fraction(1, 2))
+    assert_found(result, 8, math.pi + 0.5)
+
+
+def test_a_fraction_as_a_base_is_exact_or_is_refused(bias):
+    try:
+        result = bias.worst_error(lambda u: 2 + 1e17 * (Fraction(1, 3) ** u - (arb(1) / 3) ** u))
+    except ou.InputError as error:
+        assert "write arb(p)/q" in str(error)
+    else:
+        assert_found(result, 0, 2)
 
 
 def test_a_loop_whose_length_depends_on_u(bias):
