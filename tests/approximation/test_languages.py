@@ -98,8 +98,9 @@ def test_c_refuses_fast_math_and_two_engines_share_a_file(tmp_path):
     path.write_text(engine("proven").source("c") + engine("start").source("c"))
     check = ["cc", *STRICT_C, "-fsyntax-only", path]
     assert subprocess.run(check).returncode == 0
-    refused = subprocess.run([*check, "-ffast-math"], capture_output=True, text=True)
-    assert refused.returncode and "without -ffast-math" in refused.stderr
+    for flags in (["-ffast-math"], ["-ffast-math", "-fmath-errno"], ["-ffinite-math-only"]):
+        refused = subprocess.run([*check, *flags], capture_output=True, text=True)
+        assert refused.returncode and "without -ffast-math" in refused.stderr
 
 
 @NEEDS_R

@@ -10,8 +10,9 @@ _INCLUDES = """\
 #include <float.h>
 #include <math.h>
 
-#if defined(__FAST_MATH__) || FLT_EVAL_METHOD == 2
-#error "the stated error needs IEEE doubles: compile without -ffast-math, and with SSE2 on x86"
+#if defined(__FAST_MATH__) || defined(__ASSOCIATIVE_MATH__) || defined(__RECIPROCAL_MATH__) \\
+    || __FINITE_MATH_ONLY__ || FLT_EVAL_METHOD == 2 || FLT_EVAL_METHOD < 0
+#error "the stated error needs IEEE doubles: compile without -ffast-math, its parts, or the x87"
 #endif
 """
 
