@@ -374,7 +374,7 @@ def main() -> None:
     parser.add_argument("--jobs", type=int, help="processes to use (default: one for each core)")
     args = parser.parse_args()
     directory = args.directory or locate(None, args.shipped)
-    digits = {"t-ratio": 20, "critical-values": 10}.get(args.shipped, 40)
+    digits = {"t-ratio": 20, "critical-values": 8}.get(args.shipped, 40)
     built = generate(points(args.shipped), directory, digits=digits, jobs=args.jobs, replace=True)
     print(f"{len(built)} values are in {directory}")
 
