@@ -35,6 +35,7 @@ def test_expected_probabilities(row, engine):
     assert_close(found, row["cdf"], 27)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     ar1_points(st.integers(7, 12)).filter(
@@ -49,6 +50,7 @@ def test_moments_match_dense_matrices(point):
         assert float(function(**point)) == pytest.approx(expected, rel=1e-6, abs=1e-9)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     LAMBDA_ESTIMATORS, st.integers(3, 9), st.floats(-1.2, 1.2), st.floats(-1.5, 1.5), st.booleans()
@@ -61,6 +63,7 @@ def test_probabilities_match_dense_matrices(estimator, steps, phi, x, stationary
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [2, pytest.param(12, marks=pytest.mark.slow)])
 def test_the_engines_agree(count):
     @settings(max_examples=count)
@@ -96,6 +99,7 @@ def test_one_step_from_a_fixed_start_is_normal():
     assert str(ar1.cdf("-6.5", **point, digits=20)) == "0.84134474606854294859"  # Φ(1)
 
 
+@pytest.mark.slow
 def test_the_shortest_records_are_cauchy():
     assert_close(ar1.cdf("1.3", "0.3", 2), "0.75", 30)
     assert_close(ar1.sf("0.3", "0.3", 2, estimator="unknown-mean"), "0.25", 30)
@@ -129,6 +133,7 @@ def test_a_rounding_tie_asks_for_another_digit():
         ar1.bias(**point, digits=2)
 
 
+@pytest.mark.slow
 def test_a_long_explosive_record():
     """Bias and MSE come from the rare paths that never take off, whose chance falls like φ⁻ⁿ."""
     short, long = (ar1.moments(10, n, digits=12) for n in (10**9, 10**15))
@@ -139,6 +144,7 @@ def test_a_long_explosive_record():
     assert str(ar1.quantile("0.01", "1.5", 10**15, digits=5)) == "1.5000"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("estimator", "y0", "fewest"),
     [

@@ -49,6 +49,7 @@ def test_a_quantile_there():
     assert is_rounded_from(found, centre + scale * ctx.tan(ctx.pi * (ctx.mpf("0.9621924") - 0.5)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", STEPS)
 @pytest.mark.parametrize("phi", [-10, -4, 3, 12])
 def test_float64_along_a_line_through_them(phi, estimator):

@@ -12,6 +12,7 @@ from tests.paths import assert_mean_is
 from tests.support import assert_close, expected_rows, inputs_of, row_id
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("row", expected_rows("cir.csv"), ids=row_id)
 def test_separate_implementation(row):
     result = ou.cir.moments(**inputs_of(row), digits=32)
@@ -82,6 +83,7 @@ def test_refusals(change, message):
         ou.cir.moments(**{"lam": 1, "T": 10, "alpha": "0.05", "sigma": "0.1", **change})
 
 
+@pytest.mark.slow
 def test_the_defaults_are_a_valid_model(cli):
     bias = str(ou.cir.moments(1, 1, digits=6).bias)
     assert bias == str(ou.cir.moments(1, 1, alpha=1, sigma=1, y0=1, digits=6).bias)
@@ -89,6 +91,7 @@ def test_the_defaults_are_a_valid_model(cli):
     assert "alpha = 1," in out and bias in out
 
 
+@pytest.mark.slow
 def test_command(cli):
     row = expected_rows("cir.csv")[1]
     options = [word for name, value in inputs_of(row).items() for word in (f"--{name}", value)]

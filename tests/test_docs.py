@@ -31,8 +31,10 @@ def blocks(page, language):
 
 def pages_with(language):
     chosen = [page for page in PAGES if blocks(page, language)]
-    marks = {"tutorial.md": pytest.mark.slow}
-    cases = [pytest.param(page, id=page.name, marks=marks.get(page.name, ())) for page in chosen]
+    cases = [
+        pytest.param(page, id=page.name, marks=[pytest.mark.slow] * (page.name != "README.md"))
+        for page in chosen
+    ]
     return pytest.mark.parametrize("page", cases)
 
 
@@ -80,6 +82,7 @@ def test_links_lead_somewhere(page):
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
 
+@pytest.mark.slow
 def test_docstring_examples():
     names = [module.name for module in pkgutil.walk_packages(ouprecise.__path__, "ouprecise.")]
     results = [doctest.testmod(importlib.import_module(name), optionflags=FLAGS) for name in names]

@@ -75,6 +75,7 @@ def test_distribution(seed):
     assert ou.pdf(x, **at) > 0
 
 
+@pytest.mark.slow
 @seeds(2, 20)
 def test_moments_of_the_t_ratio(seed):
     rng = random.Random(seed)

@@ -14,6 +14,7 @@ TWO_COLUMNS = {"inputs": ["lam", "T"], "quantity": "bias", "jobs": 1}
 NEEDS_R = pytest.mark.skipif(not shutil.which("Rscript"), reason="R is not installed")
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler")
 def test_c(tmp_path):
     subprocess.run(

@@ -78,6 +78,7 @@ def test_the_precise_engines_are_never_called():
     assert engines == {"float64"}
 
 
+@pytest.mark.slow
 def test_it_imports_and_runs_when_numpy_raises_on_everything():
     code = (
         "import numpy; numpy.seterr(all='raise'); from ouprecise import fast; fast.cdf(0, 9e2, 1)"
@@ -85,6 +86,7 @@ def test_it_imports_and_runs_when_numpy_raises_on_everything():
     subprocess.run([sys.executable, "-W", "error", "-c", code], check=True)
 
 
+@pytest.mark.slow
 @each_estimator
 @pytest.mark.parametrize("samples", [9, pytest.param(150, marks=pytest.mark.slow)])
 def test_the_cdf_passes_its_audit(estimator, samples):
@@ -92,6 +94,7 @@ def test_the_cdf_passes_its_audit(estimator, samples):
     assert report.passed, report.worst
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "point",
     [
@@ -136,6 +139,7 @@ def test_bad_and_infinite_quantiles():
         ou.fast.quantile([0.5, 0.999], 2, 6, steps=24, estimator="unknown-mean")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cdf", "pdf", "quantile"])
 def test_a_short_records_result_does_not_depend_on_its_neighbours(name):
     function = partial(getattr(ou.fast.ar1, name), phi=0.5, steps=4, estimator="unknown-mean")

@@ -25,6 +25,7 @@ def ornstein_uhlenbeck(T, x):
 PLAIN = ornstein_uhlenbeck(3, 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("lam", "T", "y0"),
     [
@@ -58,6 +59,7 @@ def test_a_transform_that_ignores_alpha_is_unbiased():
     assert_close(general.alpha_cramer_rao(laplace, 7, lam=3), Fraction(1, 45), 30)
 
 
+@pytest.mark.slow
 def test_theorem_2_for_a_gamma_law():
     """R ~ Gamma(6, rate α²) has E[1/R] = α²/5, E[1/R²] = α⁴/20 and E[R] = 6/α²."""
 
@@ -169,6 +171,7 @@ def test_alpha_needs_a_speed():
         general.alpha_moments(PLAIN, 1, lam=0)
 
 
+@pytest.mark.slow
 def test_a_second_mass_at_a_small_mu_is_not_missed():
     """Q is 1/lam or 1e26/lam, so each figure has a closed form."""
 

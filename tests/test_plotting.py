@@ -15,6 +15,7 @@ def draw(*paths, label="exact"):
         return axes.legend()
 
 
+@pytest.mark.slow
 def test_each_format_is_reproducible_and_ignores_the_users_settings(tmp_path):
     first = [tmp_path / f"a.{name}" for name in SIGNATURES]
     second = [tmp_path / f"b.{name.upper()}" for name in reversed(SIGNATURES)]
@@ -63,6 +64,7 @@ def test_a_missing_matplotlib_names_the_install_command(tmp_path, monkeypatch):
         plotting.check(tmp_path / "a.png")
 
 
+@pytest.mark.slow
 def test_matplotlib_loads_late_and_pyplot_never(tmp_path):
     code = (
         "import sys; from ouprecise import plotting\n"

@@ -38,6 +38,7 @@ def test_two_random_walks_have_catalans_constant(cli):
     assert "0.831931188354438030109207029865" in printed and "records = 2" in printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("records", [3, 40, 10**9])
 def test_the_shortest_records_follow_students_law(records):
     """With a fitted mean and two steps, φ̂ is φ − 1 + t/√R."""
@@ -172,6 +173,7 @@ def test_tables_and_files(cli, tmp_path):
 SMALL = {"samples": 6, "regime": "local"}
 
 
+@pytest.mark.slow
 def test_an_audit_hands_over_records_only_on_request():
     seen = set()
 

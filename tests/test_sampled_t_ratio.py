@@ -163,6 +163,7 @@ def test_five_steps_against_an_integral_over_the_sphere(estimator, phi, x):
     assert float(found) == pytest.approx(true, abs=2e-5)
 
 
+@slow
 @pytest.mark.parametrize(
     ("phi", "steps", "y0", "estimator"),
     [
@@ -340,6 +341,7 @@ def test_the_law_is_stored(tmp_path):
 # Audits.
 
 
+@slow
 def test_a_printed_table_is_audited_to_its_few_digits(tmp_path):
     table = tmp_path / "table.csv"
     table.write_text("phi,steps,p,quantile\n1,25,0.05,-3.00\n1,100,0.05,-2.89\n")

@@ -9,6 +9,7 @@ QUICK = [("transform", 18)]
 SLOW = [(name, seed) for name in checks.CHECKS for seed in range(1000, 1004)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "job", [*QUICK, *(pytest.param(job, marks=pytest.mark.slow) for job in SLOW)], ids=str
 )

@@ -17,6 +17,7 @@ def point_of(row):
     return {name: row[name] for name in ("estimator", "lam", "T", "y0")}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "row", expected_rows("dflimit_t_moments.csv"), ids=lambda row: ",".join(list(row.values())[:5])
 )
@@ -128,6 +129,7 @@ def test_the_frozen_set_of_format_version_3(tmp_path):
     assert (tmp_path / "values.csv").read_bytes() == (frozen / "values.csv").read_bytes()
 
 
+@pytest.mark.slow
 def test_a_far_outer_tail():
     found = t_ratio.cdf(-4472136, 1000, 1, y0=100000, digits=1)
     assert -2.45e12 < int(str(found).partition("e")[2]) < -2.44e12
@@ -147,6 +149,7 @@ def test_float64_matches_the_golden_set():
         assert found == pytest.approx(float(entry.value), rel=1e-12, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["known-mean", "unknown-mean"])
 def test_float64_is_smooth_through_zero(estimator):
     at = {"lam": 0.5, "T": 1, "y0": 1, "estimator": estimator, "statistic": "t-ratio"}

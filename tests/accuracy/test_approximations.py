@@ -30,6 +30,7 @@ CLOSED = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("quantity", ["variance", "rmse", "sf", "pdf"])
 def test_further_quantities_and_their_saved_failures(quantity, tmp_path):
     right = CLOSED[quantity]
@@ -123,16 +124,19 @@ def test_trusted_ranges_hold_no_failure_and_reach_the_fault(is_bad, u, x2):
     assert f"lam*T <= {widest.u[1]:g}" in str(report)
 
 
+@pytest.mark.slow
 def test_both_sides_of_a_narrow_fault_are_trusted():
     below, above = sorted(each.u for each in faulty_where(lambda u, x2, T: 10 < u < 12).trusted)
     assert 9 < below[1] <= 10 and 12 <= above[0] < 13
 
 
+@pytest.mark.slow
 def test_scattered_failures_leave_no_range():
     rng = random.Random(1)
     assert faulty_where(lambda u, x2, T: rng.random() < 0.3).trusted == ()
 
 
+@pytest.mark.slow
 def test_failures_of_scale_are_told_apart():
     report = faulty_where(lambda u, x2, T: T > 1e10 or u > 1e6)
     of_scale = [f for f in report.failures if f.point["T"] > 1e10 and f.u < 0.99e6]
@@ -149,6 +153,7 @@ def test_underflow_passes_and_has_no_correct_digits():
     assert "correct digits  0.0 (the true value is outside" in str(report)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("engine", "options", "hint"),
     [

@@ -186,6 +186,7 @@ def test_the_series_encloses_the_double_integral(quantity, point):
     assert bounds.low <= integral.high and integral.low <= bounds.high
 
 
+@pytest.mark.slow
 def test_many_steps_need_no_double_integral(digits_asked):
     report = ou.audit(large_t_sampled, "bias", rel=0.05, u=(0, 50), steps=(1e5, 1e15), samples=9)
     assert report.failures and "not proven" in str(report)

@@ -39,6 +39,7 @@ def verdict(report):
     return str(report).splitlines()[-1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "said"),
     [
@@ -198,6 +199,7 @@ def misnamed_start(lam, T, x0=0.0):
     return ou.fast.bias(lam, T)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("engine", "left_out"), [(no_stationary_branch, "stationary start"), (misnamed_start, "x0")]
 )

@@ -20,12 +20,14 @@ def marked(names, quick):
     return [n if n in quick else pytest.param(n, marks=pytest.mark.slow) for n in names]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", marked(FAULTY, QUICK))
 def test_each_fault_is_caught_and_named(name):
     report = ou.audit_fitter(FAULTY[name].code)
     assert not report.passed and FAULTY[name].named_by in " ".join(report.causes)
 
 
+@pytest.mark.slow
 def test_least_squares_passes_with_its_digits():
     report = ou.audit_fitter(least_squares)
     assert report and (report.estimator, report.scheme) == ("unknown-mean", "log")
@@ -127,6 +129,7 @@ def test_a_crash_in_some_units_is_a_finding():
     assert not report.passed and "unit of time" in " ".join(report.causes)
 
 
+@pytest.mark.slow
 def test_the_saved_series_fails_again(tmp_path):
     report = ou.audit_fitter(floor_on_the_variance)
     report.save_failure(tmp_path / "series.csv")

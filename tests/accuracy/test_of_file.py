@@ -51,6 +51,7 @@ def test_a_printed_value_far_below_a_double_is_still_judged(saved):
     assert [f.line for f in report.failures] == [3]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["moments.csv", "cdf.csv"])
 def test_the_expected_figures_pass(name):
     report = ou.audit(ROOT / "tests" / "data" / name, rel=1e-28, exact_inputs=True)

@@ -194,6 +194,7 @@ def test_the_distribution_is_accepted():
     assert float(loses_the_tail.worst.expected) < 1e-6
 
 
+@pytest.mark.slow
 def test_a_normal_approximation_fails_for_the_estimate_of_lambda():
     def quantile(p, lam, T):
         return lam + norm.ppf(p) * math.sqrt(2 * lam / T)
@@ -203,6 +204,7 @@ def test_a_normal_approximation_fails_for_the_estimate_of_lambda():
     assert not audit(quantile, "quantile", **options).passed
 
 
+@pytest.mark.slow
 def test_failures_become_a_reference_set(tmp_path):
     report = audit(lambda lam, T: 2 / T)
     report.save_failures(tmp_path, most=2)

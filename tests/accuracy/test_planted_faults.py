@@ -16,6 +16,7 @@ SMALL_AUDITS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("subject", FAULTS)
 def test_the_fault_is_caught_where_it_lies(subject):
     assert_accurate(subject, "bias", {"lam": 1, "T": 2})
@@ -25,6 +26,7 @@ def test_the_fault_is_caught_where_it_lies(subject):
     assert FAULTS[subject](report.worst), report.worst
 
 
+@pytest.mark.slow
 def test_only_the_search_reaches_a_sharp_peak():
     def near_a_pole(lam, T):
         return good(lam, T) * (1 + 1e-14 / (abs(lam * T - math.pi) + 1e-12))
@@ -56,6 +58,7 @@ def test_a_closed_form_with_and_without_expm1():
     assert abs(ou.audit(naive, "bias", **options).worst.u) < 1e-15
 
 
+@pytest.mark.slow
 def test_the_fast_engine_passes_a_small_audit():
     report = ou.audit(ou.fast.bias, "bias", samples=30)
     assert report.passed, str(report)

@@ -66,6 +66,7 @@ def slow(*values):
     return pytest.param(*values, marks=pytest.mark.slow)
 
 
+@pytest.mark.slow
 @POSIX
 @pytest.mark.parametrize(
     ("name", "words"),

@@ -58,6 +58,7 @@ def test_a_fault_is_pinned_on_its_point(audit, fault, said):
     assert said in failure.got
 
 
+@pytest.mark.slow
 def test_a_fault_that_needs_a_long_run_still_fails(audit):
     report = audit("if count == 5: break", points=POINTS)
     assert not report.passed and "not for this one alone" in report.worst.got

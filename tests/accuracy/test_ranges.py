@@ -47,6 +47,7 @@ def large_t(lam, T):
 # The input that is to blame.
 
 
+@pytest.mark.slow
 def test_an_engine_that_fails_only_for_long_records():
     report = ou.audit(by_quad, "bias", rel=1e-5, u=(0, 20), T=(1, 1e5), samples=240)
     assert len(report.failures) > 50 and all(f.scale_only for f in report.failures)
@@ -61,6 +62,7 @@ def test_an_engine_that_fails_only_for_long_records():
     assert page.index("over λT and T") < page.index("over λT and x₀²")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "label", "is_wrong"),
     [
@@ -76,6 +78,7 @@ def test_the_range_and_the_map_use_the_input_that_the_failures_follow(name, labe
     assert f"over λT and {label}" in report.to_html()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bounds", [{"T": (10, 1e4)}, {"lam": (1e-4, 0.3), "u": (0.01, 30)}])
 def test_a_failure_is_rescaled_within_the_bounds(bounds):
     seen = []
@@ -91,6 +94,7 @@ def test_a_failure_is_rescaled_within_the_bounds(bounds):
         assert all(low * (1 - 1e-12) <= point[name] <= high * (1 + 1e-12) for point in seen)
 
 
+@pytest.mark.slow
 def test_phi_is_named_but_a_range_holds_for_both_signs():
     def bias(phi, steps):
         return ou.fast.ar1.bias(phi, steps) * (2 if phi < 0 else 1)
@@ -170,6 +174,7 @@ def test_bounds_on_u_say_that_they_include_negative_phi():
     assert "negative phi" not in str(report)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("low", "high"), [(0.5, 0.9), (-0.8, -0.3), (-0.1, 0.1), (1, 1.02)])
 def test_bounds_on_phi(low, high):
     report = ou.audit(kendall, "bias", phi=(low, high), **AR1)
@@ -211,11 +216,13 @@ def test_the_flags_choose_the_rows_of_a_file(cli, tmp_path):
     assert (cli(*words).status, cli(*words, "--lam-min", 0).status) == (1, 0)
 
 
+@pytest.mark.slow
 @given(points(lam=(0.5, 2)))
 def test_points_keep_to_bounds_on_lam(point):
     assert 0.5 <= point["lam"] <= 2
 
 
+@pytest.mark.slow
 @given(points(phi=(0.5, 0.99), steps=(10, 100)))
 def test_points_keep_to_bounds_on_phi(point):
     assert 0.5 <= point["phi"] <= 0.99 and "lam" not in point

@@ -15,6 +15,7 @@ def steps_of(report):
     return {finding.point.get("steps") for finding in report.findings}
 
 
+@pytest.mark.slow
 def test_keywords_alone_never_bring_steps():
     seen = set()
 
@@ -39,6 +40,7 @@ def test_an_engines_own_steps_are_left_alone(bind):
     assert "Only a continuous record is tested" in str(report)
 
 
+@pytest.mark.slow
 def test_an_optional_steps_is_tried_only_on_request_and_the_report_says_so():
     report = ou.audit(ou.fast.mse, "mse", **FEW)
     assert report.passed and steps_of(report) == {None}
@@ -80,6 +82,7 @@ def test_log_moments_are_audited_in_a_narrower_range():
     assert "NOT checked" in str(report) and "lam*T < -4" in str(report)
 
 
+@pytest.mark.slow
 def test_the_trend_is_tried_on_its_own_golden_set():
     report = ou.audit(ou.fast.cdf, "cdf", estimator="trend", samples=3, regime="local")
     assert report.passed and sum(f.source == "stored" for f in report.findings) >= 16

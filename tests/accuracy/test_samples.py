@@ -39,11 +39,13 @@ def test_a_slip_is_caught_and_named(name):
     assert report.slips[0] in " ".join(str(report).split())
 
 
+@pytest.mark.slow
 def test_two_slips_at_once_are_named():
     (slip, *_) = audit(estimates(Study(euler_paths=True, constant=True), seed=3)).slips
     assert "Euler steps" in slip and "unknown-mean" in slip
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changed", "said"),
     [
@@ -80,6 +82,7 @@ def test_a_small_sample_says_what_it_cannot_rule_out(sound):
     assert "Euler steps" not in str(audit(sound))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lam", "y0"), [(-3, 0.5), (0, None), (1, 300), (40, "stationary")])
 def test_the_law_is_found_wherever_it_lies(lam, y0):
     y = ou.simulate(lam, 6, 30, paths=3000, y0=y0, seed=4)

@@ -95,6 +95,7 @@ def test_what_simulates_nothing_does_not_pass(value):
     assert not ou.audit_simulator(lambda lam, dt, steps: np.full(steps + 1, value)).passed
 
 
+@pytest.mark.slow
 def test_each_test_keeps_its_level():
     """Of 400 sound draws, about 40 have p < 0.1. Some tests are cautious, but none is idle."""
     setting = next(s for s in paths.design(paths.INPUTS) if s.y0 is None)

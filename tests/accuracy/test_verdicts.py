@@ -58,12 +58,14 @@ def table(tmp_path):
     return write
 
 
+@pytest.mark.slow
 def test_a_narrow_sample_beside_a_round_number_is_not_taken_as_rounded():
     sample = -4 + np.linspace(1, 9, 2000) * 1e-8
     assert not ou.audit_sample(sample, -4, 6, steps=24).passed
     assert Rounding.of(sample / 1000).slack(-0.004) < 1e-14
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "unit", [YEAR, *(pytest.param(x, marks=pytest.mark.slow) for x in (1e-12, 1e30))]
 )
@@ -118,6 +120,7 @@ def test_a_constant_sample_never_passes():
     assert not audit(np.zeros(100)).passed
 
 
+@pytest.mark.slow
 def test_numbers_with_all_their_digits_are_not_taken_as_rounded(explosive):
     assert ou.audit_sample(explosive, -4, 6, steps=24).passed
     rng = np.random.default_rng(0)
@@ -125,6 +128,7 @@ def test_numbers_with_all_their_digits_are_not_taken_as_rounded(explosive):
         assert Rounding.of(rng.normal(1, 1, 10) * scale) == Rounding()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("substeps", [2, 5])
 def test_euler_substeps_are_named(substeps):
     report = audit(fitted(euler_paths(substeps, 60_000, seed=1)))

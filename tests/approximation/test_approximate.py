@@ -79,6 +79,7 @@ def test_a_start_at_the_end_of_its_range_is_inside():
     assert math.isnan(engine(1, 0.999999)) and math.isnan(engine(1, 1.732051))
 
 
+@pytest.mark.slow
 def test_every_whole_number_of_steps_where_odd_and_even_differ():
     engine = approximate("bias", phi=-0.9, steps=(6, 40), estimator="unknown-mean", rel=1e-8)
     for steps in range(6, 41):

@@ -21,6 +21,7 @@ def folder(tmp_path, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_a_pass(cli):
     run = cli("audit", "ouprecise.fast:bias", *FEW, "--rel", "1e-13", "--format", "json")
     report = json.loads(run.out)
@@ -29,6 +30,7 @@ def test_a_pass(cli):
     assert str(ou.bias(**worst["point"], digits=20)) == worst["expected"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "target", ["rough.py:bias", pytest.param("rough:bias", marks=pytest.mark.slow)]
 )
@@ -88,6 +90,7 @@ def test_bad_input(cli, words, message):
     assert message in run.err
 
 
+@pytest.mark.slow
 def test_parameters_that_are_never_varied_are_named(cli, tmp_path):
     source = tmp_path / "other_names.py"
     source.write_text("def bias(lam, T, mu=0.0, x0=0.0):\n    return 2 / T\n")

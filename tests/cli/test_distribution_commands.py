@@ -64,6 +64,7 @@ def test_lists_and_ranges_give_every_combination(cli, name, argument):
         assert row[name] == str(getattr(ou, name)(x, lam, 5, steps=steps, digits=8))
 
 
+@pytest.mark.slow
 def test_a_table_has_a_column_for_each_p_if_they_fit(cli):
     words = ("quantile", "--p", 0.01, 0.05, 0.1, "--phi", 1, "--steps", 25, 50, "--jobs", 1)
     cells = [f"{x:.4f}" for x in ou.fast.ar1.quantile([0.01, 0.05, 0.1], 1, 50)]
@@ -79,6 +80,7 @@ def test_a_range_of_one_value_is_still_a_list(cli):
     assert "cdf" in cli("cdf", "--x", "1:1:1", *POINT).out
 
 
+@pytest.mark.slow
 def test_a_continuous_record_is_listed_once_for_both_schemes(cli):
     grid = ("--steps", 9, "continuous", "--scheme", "log", "euler", "--format", "csv")
     rows = csv.DictReader(cli("cdf", "--x", -1, *POINT, *grid).out.splitlines())

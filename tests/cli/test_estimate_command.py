@@ -26,6 +26,7 @@ def test_standard_input(cli, monkeypatch):
     assert cli("estimate", "-") == cli("estimate", "--example")
 
 
+@pytest.mark.slow
 def test_other_models_are_labelled_simulated(cli):
     out = cli(
         "estimate", "--example", "--model", "CKLS", "--gamma", "1/2", "--variance", "constant"
@@ -44,12 +45,14 @@ def test_no_more_digits_are_printed_than_rounding_leaves(cli, tmp_path):
     assert " 0.173 " in run.out and " 1000000000005." in run.out and "3 digit" in run.err
 
 
+@pytest.mark.slow
 def test_a_column_name_stays_text(cli, tmp_path):
     path = saved(tmp_path, RATES, "\x1b[31m$x_$")
     run = cli("estimate", path, "--plot", tmp_path / "fit.svg")
     assert run.status == 0 and "\x1b" not in run.out and r"\x1b[31m$x_$" in run.out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("values", "options"),
     [
@@ -90,12 +93,14 @@ def test_a_short_record_is_plotted_against_dates(cli, tmp_path):
     assert "(one-sided: compare with 0.025)" in run.out
 
 
+@pytest.mark.slow
 def test_the_plot_uses_the_words_of_the_text(cli, tmp_path):
     out = cli("estimate", "--example", "--plot", tmp_path / "a.svg").out
     for words in ("plain", "mean-unbiased", "median-unbiased", "changing variance", "95% interval"):
         assert words in out and words in (tmp_path / "a.svg").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_several_series(cli, tmp_path):
     path = tmp_path / "a.csv"
     path.write_text("t,a,b,c\n" + "".join(f"{t},{v},{v**2},{v**3}\n" for t, v in enumerate(RATES)))

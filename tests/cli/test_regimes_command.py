@@ -12,6 +12,7 @@ POINT = ("regimes", "--lam", "0.1", "--T", 50, "--y0", 1)
 ONLY_ONE_T = ("regimes", "--lam", "1e15", "--T", 1, "--y0", "1e6")
 
 
+@pytest.mark.slow
 def test_json_and_csv_hold_the_same_rows(cli):
     data = json.loads(cli(*POINT, "--format", "json").out)
     table = list(csv.DictReader(cli(*POINT, "--format", "csv").out.splitlines()))
@@ -44,6 +45,7 @@ def test_coefficients(cli, y0):
     assert (slope in cli(*words).out) == (y0 == "1")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("point", [POINT, pytest.param(ONLY_ONE_T, marks=pytest.mark.slow)])
 def test_plot(cli, tmp_path, monkeypatch, point):
     monkeypatch.setattr(chart, "_SAMPLES", 8)
@@ -75,6 +77,7 @@ def words_of(run):
     return " ".join(run.out.split())
 
 
+@pytest.mark.slow
 def test_the_text_says_which_part_is_proven(cli):
     text = words_of(cli("regimes", "--lam", -1, "--T", 1, "--digits", 5))
     assert "T < 1.23923, 3.50242 < T < 3.58908" in text

@@ -57,12 +57,14 @@ def slow_square(number):
     return number * number, os.getpid()
 
 
+@pytest.mark.slow
 def test_parallel_map_keeps_order_and_uses_other_processes():
     squares, processes = zip(*parallel_map(slow_square, range(20), jobs=2), strict=True)
     assert list(squares) == [n * n for n in range(20)]
     assert len(set(processes)) > 1
 
 
+@pytest.mark.slow
 def test_parallel_map_passes_errors_on():
     with pytest.raises(ou.PrecisionError, match="negative"):
         list(parallel_map(slow_square, [*range(10), -1, *range(10)], jobs=2))
@@ -74,11 +76,13 @@ def exit_in_a_worker(parent):
         os._exit(1)
 
 
+@pytest.mark.slow
 def test_a_worker_that_dies_is_a_clear_error():
     with pytest.raises(ou.PrecisionError, match="worker process was killed"):
         list(parallel_map(exit_in_a_worker, [os.getpid()] * 20, jobs=2))
 
 
+@pytest.mark.slow
 def test_leaving_early_spares_the_callers_own_children():
     results = parallel_map(slow_square, range(400), jobs=2)
     while next(results)[1] == os.getpid():

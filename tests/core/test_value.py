@@ -83,6 +83,7 @@ def test_format(value, spec, text):
     assert format(value, spec) == text
 
 
+@pytest.mark.slow
 @given(
     st.floats(allow_nan=False, allow_infinity=False),
     st.from_regex(r"[<>^]?[+ ]?([1-9][0-9])?\.[1-9][efg]?", fullmatch=True),

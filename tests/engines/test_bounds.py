@@ -162,6 +162,7 @@ def test_the_valley_is_bounded_from_each_node_on(model, monkeypatch):
                 assert mu * (row[0] * row[2]).sqrt() < absolute
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["known-mean", "trend"])
 def test_crossing_the_valley(estimator, monkeypatch):
     point = {"phi": 2, "steps": 1000, "y0": 1, "estimator": estimator}
@@ -181,6 +182,7 @@ def test_crossing_the_valley(estimator, monkeypatch):
     assert not holds()
 
 
+@pytest.mark.slow
 def test_a_valley_that_cannot_be_skipped_is_given_up(monkeypatch):
     """It is 1e15 wide in log μ. Only nodes that are evaluated count towards the limit."""
     point = {"phi": 2, "steps": 10**15, "y0": 1}

@@ -23,6 +23,7 @@ def test_the_interval_holds_every_speed_that_the_test_accepts():
     assert found.phi_interval[0] <= phis.min() and phis.max() <= found.phi_interval[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("count", "uneven"),
     [

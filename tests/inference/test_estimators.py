@@ -88,6 +88,7 @@ def test_nearly_even_steps_agree_with_the_closed_form():
         assert getattr(uneven, name) == near(getattr(even, name), 1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("times", [GRID, GRID**1.1], ids=["even", "uneven"])
 def test_a_trend_maximises_the_likelihood_and_moves_with_the_data(times):
     values = simulated(0.1, times, y0=2) + 0.3 * times
@@ -119,6 +120,7 @@ def test_the_normal_interval_is_that_of_the_regression():
 WAVE = np.cos(np.arange(len(RATES)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "b", "s"),
     [

@@ -111,6 +111,7 @@ def _noisy(rng):
     return simulated(0.02, np.arange(500), seed=rng) + rng.normal(size=500)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("draw", "words"),
     [
@@ -127,6 +128,7 @@ def test_a_wrong_model_is_named_and_is_not_called_exact(draw, words):
     assert not any(found.exact or "interval, exact" in report(found, ()) for found in warned)
 
 
+@pytest.mark.slow
 def test_a_steep_trend_that_could_be_a_far_start_is_at_least_noted():
     draws = (simulated(0.1, np.arange(60), seed=seed) + np.arange(60) for seed in range(20))
     remarks = [" ".join((*found.notes, *found.warnings)) for found in map(fit, draws)]
@@ -195,6 +197,7 @@ def test_a_fit_survives_pickling_and_strict_json():
     assert json.loads(text)["half_life_interval"] == [found.half_life_interval[0], None]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [40, pytest.param(350, marks=pytest.mark.slow)])
 def test_any_series_gets_a_finite_fit_or_one_of_the_two_errors(count):
     fitted = 0

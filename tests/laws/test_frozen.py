@@ -12,6 +12,7 @@ from ouprecise.laws import ratio
 from tests.support import assert_close, rational
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("module", "truth", "point"),
     [

@@ -35,8 +35,10 @@ ARGUMENTS |= {"z1": 0, "z2": 0, "v": 0, "tolerance": 0.1, "digits": 3}
 def calls():
     yield pytest.param("curve", {"quantity": "bias", "u": (0, 1)}, id="curve-continuous")
     yield pytest.param("curve", {"quantity": "mse", "phi": (0, 1), "steps": 12}, id="curve-ar1")
+    engine = {"quantity": "bias", "u": (0, 1), "rel": 0.01, "jobs": 1}
+    yield pytest.param("approximate", engine, id="approximate", marks=pytest.mark.slow)
     for name, function in FUNCTIONS.items():
-        if name == "curve":  # It takes ranges.
+        if name in ("curve", "approximate"):  # They take ranges.
             continue
         takes = inspect.signature(function).parameters
         for kind, record in RECORDS.items():
@@ -84,6 +86,11 @@ def expected_without_records(name, arguments):
 
 @pytest.mark.parametrize(("name", "arguments"), list(calls()))
 def test_the_new_models_answer_or_a_refusal(name, arguments, pool_everything):
+    if name == "approximate":  # With no curve for the new model, it measures that model's values.
+        pool_everything()
+        engine = ou.approximate(**arguments)
+        assert not engine.proven and engine(0, 1) == pytest.approx(0.8319312, rel=0.01)
+        return
     if "records" in inspect.signature(FUNCTIONS[name]).parameters:
         expected = answer(name, arguments | {"records": 2})
     elif name in ("constants", "transforms.laplace", "negative_moment"):

@@ -270,6 +270,7 @@ def test_a_sampled_transform_is_that_of_dense_matrices(mu, record, gap, decades,
         assert naive == pytest.approx(found, rel=1e-14, abs=0)
 
 
+@pytest.mark.slow
 @given(short_records(), st.floats(-30, 30))
 def test_it_is_finite_up_to_the_first_singularity_and_never_again(record, gap):
     model, M, Q = model_and_forms(*record)

@@ -15,6 +15,7 @@ def no_matplotlib(monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
 
 
+@pytest.mark.slow
 def test_json_and_files(cli, tmp_path, no_matplotlib):
     (tmp_path / "table.csv").write_text("mine")
     (tmp_path / "recomputed_table.csv").write_text("stale")
@@ -33,6 +34,7 @@ def test_json_and_files(cli, tmp_path, no_matplotlib):
     assert all(f"| {entry['id']} |" in page for entry in result["errata"] + result["holds"])
 
 
+@pytest.mark.slow
 def test_pictures_in_a_new_folder(cli, tmp_path, monkeypatch):
     pytest.importorskip("matplotlib")
     monkeypatch.setattr(folder, "FIGURES", FIGURES[-1:])

@@ -33,6 +33,7 @@ def test_dflimit(row):
     assert_close(mse + 2 * lam * bias + lam**2, row["mean_of_squared_estimate"], 12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "digits"), [("arb", 1000), ("mpmath", 100)])
 def test_c0_against_its_hypergeometric_form(engine, digits):
     found = ou.constants(digits=digits, engine=engine).C0
@@ -85,6 +86,7 @@ def test_engines_agree_on_the_whole_domain(point):
     assert texts(ou.moments(**point, engine="mpmath")) == texts(ou.moments(**point))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["arb", pytest.param("mpmath", marks=pytest.mark.slow)])
 @pytest.mark.parametrize(("estimator", "least"), [("known-mean", -1000), ("unknown-mean", -250)])
 def test_corners_of_the_domain(estimator, least, engine):
@@ -96,6 +98,7 @@ def test_corners_of_the_domain(estimator, least, engine):
         assert_contains(found.mse, finer.mse)
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(points(most_explosive=100), st.integers(1, 60))
 def test_bounds_contain_the_finer_value_and_are_tight(point, digits):
@@ -105,6 +108,7 @@ def test_bounds_contain_the_finer_value_and_are_tight(point, digits):
         assert_close(value.lower, value.upper, digits)
 
 
+@pytest.mark.slow
 @given(points(), magnitudes(-20, 20), magnitudes(-20, 20), st.integers(-100, 100))
 def test_scaling_law(point, root_time, size, shift):
     """Stretching time by c, and moving and scaling the values, divides the kth moment by cᵏ."""
@@ -127,6 +131,7 @@ def test_known_mean_bias_is_positive(point):
     assert ou.bias(**point).lower > 0
 
 
+@pytest.mark.slow
 @given(points(most_explosive=100))
 def test_mse_exceeds_squared_bias(point):
     assert rational(ou.mse(**point)) > rational(ou.bias(**point)) ** 2

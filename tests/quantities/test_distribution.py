@@ -70,6 +70,7 @@ def test_the_density_is_the_slope_of_the_cdf(estimator, x, lam, y0):
     assert_close(ou.pdf(x, **point), (high - low) / (2 * step), 30)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lam", "y0"), [(0.5, 2.0), (-0.7, 1.0), (1.0, "stationary")])
 def test_quantiles_split_simulated_estimates(lam, y0):
     point = {"lam": lam, "T": 3.0, "alpha": 1.0, "sigma": 0.5, "y0": y0}
@@ -163,6 +164,7 @@ def check_engines_agree(seed):
         assert [value.proven for value in found] == [True, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(100, 102))
 def test_the_engines_agree(seed):
     check_engines_agree(seed)
@@ -175,6 +177,7 @@ def test_a_sweep_of_the_domain(seed):
     check_engines_agree(seed)
 
 
+@pytest.mark.slow
 def test_a_hundred_digits_extend_thirty():
     point = {"lam": -2, "T": 3, "y0": 1, "estimator": "unknown-mean"}
     long = ou.quantile("0.3", **point, digits=100)

@@ -60,6 +60,7 @@ def test_engines_agree(point, order, p):
         assert str(function(first, **point, engine="mpmath")) == str(function(first, **point))
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(points(), st.integers(3, 20), magnitudes(-100, 3), st.integers(1, 30))
 def test_bounds_contain_the_finer_value(point, order, p, digits):

@@ -47,6 +47,7 @@ def test_time_average_has_a_limit_at_zero():
     assert_close(beside, at, 30)
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(points(st.sampled_from(["known-mean", "unknown-mean", "time-average"])))
 def test_the_bound_holds(point):

@@ -61,6 +61,7 @@ def test_expected_euler_moments(row, engine):
     assert_close(found.mse, row["mse"], 30)
 
 
+@pytest.mark.slow
 @each_row("sampled_log.csv")
 def test_expected_log_moments(row):
     point = given_inputs(row)
@@ -95,6 +96,7 @@ def test_log_moments_against_a_cauchy_law():
     assert ou.bias(0, 1, steps=3, estimator="trend") == 0  # There 1/φ̂ has the law of φ̂.
 
 
+@pytest.mark.slow
 def test_the_polygon_gives_the_log_moments_of_the_hyperbola(monkeypatch):
     point = {"lam": 1, "T": 3, "steps": 12, "y0": 2, "digits": 8}
     expected = str(ou.mse(**point))
@@ -122,6 +124,7 @@ def test_log_moments_refuse_work_without_end():
         ou.bias(-500, 1, steps=1000)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(points(most_explosive=5).filter(lambda point: abs(point["lam"] * point["T"]) < 1000))
 def test_a_fine_record_is_nearly_continuous(point):
@@ -168,6 +171,7 @@ def test_both_schemes_are_the_ar1_law(estimator, steps, lam, x):
     )
 
 
+@pytest.mark.slow
 def test_log_quantiles_end_where_the_estimate_does():
     assert_close(ou.cdf(ou.quantile("0.98", **QUARTERLY, digits=35), **QUARTERLY), "0.98", 29)
     with pytest.raises(ou.InputError, match=r"infinite.*0\.0109791"):

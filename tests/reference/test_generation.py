@@ -160,6 +160,7 @@ def test_a_disk_that_fills_at_the_end(frozen, monkeypatch, calls):
     assert len(calls) == 6
 
 
+@pytest.mark.slow
 @posix
 def test_a_disk_that_fills_on_the_way(frozen, cli):
     import resource
@@ -178,6 +179,7 @@ def test_a_disk_that_fills_on_the_way(frozen, cli):
     assert ou.reference.verify(frozen).passed
 
 
+@pytest.mark.slow
 def test_a_killed_run_resumes(frozen, calls):
     before, record = files_in(frozen), frozen / journal.JOURNAL
     words = [sys.executable, "-m", "ouprecise", *command(frozen, 5000), "--jobs", "1"]

@@ -108,6 +108,7 @@ def test_c0_against_its_closed_form(shipped):
         assert_contains(entry.value, mpmath.sqrt(8) * total / d - 1)
 
 
+@pytest.mark.slow
 def test_the_sampled_set_reaches_the_hard_places():
     entries = load(shipped="sampled")
     points = {entry.point for entry in entries}
@@ -123,6 +124,7 @@ def test_the_sampled_set_reaches_the_hard_places():
     assert_contains(last.value, getattr(ou.ar1, last.quantity)(**last.arguments(), digits=45))
 
 
+@pytest.mark.slow
 def test_the_first_set_is_exported_as_it_always_was(shipped):
     """Version 1 was released with the distribution's rows confirmed, and with the same digits."""
     assert all(entry.value.proven for entry in shipped)
@@ -141,6 +143,7 @@ def test_a_sample_on_arb(name, count):
     assert (found.problems, found.recomputed) == ((), count)
 
 
+@pytest.mark.slow
 def test_the_script_asks_for_these_moments(shipped, script):
     wanted = collect(
         [

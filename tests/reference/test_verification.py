@@ -16,6 +16,7 @@ def forge(folder, index, **changes):
     storage.publish(folder, {entry: outcome._replace(**changes)})
 
 
+@pytest.mark.slow
 def test_the_frozen_set_passes(frozen):
     found = verify(frozen)
     assert (found.passed, found.rows, found.recomputed, found.engine) == (True, 9, 9, "arb")
@@ -62,6 +63,7 @@ def test_one_unit_in_the_last_place_is_found(frozen, engine):
     assert f"but {engine} gives 3.414784459066509575791514666457039939651e-2" in problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("engine", "place"), [("arb", 1000), ("mpmath", 99)])
 def test_constants_are_checked_to_the_digits_that_each_engine_vouches_for(frozen, engine, place):
     text = rows.value_text(load(frozen)[-1].value)

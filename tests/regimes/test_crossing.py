@@ -31,6 +31,7 @@ def test_a_small_tolerance_gives_what_the_next_term_predicts():
     assert_close(found.T, "5.5e12", 10)
 
 
+@pytest.mark.slow
 def test_it_is_the_last_crossing_and_not_the_first():
     """The error of 4/T starts at 25.6%, rises to 27.3% and then falls."""
     found = threshold(1, "0.26", estimator="unknown-mean", digits=10)
@@ -38,12 +39,14 @@ def test_it_is_the_last_crossing_and_not_the_first():
     assert_close(error_of_4_over_T(found.T), "0.26", 10)
 
 
+@pytest.mark.slow
 def test_a_peak_between_two_samples_is_found():
     assert error_of_4_over_T("0.78") > 0.273377 > max(map(error_of_4_over_T, ("0.75", "0.866")))
     assert 0.78 < threshold(1, "0.273377", estimator="unknown-mean", digits=6).T < 0.8
     assert threshold(1, "0.273378", estimator="unknown-mean").outcome == "always"
 
 
+@pytest.mark.slow
 def test_a_narrow_lobe_of_a_long_series_is_found():
     y0 = Fraction("7.185014109")
     terms = [sum(c * y0 ** (2 * j) for j, c in enumerate(row)) for row in large_T(30).bias]
@@ -56,6 +59,7 @@ def test_a_narrow_lobe_of_a_long_series_is_found():
     assert 620 < threshold(1, "1.5e-37", y0=y0, approximation="large-T", order=30, digits=6).T < 640
 
 
+@pytest.mark.slow
 def test_the_pole_where_the_bias_changes_sign_is_found():
     model = {"y0": "2.8", "estimator": "unknown-mean"}
     assert ou.bias(-1, 37, **model) < 0 < ou.bias(-1, 39, **model)

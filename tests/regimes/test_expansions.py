@@ -43,6 +43,7 @@ def test_the_first_taylor_coefficients(estimator, bias_slope, mse_slope):
     assert (f"{series.bias[1]:.18g}", f"{series.mse[1]:.18g}") == (bias_slope, mse_slope)
 
 
+@pytest.mark.slow
 @both
 @pytest.mark.parametrize("y0", [0, Fraction(3, 2), 1000])
 def test_each_taylor_truncation_errs_by_the_next_term(estimator, y0):
@@ -54,6 +55,7 @@ def test_each_taylor_truncation_errs_by_the_next_term(estimator, y0):
                 assert_close(exact - at(terms[:n], u), rational(terms[n]) * u**n, 2)
 
 
+@pytest.mark.slow
 @settings(max_examples=4)
 @given(st.sampled_from(LAMBDA_ESTIMATORS), st.fractions(0, 2, max_denominator=99), st.booleans())
 def test_a_long_taylor_series_sums_to_the_exact_value(estimator, y0, negative):
@@ -63,6 +65,7 @@ def test_a_long_taylor_series_sums_to_the_exact_value(estimator, y0, negative):
         assert_close(at(getattr(series, quantity), u), exact, 30)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("estimator", "x2", "order"),
     [

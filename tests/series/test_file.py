@@ -152,6 +152,7 @@ def test_columns_are_chosen_by_name_or_number(saved):
         assert_is_the_bill_rate(read(path, column=column, time_column=2))
 
 
+@pytest.mark.slow
 def test_what_was_left_out_is_stated(saved):
     found = fit(saved(PLAIN.replace("1960-01-01,3.50", "1960-01-01,NA") + "Total,1078.29\n"))
     assert (found.n, found.dt, found.T) == (202, 0.25, 50.5)

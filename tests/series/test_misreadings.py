@@ -158,6 +158,7 @@ def test_points_that_may_separate_thousands(saved):
     assert fit(saved("v", "{k}", prices)).lam == fit(prices).lam
 
 
+@pytest.mark.slow
 def test_an_empty_cell_of_the_only_column_leaves_a_gap(tmp_path):
     frame = pd.DataFrame({"x": [*GAPPED, None]})
     frame.to_csv(tmp_path / "a.csv", index=False)
@@ -203,6 +204,7 @@ def test_a_header_of_several_levels(saved, head, form, column, name):
     assert found.notes[0] == f"values are from column '{name}', and times from column 'Date'"
 
 
+@pytest.mark.slow
 def test_data_frames():
     frame = pd.DataFrame({"when": pd.to_datetime(QUARTERS), "v": GAPPED, "w": RATES})
     for found in (

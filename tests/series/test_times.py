@@ -75,6 +75,7 @@ def test_uneven_dates_keep_their_distances():
     assert read(np.datetime64("2001-01-01") + days).steps == near(np.diff(days) * DAY)
 
 
+@pytest.mark.slow
 def test_a_missing_value_leaves_a_gap_however_time_is_given():
     values, kept = np.where(np.arange(203) == 40, np.nan, RATES), np.arange(203) != 40
     expected = fit(RATES[kept], times=np.arange(203)[kept] / 4).lam
@@ -157,6 +158,7 @@ def test_the_input_is_left_as_it_was():
     assert fit(values, times=times).lam == fit(RATES).lam
 
 
+@pytest.mark.slow
 def test_pandas_and_matplotlib_are_not_imported():
     code = (
         "import sys, ouprecise.inference as i, ouprecise.cli.estimate_command\n"

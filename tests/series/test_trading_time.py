@@ -54,6 +54,7 @@ def test_quiet_gaps_between_plain_numbers_and_ticks():
     assert near(20 / 252, 0.02) == read(walk, bars(20) + seconds).T
 
 
+@pytest.mark.slow
 def test_too_few_nights_to_be_sure_draw_a_warning():
     for seed in range(5):
         found = fit(simulated(40, BAR * np.arange(156), seed=seed), times=bars(2))

@@ -24,6 +24,7 @@ def simplest(strategy, condition):
     return find(strategy, condition, settings=settings(max_examples=500, phases=phases))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("estimator", ["known-mean", "unknown-mean"])
 @pytest.mark.parametrize("quantity", ["bias", "mse"])
 def test_the_fast_engine_matches_the_stored_values(quantity, estimator):
@@ -43,6 +44,7 @@ def test_fresh_points_are_floats_in_their_regime(regime):
         assert all(type(point[name]) is float for name in ("lam", "T", "alpha", "sigma"))
 
 
+@pytest.mark.slow
 def test_stored_points_are_in_the_golden_set():
     golden = {entry.point for entry in ou.reference.load().select(regime="explosive")}
     found = drawn(points(stored=True, regime="explosive"), 20)
@@ -58,6 +60,7 @@ def test_every_decade_is_reached(decade):
     assert 10**decade <= point["lam"] < 10 ** (decade + 1)
 
 
+@pytest.mark.slow
 def test_points_shrink_to_simple_values():
     plain = {"lam": 1, "T": 1, "alpha": 0, "sigma": 1, "y0": 0, "estimator": "known-mean"}
     strategy = points(quantity="mse", u=(0, None))
@@ -75,6 +78,7 @@ def test_points_suit_the_function():
     assert {point["y0"] for point in drawn(points(start="stationary"), 10)} == {"stationary"}
 
 
+@pytest.mark.slow
 def test_points_of_the_distribution_have_its_argument():
     for point in drawn(points(quantity="quantile", regime="local"), 5):
         x = ou.quantile(**point, digits=20)

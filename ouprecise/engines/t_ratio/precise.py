@@ -51,13 +51,18 @@ class TRatio(NamedTuple):
             if nearer < arb(2) ** -bits:
                 return Tail(outward, arb(0).union(nearer), _NAN)
         with flint_precision(3 * bits + _MOST_LOST + 64):
-            return Tail(outward, 1 - _despite_loss(inward, bits, inward_bound), _NAN)
+            lost = _lost_below(inward_bound)
+            if bits > 2 * _ROUGH_BITS - 4 and lost < _ROUGH_BITS - 6:  # It is cheap to measure.
+                lost = min(-ball_log2(inward(_ROUGH_BITS)), _ROUGH_BITS)
+            return Tail(outward, 1 - _despite_loss(inward, bits, lost), _NAN)
 
     def density(self, x: Fraction, bits: int) -> arb:
         """Towards 0 its terms cancel as the inward tail does."""
         x = Fraction(0) if self._is_zero(x, bits) else x
         return _despite_loss(
-            lambda goal: self._integral(x, goal, density=True), bits, self._inward_bound(x)
+            lambda goal: self._integral(x, goal, density=True),
+            bits,
+            _lost_below(self._inward_bound(x)),
         )
 
     def quantile(self, p: Fraction) -> Callable[[int], arb]:
@@ -108,15 +113,19 @@ class TRatio(NamedTuple):
             return PreciseIntegral(self.model, cone, 1, False, self.engine).inward_bound()
 
 
+def _lost_below(log_bound: float) -> float:
+    """The bits that cancel in a result, from the logarithm of Chernoff's bound on it."""
+    return -log_bound / math.log(2) + _CHERNOFF_SLACK if log_bound < -1 else 0
+
+
 def _despite_loss(
-    compute: Callable[[int], arb], bits: int, log_bound: float = 0.0, enough: int | None = None
+    compute: Callable[[int], arb], bits: int, lost: float = 0.0, enough: int | None = None
 ) -> arb:
-    """A result whose terms cancel. `log_bound` is at least the logarithm of what is left of them.
+    """A result whose terms cancel by about `lost` bits.
 
     If it has fewer than `enough` bits, which is by default all, it is computed again with more.
     """
     enough = (enough or bits) - 5
-    lost = -log_bound / math.log(2) + _CHERNOFF_SLACK if log_bound < -1 else 0
     for _ in range(6):
         if lost > _MOST_LOST:
             raise PrecisionError(

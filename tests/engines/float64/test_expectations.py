@@ -34,6 +34,7 @@ def check(point):
         assert error(bias, true.bias) < 4e-15 * condition(**point), point
 
 
+@pytest.mark.slow
 @each_estimator
 @each_start
 @pytest.mark.parametrize("count", [100, pytest.param(600, marks=pytest.mark.slow)])
@@ -42,6 +43,7 @@ def test_random_points_agree_with_arb(estimator, stationary, count):
         check(point)
 
 
+@pytest.mark.slow
 @each_estimator
 def test_corners_of_the_domain_and_of_the_formulas(estimator):
     speeds = (LEAST_U[estimator], -120.5, -119.5, -30, -1.5, -1e-4, 0, 5e-324, 1.5, 1e15)

@@ -36,6 +36,7 @@ def from_tails(monkeypatch, function, given):
         return function(**given)
 
 
+@slow
 @pytest.mark.parametrize(
     "given",
     [

@@ -57,6 +57,7 @@ def tail_errors(precise, fast, point, rng):
             yield error(found, getattr(precise, name)(x, **point, digits=18))
 
 
+@pytest.mark.slow
 @each_estimator
 @counts
 def test_moments_agree_with_arb(estimator, count):
@@ -65,6 +66,7 @@ def test_moments_agree_with_arb(estimator, count):
         assert error(fast.bias(**point), precise.bias(**point, digits=18)) < 1e-13, point
 
 
+@pytest.mark.slow
 @each_estimator
 @counts
 def test_tails_agree_with_arb(estimator, count):
@@ -73,6 +75,7 @@ def test_tails_agree_with_arb(estimator, count):
         assert max(tail_errors(precise, fast, point, rng)) < 1e-11, point
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "point",
     [
@@ -93,6 +96,7 @@ def test_log_moments_agree_with_the_double_integral(point):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "arguments"),
     [

@@ -50,6 +50,7 @@ def test_values_from_other_implementations(row):
     assert error(ou.fast.cdf(row["x"], **inputs_of(row)), row["cdf"]) < 1e-12
 
 
+@pytest.mark.slow
 @each_estimator
 @each_start
 @pytest.mark.parametrize("count", [12, pytest.param(120, marks=pytest.mark.slow)])
@@ -84,6 +85,7 @@ def test_at_zero_the_law_is_that_of_the_last_value():
     np.testing.assert_allclose(ou.fast.sf(0, u, 1), erf(bound), rtol=1e-12)
 
 
+@pytest.mark.slow
 @each_estimator
 @each_start
 def test_every_sum_settles_and_other_contours_give_the_same(estimator, stationary, monkeypatch):

@@ -34,6 +34,7 @@ def test_no_two_routes_share_a_polygon():
     assert len({shape.crossing for pair in routes.SHAPES.values() for shape in pair}) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cdf", "pdf", pytest.param("quantile", marks=pytest.mark.slow)])
 def test_too_few_nodes_are_noticed(name, monkeypatch):
     monkeypatch.setattr(contour, "order_for", lambda *_: 12)

@@ -19,6 +19,7 @@ def test_it_agrees_with_the_contour(function, x, lam, y0):
     assert str(function(x, lam, 1, y0=y0, **GS)) == str(function(x, lam, 1, y0=y0))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("engine", ["arb", "mpmath"])
 def test_quantiles_agree_with_the_contour(engine):
     assert str(ou.quantile("0.9", 1, 3, engine=engine, **GS)) == str(ou.quantile("0.9", 1, 3))
@@ -46,6 +47,7 @@ def test_it_says_where_it_does_not_apply(x, options):
         ou.cdf(x, 1, 1, **options, **GS)
 
 
+@pytest.mark.slow
 def test_it_refuses_a_peaked_law():
     with pytest.raises(ou.PrecisionError, match="cannot reach"):
         ou.cdf(10**6, 10**6, 1, **GS)

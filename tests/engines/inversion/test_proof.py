@@ -116,6 +116,7 @@ def test_a_value_without_a_proof_says_so():
     assert float(found) == pytest.approx(2 * cmath.exp(-0.5).real / (2 * cmath.pi) ** 0.5 * 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("function", "arguments", "options"),
     [
