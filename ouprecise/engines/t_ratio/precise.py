@@ -181,7 +181,8 @@ class _Quantile:
         with flint_precision(128):
             cone = cone_of(self._law.model, Fraction(0), 1).in_floats()
         log_goal = log2(self._goal) * math.log(2)
-        depth = min(bits * math.log(2) / 2 + 4, in_float64.full_depth(cone))
+        # A root near 0 needs more bits of the tail than of itself, so the search has some spare.
+        depth = min(bits * math.log(2) / 2 + 8, in_float64.full_depth(cone))
         x = math.nan
         if log_goal > -1e9:
             x = search(in_float64.prober(cone, self._upper), log_goal, self._upper, cone, depth)
