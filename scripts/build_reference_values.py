@@ -318,7 +318,9 @@ def critical_values() -> Iterator[Inputs]:
             {"phi": 1, "steps": n} for n in (10, 20, 25, 50, 100, 250, 500, 1000)
         ]
         for record in [*records, {"lam": 0, "T": 1}]:
-            for p in ("0.01", "0.025", "0.05", "0.1", "0.9", "0.95", "0.975", "0.99"):
+            # With 10 steps, each value in the upper tail takes the mpmath engine minutes.
+            upper = () if record.get("steps") == 10 else ("0.9", "0.95", "0.975", "0.99")
+            for p in ("0.01", "0.025", "0.05", "0.1", *upper):
                 yield {**point, **record, "p": p}
 
 
