@@ -232,7 +232,9 @@ def test_any_series_gets_a_finite_fit_or_one_of_the_two_errors(count):
 @pytest.mark.slow
 @pytest.mark.parametrize("case", list(STUDY["cases"]()), ids=lambda case: case.data)
 def test_coverage_and_remaining_bias(case):
-    paths = case.paths // 30
+    # Only every eighth path gives a bias. Where that is far below the spread, it takes more paths.
+    has_small_bias = case.data in ("x₀ = 3", "α known, x₀ = 1")
+    paths = case.paths // (6 if has_small_bias else 30)
     found = STUDY["study"](case, paths, (2,), 1)
     assert abs(found.covered[0] - 0.95) < 0.005 + 3 * math.sqrt(0.95 * 0.05 / paths)
     assert abs(found.corrected_bias[0]) < abs(found.plain_bias[0]) + 2 * found.corrected_bias[1]
