@@ -17,7 +17,6 @@ from ouprecise.reference.storage import SHIPPED
 from ouprecise.reference.wanted import collect
 from tests.support import ROOT, assert_close, assert_contains, expected_rows, inputs_of
 
-each_set = pytest.mark.parametrize("name", ["continuous", "trend", "sampled", "pooled"])
 
 
 @pytest.fixture(scope="module")
@@ -136,7 +135,7 @@ def test_the_first_set_is_exported_as_it_always_was(shipped):
     assert digests == ["cb5d61bf69a4f078", "54a23387381586ec"]
 
 
-@pytest.mark.parametrize(("name", "count"), [("continuous", 40), ("trend", 40), ("sampled", 10)])
+@pytest.mark.parametrize(("name", "count"), [("continuous", 40), ("trend", 40), ("sampled", 150)])
 @pytest.mark.slow
 def test_a_sample_on_arb(name, count):
     found = verify(shipped=name, sample=count)
@@ -164,8 +163,9 @@ def test_the_script_asks_for_all_these_rows(name, script):
 
 
 @pytest.mark.slow
-@each_set
+@pytest.mark.parametrize("name", ["continuous", "trend", "pooled"])
 def test_every_row_on_arb(name):
+    """The whole `sampled` set takes minutes, so it has a sample above."""
     found = verify(shipped=name, jobs=None)
     assert (found.problems, found.recomputed) == ((), len(load(shipped=name)))
 

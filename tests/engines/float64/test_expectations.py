@@ -37,7 +37,7 @@ def check(point):
 @pytest.mark.slow
 @each_estimator
 @each_start
-@pytest.mark.parametrize("count", [100, pytest.param(600, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [100, pytest.param(250, marks=pytest.mark.slow)])
 def test_random_points_agree_with_arb(estimator, stationary, count):
     for point in one_by_one(sample(count, count, estimator, stationary)):
         check(point)

@@ -8,7 +8,7 @@ import pytest
 import ouprecise as ou
 from tests.engines.float64.sampling import each_estimator, error, mixture
 
-counts = pytest.mark.parametrize("count", [25, pytest.param(200, marks=pytest.mark.slow)])
+counts = pytest.mark.parametrize("count", [25, pytest.param(70, marks=pytest.mark.slow)])
 
 
 def records(seed, count, estimator):

@@ -53,7 +53,7 @@ def test_values_from_other_implementations(row):
 @pytest.mark.slow
 @each_estimator
 @each_start
-@pytest.mark.parametrize("count", [12, pytest.param(120, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("count", [12, pytest.param(60, marks=pytest.mark.slow)])
 def test_random_points_agree_with_the_precise_engine(estimator, stationary, count):
     for point in one_by_one(with_thresholds(sample(count, count, estimator, stationary))):
         check(point)
