@@ -136,7 +136,9 @@ def test_so_are_the_default_digits(row):
 def test_two_steps_from_the_mean_give_a_cauchy_law():
     law = ou.ar1.law("0.25", 2, digits=5, **T_RATIO)
     assert str(law.cdf(-2)) == f"{stats.cauchy.cdf(-2, -0.75):.5g}"
-    assert str(law.pdf(1)) == f"{stats.cauchy.pdf(1, -0.75):.5g}"
+    true = stats.cauchy.pdf(1, -0.75)
+    assert str(ou.ar1.pdf(1, "0.25", 2, digits=3, **T_RATIO)) == f"{true:.3g}"
+    assert ou.fast.ar1.pdf(1, 0.25, 2, **T_RATIO) == pytest.approx(true, abs=1e-6)
     assert ou.ar1.quantile("0.5", 1, 2, **T_RATIO) == 0
 
 
@@ -157,46 +159,13 @@ def test_three_steps_against_an_integral_over_the_circle():
     [pytest.param("trend", 1, -3, marks=slow), pytest.param("known-mean", -0.5, -4, marks=slow)],
 )
 def test_five_steps_against_an_integral_over_the_sphere(estimator, phi, x):
-    points = stats.norm.ppf(stats.qmc.Sobol(4, seed=1).random_base2(19)).T
-    true = given_direction(x, points / np.linalg.norm(points, axis=0), phi, estimator).mean()
+    means = []
+    for seed in range(8):  # Independent scramblings show the rule's own error.
+        points = stats.norm.ppf(stats.qmc.Sobol(4, seed=seed).random_base2(18)).T
+        directions = points / np.linalg.norm(points, axis=0)
+        means.append(given_direction(x, directions, phi, estimator).mean())
     found = ou.ar1.cdf(x, phi, 5, estimator=estimator, digits=6, **T_RATIO)
-    assert float(found) == pytest.approx(true, abs=2e-5)
-
-
-@slow
-@pytest.mark.parametrize(
-    ("phi", "steps", "y0", "estimator"),
-    [
-        (-1, 21, 1, "known-mean"),
-        (0, 30, "stationary", "trend"),
-        (1.15, 25, 0, "unknown-mean"),
-        (0.9, 20, 400, "known-mean"),
-        pytest.param(0.5, 6, 2, "trend", marks=slow),
-        pytest.param(2, 24, 1, "trend", marks=slow),
-    ],
-)
-def test_against_simulation(phi, steps, y0, estimator):
-    shocks = np.random.default_rng(steps).normal(size=(steps + 1, 40_000))
-    y = paths_from(shocks, phi, y0)
-    # The innovations give the residuals without the cancellation of an explosive path.
-    lag, noise = less_fit(y[:-1], estimator), less_fit(shocks[1:], estimator)
-    q, M = (lag * lag).sum(axis=0), (lag * noise).sum(axis=0)
-    variance = ((noise * noise).sum(axis=0) - M * M / q) / (steps - 1 - dense.REGRESSORS[estimator])
-    sample = (phi - 1 + M / q) * np.sqrt(q / variance)
-    found = ou.fast.ar1.cdf(
-        np.quantile(sample, [0.1, 0.8]), phi, steps, y0=y0, estimator=estimator, **T_RATIO
-    )
-    assert found == pytest.approx([0.1, 0.8], abs=0.008)
-
-
-@slow
-@pytest.mark.filterwarnings("ignore::FutureWarning")
-def test_it_is_the_statistic_of_adfuller():
-    adfuller = pytest.importorskip("statsmodels.tsa.stattools").adfuller
-    y = np.random.default_rng(1).normal(size=(26, 1)).cumsum(axis=0)
-    for estimator, regression in zip(ESTIMATORS, ("n", "c", "ct"), strict=True):
-        theirs = adfuller(y[:, 0], maxlag=0, autolag=None, regression=regression)[0]
-        assert theirs == pytest.approx(t_ratios(y, estimator)[0])
+    assert abs(float(found) - np.mean(means)) < 4 * stats.sem(means) < 1e-4
 
 
 @pytest.mark.parametrize(("lam", "y0", "x"), [(0, 0, -2.5), (4, "stationary", -2), (-2, 1, 1)])

@@ -18,7 +18,6 @@ from ouprecise.reference.wanted import collect
 from tests.support import ROOT, assert_close, assert_contains, expected_rows, inputs_of
 
 
-
 @pytest.fixture(scope="module")
 def shipped():
     return load()

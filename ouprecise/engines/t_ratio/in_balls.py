@@ -96,7 +96,7 @@ class PreciseIntegral(Integral):
 
         # Two rules can agree by luck where the integrand has kinks. But a halving cannot divide
         # their error by more than this, so the change before must be small too.
-        at_kinks = 2.0**-self.cone.roughness if len(self.gathering.places) < 4 else 2.0**-12
+        at_kinks = 2.0**-self.roughness if len(self.gathering.places) < 4 else 2.0**-12
         before = abs(np.nansum(terms) - 2 * np.nansum(terms[self.ranks % 2 == 0]))
         before = 0.0 if before < 4 * first.sums.noise() else before
         for halvings in range(1, _MOST_HALVINGS + 1):
@@ -121,7 +121,7 @@ class PreciseIntegral(Integral):
         """The work of the first two levels, and of the halvings that kinks will ask for."""
         nodes = 2 * len(self.ranks) * (self.rule.length + 1) * 1.3 * self.depth
         if len(self.gathering.places) < 4:
-            nodes *= math.exp(min(max(self.depth - _FLOAT_DEPTH, 0) / self.cone.roughness, 50))
+            nodes *= math.exp(min(max(self.depth - _FLOAT_DEPTH, 0) / self.roughness, 50))
         share = max(0, 1 - _FLOAT_DEPTH / self.depth) ** 1.5
         return float(work_of(1) * nodes * (share * COSTS[self.engine] + 1 / _FLOATS_TO_A_BALL))
 

@@ -60,6 +60,11 @@ def probability(cone: Cone, upper: bool) -> float:
 
 
 def density(cone: Cone) -> float:
+    if cone.freedom <= 2:  # A tail's integrand is then too rough to be differentiated.
+        step, upper = (1 + abs(cone.x - cone.centre)) / 100, cone.x > cone.centre
+        places = cone.x + step * np.array([-2, -1, 1, 2])
+        found = [probability(replace(cone, x=x, side=1 if x < 0 else -1), upper) for x in places]
+        return abs(float(np.dot(found, [1, -8, 8, -1]))) / (12 * step)
     if abs(cone.x) < _ZERO:  # Either side gives it. That of the smaller tail cancels less.
         cone = replace(cone, x=0.0, side=1 if cone.centre > 0 else -1)
     elif -_NEAR_ZERO < cone.x < 0:  # A parabola through three of its logarithms stands in.
@@ -137,7 +142,7 @@ def _total(integral: Integral, level: Level) -> float:
     change = abs(total - 2 * terms[integral.ranks % 2 == 0].sum())
     noise = level.sums.noise() * integral.step
     size = float(np.abs(terms).sum())
-    at_kinks = 4 * 2.0**-integral.cone.roughness  # the share of an error that a halving leaves
+    at_kinks = 4 * 2.0**-integral.roughness  # the share of an error that a halving leaves
     for halvings in range(1, _MOST_HALVINGS + 2):
         error = max((change / size) ** _GAIN, change / size * at_kinks)
         if error < 2 * math.exp(-integral.depth) or change < noise:

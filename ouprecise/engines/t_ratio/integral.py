@@ -78,6 +78,7 @@ class Integral:
     _saddles: Saddles  # there
     stride = 7.2  # over the depth, the first step in t
     fineness = 1.0  # of the steps for √V and in θ, over what should be needed
+    _lift = 0.0  # the most that a density's own factor adds to a size
     unit = 0  # what `lines` takes off every logarithm
 
     def __init__(self, cone: Cone, depth: float, density: bool) -> None:
@@ -85,8 +86,9 @@ class Integral:
         self.depth = depth
         self.density = density
         self._features = cone.features(depth)
-        if depth > _SLOW_HALVING * cone.roughness and cone.freedom < _MOST_STEPS_FOR_KINKS:
-            self._features += _at_kinks(cone, depth)
+        self.roughness = cone.roughness - density  # A density has one derivative more.
+        if depth > _SLOW_HALVING * self.roughness and cone.freedom < _MOST_STEPS_FOR_KINKS:
+            self._features += _at_kinks(cone, depth, self.roughness)
 
     def lines(self, y: Floats, nu: Floats) -> Lines:
         return Tangents(self.cone, float(self.anchor), y, nu)
@@ -240,7 +242,9 @@ class Integral:
         self._saddles = find_saddles(lines, lines.guess, spacing, reach, weight, -np.inf, depth)
         sizes = self._saddles.size + weight
         if self.density:
-            sizes += log_density_factor(lines, np.arange(len(y)), self._saddles.theta)
+            factors = log_density_factor(lines, np.arange(len(y)), self._saddles.theta)
+            self._lift = 10 + factors.max(initial=0, where=np.isfinite(factors))
+            sizes += factors
         sizes = np.where(sizes < np.inf, sizes, -np.inf)
         self.peak = float(sizes.max())
         return sizes
@@ -292,7 +296,7 @@ class Integral:
         self, y: Floats, nu: Floats, guess: Floats, spacing: Floats, weight: Floats
     ) -> Saddles:
         """From good guesses."""
-        floor = self.peak + self._negligible - 25 * self.density
+        floor = self.peak + self._negligible - self._lift
         return find_saddles(self.lines(y, nu), guess, spacing.clip(0, 0.7), 3, weight, floor)
 
     def _level(
@@ -333,10 +337,12 @@ def _most_rise(y: Floats, sizes: Floats) -> float:
     return float((drops / lengths * lengths[::-1]).max())
 
 
-def _at_kinks(cone: Cone, depth: float) -> list[Feature]:
+def _at_kinks(cone: Cone, depth: float, roughness: float) -> list[Feature]:
     """At a kink the integrand has a power of the distance, which is one less than the roughness."""
     kinks = np.unique(cone.kinks()) if cone.A2 > 0 else np.empty(0)
     gaps = np.diff(np.log(kinks), prepend=-np.inf, append=np.inf)
     room = np.minimum(np.minimum(gaps[:-1], gaps[1:]), 1).clip(1e-9)
-    widths = room * math.exp(-(depth - 2) / cone.roughness)
-    return [Feature(c, max(width, 1e-14)) for c, width in zip(kinks.tolist(), widths, strict=True)]
+    widths = room * math.exp(-(depth - 2) / roughness)
+    widths = widths.clip(1e-14)
+    beside = kinks * (1 + widths / 3)  # At the kink itself, the saddle would be at infinity.
+    return [Feature(c, width) for c, width in zip(beside.tolist(), widths.tolist(), strict=True)]

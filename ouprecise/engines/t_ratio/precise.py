@@ -58,6 +58,8 @@ class TRatio(NamedTuple):
 
     def density(self, x: Fraction, bits: int) -> arb:
         """Towards 0 its terms cancel as the inward tail does."""
+        if self.model.steps is not None and self.model.steps <= self.model.regressors + 3:
+            return self._slope_of_tail(x, bits)
         x = Fraction(0) if self._is_zero(x, bits) else x
         return _despite_loss(
             lambda goal: self._integral(x, goal, density=True),
@@ -89,6 +91,22 @@ class TRatio(NamedTuple):
     def centre_and_spread(self) -> tuple[float, float]:
         cone = cone_of(self.model, Fraction(0), 1)
         return cone.centre, cone.spread
+
+    def _slope_of_tail(self, x: Fraction, bits: int) -> arb:
+        """With one or two degrees of freedom, a tail's integrand is too rough to differentiate.
+
+        Two central differences stand in. The finer is off by a third of the gap between them.
+        """
+        centre, _ = self.centre_and_spread()
+        upper, step = x > centre, Fraction(1 + abs(float(x) - centre)) / 2 ** (bits // 2 + 1)
+        with flint_precision(2 * bits + 64):
+            far_left, left, right, far_right = (
+                self.tail(x + k * step, upper, 3 * bits // 2 + 3).on_side(upper)
+                for k in (-2, -1, 1, 2)
+            )
+            fine = abs(right - left) / to_ball(2 * step)
+            coarse = abs(far_right - far_left) / to_ball(4 * step)
+            return widened(fine, (fine - coarse).mid() / 2)
 
     def _is_zero(self, x: Fraction, bits: int) -> bool:
         """Whether no bit that is asked for tells x from 0. A far tail is steep there."""
