@@ -133,6 +133,14 @@ def doubts(fit: Fit, series: Series, model: Diffusion, plain: Estimates) -> Iter
         yield from _about_the_limit(fit, series, model)
     if fit.phi_interval and fit.phi_interval[1] < 0:
         yield "phi is below 0, as it never is for an O-U series; are these changes, and not levels?"
+    if fit.lam == math.inf and fit.phi == 0 and np.ptp(series.steps) > 0:
+        values = series.values / np.abs(series.values).max()
+        yield (
+            "phi is held at 0, since at uneven steps it stands for exp(-lam*dt) and cannot be "
+            "negative; successive values have the correlation "
+            f"{np.corrcoef(values[:-1], values[1:])[0, 1]:.2f}. A negative phi can be fitted only "
+            "to evenly spaced values with none missing"
+        )
     if fit.alpha is None:
         yield "the fitted speed is zero, which leaves alpha undefined"
     if model.sigma and math.inf > abs(plain.sigma / model.sigma - 1) > 0.1 + 3 / math.sqrt(fit.n):

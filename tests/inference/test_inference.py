@@ -239,3 +239,10 @@ def test_coverage_and_remaining_bias(case):
     assert abs(found.covered[0] - 0.95) < 0.005 + 3 * math.sqrt(0.95 * 0.05 / paths)
     assert abs(found.corrected_bias[0]) < abs(found.plain_bias[0]) + 2 * found.corrected_bias[1]
     assert found.warned[0] < 0.03 + 2 * found.warned[1]
+
+
+def test_a_negative_phi_at_uneven_steps_is_said_to_be_held_at_zero():
+    values = lfilter([1], [1, 0.4], np.random.default_rng(0).normal(size=150))
+    found = fit(np.delete(values, 70), times=np.delete(np.arange(150), 70))
+    assert found.phi == 0 and any("correlation -0." in text for text in found.warnings)
+    assert not said(fit(values), "held at 0")
