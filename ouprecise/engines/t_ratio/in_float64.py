@@ -64,7 +64,7 @@ def density(cone: Cone) -> float:
         step, upper = (1 + abs(cone.x - cone.centre)) / 100, cone.x > cone.centre
         places = cone.x + step * np.array([-2, -1, 1, 2])
         found = [probability(replace(cone, x=x, side=1 if x < 0 else -1), upper) for x in places]
-        return abs(float(np.dot(found, [1, -8, 8, -1]))) / (12 * step)
+        return abs(float(np.dot(found, [1, -8, 8, -1]) / (12 * step)))
     if abs(cone.x) < _ZERO:  # Either side gives it. That of the smaller tail cancels less.
         cone = replace(cone, x=0.0, side=1 if cone.centre > 0 else -1)
     elif -_NEAR_ZERO < cone.x < 0:  # A parabola through three of its logarithms stands in.
