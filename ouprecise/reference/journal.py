@@ -6,10 +6,10 @@ cut short is recognised, and its value is computed again.
 
 import contextlib
 import errno
+import sys
 from collections.abc import Iterator
 from io import FileIO
 from pathlib import Path
-from typing import Any
 
 from ouprecise.core.errors import InputError
 from ouprecise.core.parallel import announce
@@ -81,23 +81,36 @@ def open_journal(folder: Path, digits: int) -> Iterator[Journal]:
                     path.unlink()
 
 
+def _has_locks(path: Path) -> bool:
+    """Whether the file system can lock that file. filelock does not tell: older versions take its
+    refusal for another's lock, and newer ones make do with a file, which outlives a kill.
+    """
+    if sys.platform == "win32":
+        return True
+    import fcntl
+
+    with path.open("ab") as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)  # Closing the file releases it.
+        except OSError as error:
+            return error.errno not in _NO_LOCKS
+    return True
+
+
 @contextlib.contextmanager
 def _locked(folder: Path) -> Iterator[None]:
     """The system releases the lock when the process ends, however it ends."""
     import filelock  # slow to import
 
     path = folder / f"{JOURNAL}.lock"
-    # Where the system has no locks, newer versions make do with a file, which outlives a kill.
-    has_fallback = hasattr(filelock.FileLock, "fallback_to_soft")
-    options: dict[str, Any] = {"fallback_to_soft": False} if has_fallback else {}
     with contextlib.ExitStack() as stack:
-        try:
-            stack.enter_context(filelock.FileLock(path, timeout=0, **options))
-        except filelock.Timeout:
-            raise InputError(f"another run is generating a set in {printable(folder)}") from None
-        except (NotImplementedError, OSError) as error:
-            if isinstance(error, OSError) and error.errno not in _NO_LOCKS:
-                raise
+        if _has_locks(path):
+            try:
+                stack.enter_context(filelock.FileLock(path, timeout=0))
+            except filelock.Timeout:
+                busy = f"another run is generating a set in {printable(folder)}"
+                raise InputError(busy) from None
+        else:
             announce(f"warning: {printable(folder)} cannot be locked; start no second run in it")
         try:
             yield
