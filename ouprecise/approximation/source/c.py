@@ -4,7 +4,7 @@ Every name but the function's is static and begins with it, so two files can be 
 """
 
 from ouprecise.approximation.source import header, steps
-from ouprecise.approximation.table import Accuracy, Polynomial, Table
+from ouprecise.approximation.table import Accuracy, Table
 
 _INCLUDES = """\
 #include <float.h>
@@ -101,16 +101,8 @@ def _data(table: Table) -> list[str]:
     lines += [f"static const struct {name}_piece {{", f"    double {', '.join(members)};"]
     lines += [f"}} {name}_pieces[] = {{"]
     for piece in table.pieces:
-        lines += [f"    /* {steps.label(table, piece)} */", *_piece(piece)]
+        lines += [f"    /* {steps.label(table, piece)} */", *steps.nested(piece, "{}", "{}")]
     return [*lines, "};"]
-
-
-def _piece(piece: Polynomial) -> list[str]:
-    frames = ", ".join(repr(number) for frame in piece.frames for number in frame)
-    if len(piece.frames) == 1:
-        return [f"    {{{frames},", *steps.listed(piece.rows[0], "     {", "}},")]
-    rows = [line for row in piece.rows for line in steps.listed(row, "        {", "},")]
-    return [f"    {{{frames}, {{", *rows, "    }},"]
 
 
 def _function(table: Table) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 from ouprecise.approximation.source import header, steps
-from ouprecise.approximation.table import Accuracy, Polynomial, Table
+from ouprecise.approximation.table import Accuracy, Table
 
 _FROM_MATH = ("asinh", "exp", "floor", "inf", "log", "nan")
 
@@ -71,16 +71,8 @@ def _data(table: Table) -> list[str]:
         lines += ["]"]
     lines += ["", *(f"# {line}" for line in steps.layout(table)), "_PIECES = ["]
     for piece in table.pieces:
-        lines += [f"    # {steps.label(table, piece)}", *_piece(piece)]
+        lines += [f"    # {steps.label(table, piece)}", *steps.nested(piece, "()", "[]")]
     return [*lines, "]"]
-
-
-def _piece(piece: Polynomial) -> list[str]:
-    frames = ", ".join(repr(number) for frame in piece.frames for number in frame)
-    if len(piece.frames) == 1:
-        return [f"    ({frames},", *steps.listed(piece.rows[0], "     [", "]),")]
-    rows = [line for row in piece.rows for line in steps.listed(row, "        [", "],")]
-    return [f"    ({frames}, [", *rows, "    ]),"]
 
 
 def _function(table: Table) -> list[str]:

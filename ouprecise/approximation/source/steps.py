@@ -91,3 +91,15 @@ def listed(
         break_long_words=False,
         break_on_hyphens=False,
     )
+
+
+def nested(piece: Polynomial, outer: str, inner: str) -> list[str]:
+    """A piece's frames and coefficients, within these two pairs of brackets."""
+    begin, end = outer[0], outer[1]
+    opening, closing = inner[0], inner[1]
+    frames = ", ".join(repr(number) for frame in piece.frames for number in frame)
+    if len(piece.frames) == 1:
+        numbers = listed(piece.rows[0], f"     {opening}", f"{closing}{end},")
+        return [f"    {begin}{frames},", *numbers]
+    rows = [line for row in piece.rows for line in listed(row, f"        {opening}", f"{closing},")]
+    return [f"    {begin}{frames}, {opening}", *rows, f"    {closing}{end},"]
