@@ -95,7 +95,7 @@ def test_a_tangent_matches_dense_matrices(estimator, phi, steps, start, x, c):
     S = -(lag.T @ change + change.T @ lag) / (2 * n)
 
     u, side = n * (1 - phi), 1 if x < 0 else -1
-    cone = Cone(order, n, u, (1 + phi) / 2, None if start is None else start**2 / n, x, side)
+    cone = Cone(order, n, u, (1 + phi) / 2, None if start is None else start**2 / n, x)
     e = cone.A2 / (4 * c)
     y0 = "stationary" if start is None else start
     model = model_of(ARPoint.checked(phi, n, y0=y0, estimator=estimator))

@@ -51,8 +51,8 @@ _LARGE_PEAK = 1e6
 _RETRIES = 4  # of one term, with more bits
 
 
-def cone_of(model: SingleRecord, x: Fraction, side: int) -> Cone:
-    return Cone(model.regressors, model.steps, *model.coefficients(), to_ball(x), side)
+def cone_of(model: SingleRecord, x: Fraction) -> Cone:
+    return Cone(model.regressors, model.steps, *model.coefficients(), to_ball(x))
 
 
 def working_bits(model: SingleRecord, x: Fraction, bits: int) -> int:

@@ -9,12 +9,12 @@ import numpy as np
 from ouprecise.core.errors import PrecisionError
 from ouprecise.core.floats import Floats
 from ouprecise.engines.float64 import tails
+from ouprecise.engines.float64.saddle import UNDERFLOW
 from ouprecise.engines.t_ratio.integral import Integral, Level
 from ouprecise.engines.t_ratio.search import Probe, search
 from ouprecise.models.float64.cone import Cone
 from ouprecise.models.float64.general import GeneralBatch
 
-_UNDERFLOW = -746.0
 _NEGLIGIBLE = -39.0  # the logarithm of a tail that leaves the other one at 1
 _ZERO = 1e-30  # No double tells the tail at so small an |x| from that at 0.
 _NEAR_ZERO = 2e-4  # For a negative x nearer 0, the density's kink is too sharp for doubles.
@@ -39,8 +39,7 @@ def each_point(name: str, records: GeneralBatch, arguments: Floats) -> Floats:
     for i, argument in enumerate(arguments.tolist()):
         steps = None if records.steps is None else int(records.steps[i])
         x2 = None if records.x2 is None else float(records.x2[i])
-        side = 1 if argument < 0 else -1
-        cone = Cone(records.regressors, steps, float(records.u[i]), float(s[i]), x2, argument, side)
+        cone = Cone(records.regressors, steps, float(records.u[i]), float(s[i]), x2, argument)
         if name == "quantile":
             found[i] = quantile(cone, argument)
         else:
@@ -54,19 +53,24 @@ def probability(cone: Cone, upper: bool) -> float:
     if abs(cone.x) < _ZERO:
         return _at_zero(cone, upper)
     outward = math.exp(
-        log_outward(cone, full_depth(cone), _UNDERFLOW if is_outward else _NEGLIGIBLE)
+        log_outward(cone, full_depth(cone), UNDERFLOW if is_outward else _NEGLIGIBLE)
     )
     return outward if is_outward else 1 - outward
 
 
 def density(cone: Cone) -> float:
+    """Equation (2) of docs/t_ratio.md, but for two cases in which that sum does not settle.
+
+    With few degrees of freedom it is the slope of the smaller tail, by a central difference of
+    four points. Just below 0 it is interpolated from x = 0, −h and −2h, where h is `_NEAR_ZERO`.
+    """
     if cone.freedom <= 2:  # A tail's integrand is then too rough to be differentiated.
         step, upper = (1 + abs(cone.x - cone.centre)) / 100, cone.x > cone.centre
         places = cone.x + step * np.array([-2, -1, 1, 2])
-        found = [probability(replace(cone, x=x, side=1 if x < 0 else -1), upper) for x in places]
+        found = [probability(replace(cone, x=x), upper) for x in places]
         return abs(float(np.dot(found, [1, -8, 8, -1]) / (12 * step)))
-    if abs(cone.x) < _ZERO:  # Either side gives it. That of the smaller tail cancels less.
-        cone = replace(cone, x=0.0, side=1 if cone.centre > 0 else -1)
+    if abs(cone.x) < _ZERO:
+        cone = replace(cone, x=0.0)
     elif -_NEAR_ZERO < cone.x < 0:  # A parabola through three of its logarithms stands in.
         values = [density(replace(cone, x=-k * _NEAR_ZERO)) for k in range(3)]
         if min(values) <= 0:
@@ -76,7 +80,7 @@ def density(cone: Cone) -> float:
         return math.exp(
             at_zero + k * (near - at_zero) + k * (k - 1) / 2 * (at_zero - 2 * near + far)
         )
-    return math.exp(_logarithm(cone, full_depth(cone), _UNDERFLOW, density=True))
+    return math.exp(_logarithm(cone, full_depth(cone), UNDERFLOW, density=True))
 
 
 def quantile(cone: Cone, p: float) -> float:
@@ -92,7 +96,7 @@ def prober(cone: Cone, upper: bool) -> Callable[[float, float], Probe]:
     """(x, depth) ↦ the logarithm of that tail, for the search."""
 
     def probe(x: float, depth: float) -> Probe:
-        at = replace(cone, x=x, side=1 if x < 0 else -1)
+        at = replace(cone, x=x)
         if abs(x) < _ZERO:
             return Probe(math.log(_at_zero(at, upper) or 1e-320), math.exp(-depth))
         if upper == (at.side < 0):
@@ -115,6 +119,11 @@ def log_outward(cone: Cone, depth: float, floor: float) -> float:
 
 
 def _logarithm(cone: Cone, depth: float, floor: float, density: bool) -> float:
+    """The logarithm of equation (1) of docs/t_ratio.md, or of (2) if `density`.
+
+    Its relative error is to be exp(−depth). Below `floor` it may be given as −∞. Where Chernoff's
+    bound shows the inward tail to be negligible, the outward one is 1 and the density is 0.
+    """
     if cone.steps is None and abs(cone.x) > _FARTHEST:
         return -math.inf
     try:

@@ -49,7 +49,7 @@ def moment(model: SingleRecord, order: int, bits: int, engine: str) -> arb:
     """E[t^order] for an order of 1 or 2, with an error of 2^−bits times the size of its terms."""
     depth = bits * math.log(2)
     with flint_precision(working_bits(model, Fraction(0), bits)), np.errstate(all="ignore"):
-        cone = cone_of(model, Fraction(0), 1)
+        cone = cone_of(model, Fraction(0))
         first, second = (
             _Run(model, cone, order, each, engine).total()
             for each in (depth, _FINER[engine] * depth)

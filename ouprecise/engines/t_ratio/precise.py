@@ -89,7 +89,7 @@ class TRatio(NamedTuple):
         return _despite_loss(difference, bits + math.ceil(cancelled / math.log(2)) + 1, enough=bits)
 
     def centre_and_spread(self) -> tuple[float, float]:
-        cone = cone_of(self.model, Fraction(0), 1)
+        cone = cone_of(self.model, Fraction(0))
         return cone.centre, cone.spread
 
     def _slope_of_tail(self, x: Fraction, bits: int) -> arb:
@@ -117,9 +117,7 @@ class TRatio(NamedTuple):
         if abs(x) > _FARTHEST:
             raise PrecisionError("the t-ratio's tails are computed out to |x| = 1e30")
         with flint_precision(working_bits(self.model, x, bits)):
-            # At 0 either side gives the density. That of the smaller tail cancels less.
-            side = 1 if (x or -self.centre_and_spread()[0]) < 0 else -1
-            cone = cone_of(self.model, x, side)
+            cone = cone_of(self.model, x)
             return PreciseIntegral(self.model, cone, bits, density, self.engine).value(floor)
 
     def _inward_bound(self, x: Fraction) -> float:
@@ -127,7 +125,7 @@ class TRatio(NamedTuple):
         if not 0 < abs(x) <= _FARTHEST:
             return 0.0
         with flint_precision(working_bits(self.model, x, _ROUGH_BITS)):
-            cone = cone_of(self.model, x, 1 if x < 0 else -1)
+            cone = cone_of(self.model, x)
             return PreciseIntegral(self.model, cone, 1, False, self.engine).inward_bound()
 
 
@@ -197,7 +195,7 @@ class _Quantile:
     def _search(self, bits: int) -> Fraction:
         """In float64 if that can tell this tail, and otherwise with the tails in balls."""
         with flint_precision(128):
-            cone = cone_of(self._law.model, Fraction(0), 1).in_floats()
+            cone = cone_of(self._law.model, Fraction(0)).in_floats()
         log_goal = log2(self._goal) * math.log(2)
         # A root near 0 needs more bits of the tail than of itself, so the search has some spare.
         depth = min(bits * math.log(2) / 2 + 8, in_float64.full_depth(cone))

@@ -44,7 +44,13 @@ class Cone:
     s: Ring  # (1 + φ)/2
     x2: Ring | None  # None for a stationary start
     x: Ring
-    side: int
+
+    @cached_property
+    def side(self) -> int:
+        """At x = 0 either side gives the density. That of the smaller tail cancels less."""
+        if self.x == 0:
+            return 1 if self.centre > 0 else -1
+        return 1 if self.x < 0 else -1
 
     @property
     def freedom(self) -> float:
