@@ -20,6 +20,8 @@ from ouprecise.engines.float64.ragged import Run, blocks, runs
 
 _LEVEL = 1.5  # The search ends when the height is this level around its lowest node.
 _MOST_PASSES = 80
+# A pass costs about as much as this many nodes do. So a later pass, with few rows, takes more each.
+_NODES_IN_PASS, _MOST_REACH = 1200, 24
 _FARTHEST = 1e60  # times the first guess. If the height still falls there, Z is never positive.
 _ROWS = 600  # in one call of the transform, so that its arrays stay in the cache
 
@@ -37,6 +39,7 @@ _PROBES = (  # values of t, in two rounds. The second is for an integrand that f
 # A Gaussian integrand grows beyond a lean of π/4. Its fall grows like exp(2t). One that reaches
 # this far in t, with a fall that grows more slowly, takes a steeper lean and a longer step.
 _LONG_REACH, _SLOW_GROWTH, _STEEPER = 3.9, 1.08, 1.5
+_SPARE_DEPTH = 2.0  # for a step. Beside a singularity, Laplace's method gives too small a size.
 _HUMP = 3.5  # the most that the integrand may rise along a contour, as a logarithm
 _LEAST_DEPTH = 7.0
 _HALVINGS = 3
@@ -47,8 +50,7 @@ _PLAIN_NOISE = 12  # roundings in a value of f, when nothing cancels
 class Lines(Protocol):
     """Many functions f. `Tangents` has the methods' meanings."""
 
-    guess: Floats
-
+    def guess(self) -> Floats: ...
     def real_logarithm(self, rows: Integers, theta: Floats) -> Floats: ...
     def logarithm(self, rows: Integers, theta: Complexes) -> Complexes: ...
     def energy(self, rows: Integers, theta: Complexes) -> Complexes: ...
@@ -89,39 +91,45 @@ def find_saddles(
     """
     count = len(guess)
     found = Saddles(guess.copy(), np.full(count, np.nan), np.full(count, np.inf))
-    offsets = np.arange(-reach, reach + 1)
     rows = np.arange(count)
     for _ in range(_MOST_PASSES):
-        in_logs = spacing[:, None] * offsets
-        grid = found.theta[rows, None] * np.exp(in_logs)
+        in_logs = spacing[:, None] * np.arange(-reach, reach + 1)
+        grid = found.theta[rows][:, None] * np.exp(in_logs)
         logarithm = np.empty_like(grid)
         for block in blocks(len(rows), _ROWS):
             logarithm[block] = lines.real_logarithm(rows[block, None], grid[block])
         height = logarithm - in_logs
+
+        # From here on, a place in the grid is an index into its flat array.
         lowest = height.argmin(axis=1)
-        each = np.arange(len(rows))
-        middle = lowest.clip(1, 2 * reach - 1)
-        before = height[each, middle - 1] - height[each, middle]
-        after = height[each, middle + 1] - height[each, middle]
-        is_inside = middle == lowest
+        is_inside = (lowest > 0) & (lowest < 2 * reach)
+        lowest += np.arange(0, height.size, 2 * reach + 1)
+        theta = grid.take(lowest)
+        bottom = height.take(lowest)
+        before = height.take(lowest - 1, mode="clip") - bottom
+        after = height.take(lowest + 1, mode="clip") - bottom
         is_level = is_inside & (np.maximum(before, after) < _LEVEL) & (spacing < 1)
 
         # One over the root of the second divided difference.
         below, above = -np.expm1(-spacing), np.expm1(spacing)
         width = np.sqrt((below + above) / (2 * (before / below + after / above)))
-        theta, least = grid[each, lowest], logarithm[each, lowest]
         is_empty = theta / guess[rows] > _FARTHEST
-        found.theta[rows] = theta
-        found.width[rows] = np.where(is_level, np.abs(theta) * np.fmin(width, 1), np.nan)
-        found.logarithm[rows] = np.where(is_empty, -np.inf, least)
+        latest = Saddles(
+            theta,
+            np.where(is_level, np.abs(theta) * np.fmin(width, 1), np.nan),
+            np.where(is_empty, -np.inf, logarithm.take(lowest)),
+        )
+        found.theta[rows], found.width[rows], found.logarithm[rows] = latest
 
-        size = found.size[rows] + weight[rows]
+        size = latest.size + weight[rows]
         floor = max(floor, size.max(initial=-np.inf, where=is_level) - depth)
         going = ~(is_level | is_empty | (size < floor) | (spacing < 4 * _ROUNDING))
-        if not going.any():
-            break
-        spacing = np.where(is_inside, spacing / reach, np.minimum(3 * spacing, 30 / reach))[going]
         rows = rows[going]
+        if not len(rows):
+            break
+        span = np.where(is_inside, spacing, np.minimum(3 * reach * spacing, 30))[going]
+        reach = max(reach, min(_NODES_IN_PASS // (2 * len(rows)), _MOST_REACH))
+        spacing = span / reach
     return found
 
 
@@ -207,36 +215,53 @@ class _Paths(NamedTuple):
         if self.density:
             size += log_density_factor(self.lines, self.rows[which], self.theta[which])
         depth = np.maximum(size - math.log(self.error), _LEAST_DEPTH)
-        reaches, growths = np.full((2, len(which), 2), np.inf)
-        sides = np.array([lean, -lean])
+        reaches, growths = self._probe(which, size, depth, lean)
 
-        # A probe's *fall* is the logarithm of the first term over its own.
+        # The integrand is analytic and small in a strip of leans. The contour takes its middle.
+        is_left = reaches[:, 0] <= reaches[:, 1]
+        reach = reaches.min(axis=1)
+        outer, inner = np.full(len(which), 2 * lean), np.zeros(len(which))
+        if lean == _LEANS[0]:
+            growth = np.where(is_left, growths[:, 0], growths[:, 1])
+            longer = reaches.max(axis=1)
+            outer[(reach > _LONG_REACH) & (growth < _SLOW_GROWTH)] *= _STEEPER
+            is_two_sided = longer < _LONG_REACH
+            inner[is_two_sided] = -lean
+            reach = np.where(is_two_sided, longer, reach)
+        self.found.reach[which] = reach
+        self.found.lean[which] = np.where(is_left, 0.5, -0.5) * (outer + inner)
+        self.found.step[which] = fineness * math.pi * (outer - inner) / (depth + _SPARE_DEPTH)
+        return np.asarray(which[np.isfinite(reach)])
+
+    def _probe(
+        self, which: Integers, size: Floats, depth: Floats, lean: float
+    ) -> tuple[Floats, Floats]:
+        """The results of `_first_beyond` for each row, leaning to the left and to the right.
+
+        A probe's *fall* is the logarithm of the integral's size over its own.
+        """
+        sides = np.array([[lean], [-lean]])
+        reaches, growths = np.full((2, len(which), 2), np.inf)
         t, falls = np.zeros(1), np.zeros((len(which), 2, 1))
         left = np.arange(len(which))
         for probes in _PROBES:
+            curve = _Curve.at(probes, np.sin(sides), np.cos(sides))
             new = np.empty((len(left), 2, len(probes)))
             for block in blocks(len(left), _ROWS):
-                places = which[left[block], None, None]
-                _, log_f, factors = self._terms(places, probes, sides[:, None])
+                places = which[left[block]][:, None, None]
+                _, log_f, factors = self._terms(places, curve)
                 sizes = log_f.real + np.log(np.abs(factors)) + self.weight[places]
-                new[block] = size[left[block], None, None] - sizes
-            t, falls = np.append(t, probes), np.concatenate([falls, new], axis=2)
+                new[block] = size[left[block]][:, None, None] - sizes
+            t, falls = np.concatenate([t, probes]), np.concatenate([falls, new], axis=2)
             # Beside a kink, a density's integrand rightly rises like a power of θ for a while.
             humps = _HUMP + t * self.density
-            reaches[left], growths[left] = _first_beyond(t, falls, depth[left, None] + 1, humps)
-            is_open = np.isinf(reaches[left]).all(axis=1)
+            reach, growth = _first_beyond(t, falls, depth[left][:, None] + 1, humps)
+            reaches[left], growths[left] = reach, growth
+            is_open = reach.min(axis=1) == np.inf
             left, falls = left[is_open], falls[is_open]
             if not len(left):
                 break
-
-        best = np.arange(len(which)), reaches.argmin(axis=1)
-        reach = reaches[best]
-        is_long = (reach > _LONG_REACH) & (growths[best] < _SLOW_GROWTH) & (lean == _LEANS[0])
-        chosen = sides[best[1]] * np.where(is_long, _STEEPER, 1)
-        self.found.reach[which], self.found.lean[which] = reach, chosen
-        # The integrand is analytic and small for |Im t| < |lean|.
-        self.found.step[which] = fineness * math.tau * np.abs(chosen) / (depth + 2 * is_long)
-        return np.asarray(which[np.isfinite(reaches).any(axis=1)])
+        return reaches, growths
 
     def sum(self, which: Integers) -> Integers:
         """Sum each rule. Return the rows that failed a check, with their rules made better."""
@@ -248,7 +273,9 @@ class _Paths(NamedTuple):
         places = which.repeat(run.counts)
         t = steps.repeat(run.counts) * run.ranks
         t[run.starts] = 1e-30  # Just above the axis, where each root starts on its branch.
-        theta, log_f, factors = self._terms(places, t, found.lean[places])
+        lean = found.lean[which]
+        curve = _Curve.at(t, np.sin(lean).repeat(run.counts), np.cos(lean).repeat(run.counts))
+        theta, log_f, factors = self._terms(places, curve)
         terms = np.exp(log_f + self.weight[places]) * factors
         terms *= (steps * self.sign[which]).repeat(run.counts)
         terms[run.starts] = terms[run.starts].real / 2
@@ -262,7 +289,7 @@ class _Paths(NamedTuple):
         # With only every mth node, the relative error is the mth root of the rule's own. The
         # second node will do for m, unless that root is lost in the noise.
         depth = np.log(size / self.error)
-        seen = np.log(size / total_noise).clip(8)
+        seen = np.maximum(np.log(size / total_noise), 8)
         m = np.fmax(np.ceil(1.2 * depth / seen), 2).astype(np.intp)
         coarse = m * np.add.reduceat(
             terms.real * (run.ranks % m.repeat(run.counts) == 0), run.starts
@@ -280,17 +307,42 @@ class _Paths(NamedTuple):
         found.value[which[passed]] = total[passed]
         return np.asarray(which[~passed & np.isfinite(size)])
 
-    def _terms(
-        self, places: Integers, t: Floats, lean: Floats
-    ) -> tuple[Complexes, Complexes, Complexes]:
+    def _terms(self, places: Integers, curve: "_Curve") -> tuple[Complexes, Complexes, Complexes]:
         """θ, log f, and the other factors of the integrand times dθ/(i·dt)."""
-        sinh, cosh, sin, cos = np.sinh(t), np.cosh(t), np.sin(lean), np.cos(lean)
         width, rows = self.found.width[places], self.rows[places]
-        theta = self.theta[places] + width * (1j * (cos * sinh) - sin * (sinh * sinh / (cosh + 1)))
-        factors = width * (cos * cosh + 1j * (sin * sinh)) / np.sqrt(theta)
+        theta = self.theta[places] + width * curve.offset
+        # 1/√θ. A contour keeps far from the negative axis, where this form would cancel.
+        modulus = np.abs(theta)
+        factors = (theta.conj() + modulus) * (width / modulus / np.sqrt(2 * (theta.real + modulus)))
+        factors *= curve.slope
         if self.density:
             factors *= theta * self.lines.energy(rows, theta)
         return theta, self.lines.logarithm(rows, theta), factors
+
+
+class _Curve(NamedTuple):
+    """Points on a contour whose saddle is 0, and whose width is 1."""
+
+    offset: Complexes  # θ
+    slope: Complexes  # dθ/(i·dt)
+
+    @classmethod
+    def at(cls, t: Floats, sin: Floats, cos: Floats) -> "_Curve":
+        """`sin` and `cos` are those of the lean."""
+        growth = np.expm1(t)
+        cosh_less_one = growth * growth / (2 + 2 * growth)
+        sinh = growth - cosh_less_one
+        return cls(
+            offset=_complex(-sin * cosh_less_one, cos * sinh),
+            slope=_complex(cos + cos * cosh_less_one, sin * sinh),
+        )
+
+
+def _complex(real: Floats, imaginary: Floats) -> Complexes:
+    """real + 1j·imaginary, in a third of the time."""
+    found = np.empty(real.shape, complex)
+    found.real, found.imag = real, imaginary
+    return found
 
 
 def _first_beyond(t: Floats, falls: Floats, depth: Floats, humps: Floats) -> tuple[Floats, Floats]:
@@ -301,9 +353,9 @@ def _first_beyond(t: Floats, falls: Floats, depth: Floats, humps: Floats) -> tup
     is_past = falls > depth[..., None]
     is_spoilt = np.logical_or.accumulate(~(falls > -humps), axis=-1)
     is_past &= ~is_spoilt
-    index = is_past.argmax(axis=-1).clip(1)
-    pair = np.take_along_axis(falls, np.stack([index - 1, index], axis=-1), axis=-1)
-    before, after = np.moveaxis(np.log(pair.clip(0.5, 1e300)), -1, 0)
+    index = np.maximum(is_past.argmax(axis=-1), 1)
+    flat = index + np.arange(0, falls.size, len(t)).reshape(index.shape)
+    before, after = np.log(np.minimum(np.maximum(falls.take([flat - 1, flat]), 0.5), 1e300))
     growth = (after - before) / (t[index] - t[index - 1])
     reach = t[index - 1] + (np.log(depth) - before) / growth
-    return np.where(is_past.any(axis=-1), reach, np.inf), growth
+    return np.where(is_past.take(flat), reach, np.inf), growth

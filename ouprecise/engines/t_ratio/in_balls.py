@@ -254,7 +254,7 @@ class _Mended(Tangents):
 
     def __init__(self, integral: PreciseIntegral, y: Floats, nu: Floats) -> None:
         super().__init__(integral.cone, float(integral.anchor), y, nu)
-        self._integral, self._y, self._nu = integral, y, nu
+        self._integral = integral
         self._unit = integral.unit
 
     def real_logarithm(self, rows: Integers, theta: Floats) -> Floats:

@@ -25,6 +25,7 @@ _MOST_HALVINGS = 6
 _NODES_AT_ONCE = 400
 # Halving the step raises the relative error to at least this power, where the integrand is smooth.
 _GAIN = 1.6
+_NEAR_HALF = 0.45  # cycles a step
 
 
 def full_depth(cone: Cone) -> float:
@@ -145,23 +146,36 @@ def _logarithm(cone: Cone, depth: float, floor: float, density: bool) -> float:
 
 
 def _total(integral: Integral, level: Level) -> float:
-    """In units of exp(peak). The step is halved until the change shows that the error is small."""
+    """In units of exp(peak). The step is halved until the terms show that the error is small."""
     terms = level.by_node() * integral.step
-    total = float(terms.sum())
-    change = abs(total - 2 * terms[integral.ranks % 2 == 0].sum())
     noise = level.sums.noise() * integral.step
-    size = float(np.abs(terms).sum())
     at_kinks = 4 * 2.0**-integral.roughness  # the share of an error that a halving leaves
     for halvings in range(1, _MOST_HALVINGS + 2):
-        error = max((change / size) ** _GAIN, change / size * at_kinks)
-        if error < 2 * math.exp(-integral.depth) or change < noise:
-            return total
-        if halvings > _MOST_HALVINGS or math.isnan(total):
+        size = float(np.abs(terms).sum())
+        coarse = _error_at_twice_the_step(terms / size)
+        error = max(coarse**_GAIN, coarse * at_kinks)
+        if error < 2 * math.exp(-integral.depth) or coarse * size < noise:
+            return float(terms.sum())
+        if halvings > _MOST_HALVINGS or math.isnan(size):
             break
-        added = sum(each.sums.value.sum() for each in integral.midpoints(halvings, _NODES_AT_ONCE))
-        finer = float(total / 2 + added * integral.step / 2**halvings)
-        change, total = abs(finer - total), finer
+        added = [each.by_node() for each in integral.midpoints(halvings, _NODES_AT_ONCE)]
+        new = np.concatenate(added) * (integral.step / 2**halvings)
+        finer = np.zeros(2 * len(new) + 1)  # Each halving reaches to the same two ends.
+        finer[1::2] = new
+        finer[2:-1:2] = (terms if halvings == 1 else terms[1:-1]) / 2
+        terms = finer
     return math.nan
+
+
+def _error_at_twice_the_step(terms: Floats) -> float:
+    """That of a trapezoid rule, from the terms at this step, whose sizes add up to 1.
+
+    It is their Fourier coefficient at half a cycle a step. That is real, and so can be small by
+    luck. The complex one just below cannot. It is scaled as for a spectrum that falls geometrically.
+    """
+    at_half = abs(terms[::2].sum() - terms[1::2].sum())
+    nearby = abs(terms @ np.exp(2j * math.pi * _NEAR_HALF * np.arange(len(terms))))
+    return float(max(at_half, nearby ** (0.5 / _NEAR_HALF)))
 
 
 def _at_zero(cone: Cone, upper: bool) -> float:

@@ -29,7 +29,7 @@ from ouprecise.models.float64.cone import Cone, Feature
 from ouprecise.models.float64.tangents import Tangents
 from ouprecise.models.regressors import Ring
 
-_WIDEST_SCALE = 1.1  # in y. A tail like exp(−exp(y)) needs it.
+_WIDEST_SCALE = 1.0  # in y. For x > 0 the integrand may be analytic only for |Im y| < 0.87.
 _SCALES_IN_RANGE = 11  # for a narrower peak
 _MOST_SCANS = 60
 _MOST_SCANNED = 4000  # nodes
@@ -239,7 +239,7 @@ class Integral:
         depth = self.depth + (3 + 25 * self.density)
         reach = 13 if len(y) < 150 else 5  # With few rows, a pass costs the same for any reach.
         spacing = np.full(len(y), 4 / reach)
-        self._saddles = find_saddles(lines, lines.guess, spacing, reach, weight, -np.inf, depth)
+        self._saddles = find_saddles(lines, lines.guess(), spacing, reach, weight, -np.inf, depth)
         sizes = self._saddles.size + weight
         if self.density:
             factors = log_density_factor(lines, np.arange(len(y)), self._saddles.theta)

@@ -16,6 +16,7 @@ from ouprecise.models.float64 import transform
 from ouprecise.models.float64.batch import SPAN, Batch
 from ouprecise.models.float64.jet import Jet
 from ouprecise.models.float64.transform import Tilt
+from ouprecise.models.regressors import Fitted, fitted
 
 MOST_GROWTH = 300.0  # Up to this log |φ|ⁿ, its square and their inverses fit in a double.
 MEDIAN_GROWTH = 100.0  # From here on, the truth is the median to some 40 digits.
@@ -54,6 +55,11 @@ class GeneralBatch(Batch):
             return np.maximum(-self.u, 0)
         beyond_one = np.maximum(np.maximum(-self.u * self.dt, -2 * self.s), 0)  # |φ| − 1
         return np.asarray(self.steps * np.log1p(beyond_one))
+
+    def fit(self) -> Fitted:
+        """Equation (5)."""
+        weights = (1, 3 / (1 - self.dt * self.dt))  # of the constant and of the slope
+        return fitted(weights[: self.regressors], self.u, self.s)
 
     def general(self) -> Self:
         return self
@@ -216,7 +222,8 @@ class GeneralBatch(Batch):
         return replace(self, gap=np.where(is_too_narrow, np.nan, gap), c=c, edge=edge)
 
     def generating(self, theta: Complexes) -> tuple[Complexes, Complexes]:
-        return self.transform_under(self._line_tilt(theta), theta)
+        modulus, phase, radicand = self._in_polar_form(self._line_tilt(theta), theta)
+        return modulus + 1j * phase, radicand + 0j
 
     def real_logarithm(self, theta: Floats) -> Floats:
         return self.real_logarithm_under(self._line_tilt(theta.astype(np.complex128)))
@@ -227,12 +234,16 @@ class GeneralBatch(Batch):
 
     # The same three, for any tilt that is linear in θ.
 
-    def transform_under(self, tilt: Tilt, theta: Complexes) -> tuple[Complexes, Complexes]:
+    def logarithm_above_axis(self, tilt: Tilt, theta: Complexes) -> Complexes:
+        modulus, phase, radicand = self._in_polar_form(tilt, theta)
+        return np.asarray(modulus - 0.5 * np.log(radicand) + 1j * phase)
+
+    def _in_polar_form(self, tilt: Tilt, theta: Complexes) -> tuple[Floats, Floats, Floats]:
         """Each pivot takes its principal root. On the real axis f is positive."""
         exponent, pivots = self._on_line(tilt)
         phase = exponent.imag - 0.5 * sum(map(np.angle, pivots))
         on_axis = theta.imag < _ON_AXIS * np.abs(theta.real)
-        return exponent.real + 1j * np.where(on_axis, 0, phase), np.abs(reduce(mul, pivots)) + 0j
+        return exponent.real, np.where(on_axis, 0, phase), np.abs(reduce(mul, pivots))
 
     def real_logarithm_under(self, tilt: Tilt) -> Floats:
         """f is finite if the regressors' negative pivots remove the path's unstable modes."""

@@ -12,6 +12,7 @@ are those of docs/theory.md, and docs/float64.md gives the reasons for each form
     u, s           n(1 − φ) and (1 + φ)/2, or λT and 1
     x2             the start's square x₀², or None for a stationary start
     regressors     how many are fitted: 0, 1 or 2
+    fit()          the coefficients that they leave: equation (5)
     conditional    whether the law is that given the fitted drift ("Any start" in docs/theory.md)
     lift           None, or a number for each record: η is multiplied by exp(lift/2), so that η²
                    does not underflow on an explosive path ("The lift" in docs/float64.md)
@@ -34,7 +35,7 @@ import numpy as np
 
 from ouprecise.core.floats import Flags
 from ouprecise.models.float64.jet import Jet, lead, log, log1p, sqrt, where
-from ouprecise.models.regressors import Fitted, Ring, fitted
+from ouprecise.models.regressors import Fitted, Ring
 
 # The largest |q| for the continued fraction. In the closed form each regressor's `low` is a
 # difference that vanishes with q, and each derivative cancels once more. With 0.01 here, the
@@ -73,7 +74,8 @@ class Tilt(NamedTuple):
         return rate if self.twice_xi is None else rate + self.twice_xi
 
     def mapped(self, change: Callable[[Ring], Ring]) -> "Tilt":
-        return Tilt(*(None if part is None else change(part) for part in self))
+        """With `change` applied to each part that is not a constant."""
+        return Tilt(*(part if isinstance(part, float | None) else change(part) for part in self))
 
 
 class Parts(NamedTuple):
@@ -92,10 +94,13 @@ def forms(records: Any, gamma: Any, delta: Any) -> list[tuple[Form, Flags]]:
 
     The closed form divides by δ and by γ. Near a zero of each, a continued fraction takes over.
     """
-    dt2 = records.dt * records.dt
-    largest_q = _LARGEST_COMPLEX_Q if gamma.dtype.kind == "c" else _LARGEST_REAL_Q
-    largest_q = np.minimum(largest_q, _LARGEST_Q_DT2 / dt2)
+    largest_q = _LARGEST_COMPLEX_Q if delta.dtype.kind == "c" else _LARGEST_REAL_Q
+    if records.steps is None:  # γ is 1.
+        small_delta = np.abs(delta) <= 4 * largest_q
+        return _needed([(_closed, ~small_delta), (_by_fraction, small_delta)])
 
+    dt2 = records.dt * records.dt
+    largest_q = np.minimum(largest_q, _LARGEST_Q_DT2 / dt2)
     four_gamma_size = 4 * np.abs(gamma)
     delta_size = np.abs(delta)
     small_delta = delta_size <= largest_q * four_gamma_size  # q = δ/4γ
@@ -110,7 +115,11 @@ def forms(records: Any, gamma: Any, delta: Any) -> list[tuple[Form, Flags]]:
     if has_one_step.any():
         choices = [(form, flags & ~has_one_step) for form, flags in choices]
         choices.append((_one_step, np.broadcast_to(has_one_step, small_delta.shape)))
-    return [(form, flags) for form, flags in choices if flags.any()]
+    return _needed(choices)
+
+
+def _needed(choices: list[tuple[Form, Flags]]) -> list[tuple[Form, Flags]]:
+    return [(form, flags) for form, flags in choices if np.count_nonzero(flags)]
 
 
 def factors(form: Form, records: Any, tilt: Tilt) -> tuple[Ring, list[Ring]]:
@@ -118,8 +127,7 @@ def factors(form: Form, records: Any, tilt: Tilt) -> tuple[Ring, list[Ring]]:
 
     The pivots are the first, one for each regressor, H, and one more unless the start is fixed.
     """
-    weights = (1, 3 / (1 - records.dt * records.dt))  # of the constant and of the slope
-    fit = fitted(weights[: records.regressors], records.u, records.s)
+    fit = records.fit()
     if records.conditional:
         return _given_the_drift(form, records, tilt, fit)
 
@@ -247,7 +255,7 @@ def _by_fraction(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
     """Equations (8) and (9), for a small q = δ/4γ, as near u = 0. Nothing here divides by δ."""
     gamma = tilt.gamma
     q = tilt.delta / (4 * gamma)
-    first_tail, *other_tails = _tails(q, records.dt, count=1 + records.regressors)
+    first_tail, *other_tails = _tails(records, q, count=1 + records.regressors)
     rate = tilt.with_noise(-tilt.b)
     growth = rate if records.steps is None else _growth_by_fraction(records, rate, gamma, q)
     pivots = [1 / (first_tail - q / first_tail)]
@@ -274,7 +282,7 @@ def _mirrored(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
     gamma, delta = tilt.gamma, tilt.delta
     half_dt2 = records.dt * records.dt / 2
     q = gamma / (delta * half_dt2**2)
-    (first_tail,) = _tails(q, records.dt, count=1)
+    (first_tail,) = _tails(records, q, count=1)
     growth = _growth_by_fraction(records, tilt.with_noise(-tilt.b), delta * (half_dt2 / 2), q)
     pivots = [1 / (first_tail - q / first_tail)]
 
@@ -301,7 +309,7 @@ def _mirrored(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
     return Parts(growth, pivots, _end(tilt, fit, J, B, regular))
 
 
-def _tails(q: Ring, dt: Any, count: int) -> list[Ring]:
+def _tails(records: Any, q: Ring, count: int) -> list[Ring]:
     """The first `count` tails t₀, t₁, … of the continued fraction of equation (8), upwards by
 
         tⱼ₋₁ = 2j − 1 + (1 − j²dt²)·q/tⱼ.
@@ -311,8 +319,8 @@ def _tails(q: Ring, dt: Any, count: int) -> list[Ring]:
     """
     tails: list[Ring] = [2.0 * _DEPTH + 1]
     for j in range(_DEPTH, 0, -1):
-        factor = np.maximum(1 - (j * dt) ** 2, 0)
-        tails.append(q * factor / tails[-1] + (2 * j - 1))
+        numerator = q if records.steps is None else q * np.maximum(1 - (j * records.dt) ** 2, 0)
+        tails.append(numerator / tails[-1] + (2.0 * j - 1))
     tails.reverse()
     return tails[:count]
 
