@@ -8,6 +8,8 @@ import pytest
 
 import ouprecise as ou
 from ouprecise import t_ratio
+from ouprecise.engines.float64.ragged import runs
+from ouprecise.engines.t_ratio import contours, in_float64
 from tests.support import ROOT, expected_rows
 
 ROWS = expected_rows("dflimit_t_ratio.csv")
@@ -147,6 +149,37 @@ def test_float64_matches_the_golden_set():
     for entry in ou.reference.load(shipped="t-ratio"):
         found = getattr(ou.fast, entry.quantity)(**entry.arguments())
         assert found == pytest.approx(float(entry.value), rel=1e-12, abs=0)
+
+
+@pytest.mark.parametrize(
+    ("x", "lam", "y0", "estimator", "true"),  # from the precise engine
+    [
+        (-9.472870445414035, 149.45812801893888, 0, "trend", 0.093825577453088929),
+        (0.015311210990689328, 0, 0, "known-mean", 0.68765535964059555),
+        (
+            -0.4982362882650784,
+            8.261633957952787,
+            0.9063641320266976,
+            "unknown-mean",
+            0.9999485489900236,
+        ),
+    ],
+)
+def test_float64_where_a_coarser_rule_agrees_by_luck(x, lam, y0, estimator, true):
+    found = ou.fast.cdf(x, lam, 1, y0=y0, estimator=estimator, statistic="t-ratio")
+    assert found == pytest.approx(true, rel=1e-12, abs=0)
+
+
+def test_the_checks_of_a_sum_are_not_fooled_by_its_phase():
+    """A Gaussian of deviation 1 in k, at k₀, has the spectrum exp(−2π²ν² + 2πi·ν·k₀)."""
+    k = np.arange(30)
+    at_half = np.exp(-(np.pi**2) / 2)
+    for k0 in np.linspace(15, 16, 11):  # The plain checks give 0 at 15.5.
+        terms = np.exp(-((k - k0) ** 2) / 2) / np.sqrt(2 * np.pi)
+        assert at_half < in_float64._error_at_twice_the_step(terms) < 2.1 * at_half
+        turned = terms * np.exp(1j * np.pi * (k + k0))  # Here it is the real part that vanishes.
+        (run,) = runs(np.array([len(k)]))
+        assert contours._error_with_fewer_nodes(turned, run, np.array([2])) > 0.5
 
 
 @pytest.mark.slow

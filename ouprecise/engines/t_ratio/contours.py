@@ -25,7 +25,7 @@ _NODES_IN_PASS, _MOST_REACH = 1200, 24
 _FARTHEST = 1e60  # times the first guess. If the height still falls there, Z is never positive.
 _ROWS = 600  # in one call of the transform, so that its arrays stay in the cache
 
-_STRETCH = 1.25  # of a contour's width over the saddle's. A singularity may be 0.7 of that away.
+_STRETCH = 1.4  # of a contour's width over the saddle's. A singularity may be 0.7 of that away.
 _LEANS = (
     math.pi / 8,
     math.pi / 12,
@@ -38,8 +38,8 @@ _PROBES = (  # values of t, in two rounds. The second is for an integrand that f
 )
 # A Gaussian integrand grows beyond a lean of π/4. Its fall grows like exp(2t). One that reaches
 # this far in t, with a fall that grows more slowly, takes a steeper lean and a longer step.
-_LONG_REACH, _SLOW_GROWTH, _STEEPER = 3.9, 1.08, 1.5
-_SPARE_DEPTH = 2.0  # for a step. Beside a singularity, Laplace's method gives too small a size.
+_LONG_REACH, _SLOW_GROWTH, _STEEPER = 3.5, 1.08, 1.5
+_SPARE_DEPTH = 2.3  # for a step. Beside a singularity, Laplace's method gives too small a size.
 _HUMP = 3.5  # the most that the integrand may rise along a contour, as a logarithm
 _LEAST_DEPTH = 7.0
 _HALVINGS = 3
@@ -291,16 +291,14 @@ class _Paths(NamedTuple):
         depth = np.log(size / self.error)
         seen = np.maximum(np.log(size / total_noise), 8)
         m = np.fmax(np.ceil(1.2 * depth / seen), 2).astype(np.intp)
-        coarse = m * np.add.reduceat(
-            terms.real * (run.ranks % m.repeat(run.counts) == 0), run.starts
-        )
-        is_fine = np.abs(total - coarse) <= size * np.exp(-depth / m)
+        is_fine = _error_with_fewer_nodes(terms, run, m) <= size * np.exp(-depth / m)
         has_ended = moduli[run.starts + run.counts - 1] < 3 * self.error * steps
         passed = is_fine & has_ended
 
         done = Terms(places, run.ranks, terms.real, noise)
         if not passed.all():
-            done = Terms(*(column[passed.repeat(run.counts)] for column in done))
+            kept = passed.repeat(run.counts)
+            done = Terms(places[kept], run.ranks[kept], terms.real[kept], noise[kept])
             found.step[which[has_ended & ~is_fine]] /= 2
             found.reach[which[~has_ended]] *= 1.25
         found.terms.append(done)
@@ -343,6 +341,18 @@ def _complex(real: Floats, imaginary: Floats) -> Complexes:
     found = np.empty(real.shape, complex)
     found.real, found.imag = real, imaginary
     return found
+
+
+def _error_with_fewer_nodes(terms: Complexes, run: Run, m: Integers) -> Floats:
+    """How far each sum moves if it takes only every mth term.
+
+    That error has a factor cos(phase), and so can be small by luck. For t times the integrand, the
+    factor is sin(phase). So the two are taken together, with t in units of the contour's reach.
+    """
+    change = np.where(run.ranks % m.repeat(run.counts), -1, (m - 1).repeat(run.counts))
+    plain = np.add.reduceat(terms.real * change, run.starts)
+    times_t = np.add.reduceat(terms.imag * (change * run.ranks), run.starts) / run.counts
+    return np.asarray(np.hypot(plain, times_t))
 
 
 def _first_beyond(t: Floats, falls: Floats, depth: Floats, humps: Floats) -> tuple[Floats, Floats]:

@@ -48,7 +48,8 @@ _MOST_HALVINGS = 9
 _NODES_AT_ONCE = 400
 _TOO_NOISY = 1e13  # cancelled terms of this size leave float64 no good even for the layout
 _LARGE_PEAK = 1e6
-_RETRIES = 4  # of one term, with more bits
+_USUALLY_CANCELLED = 56  # bits, in one term
+_RETRIES = 5  # of one term, with more bits
 
 
 def cone_of(model: SingleRecord, x: Fraction) -> Cone:
@@ -171,28 +172,31 @@ class _Inversion:
         _, width, lean, step, reach = (float(part[row]) for part in level.sums[:5])
         self._saddle, self._lean, self._step = float(level.theta[row]), lean, arb(step)
 
-        # With z = exp(t + i·lean), θ is base + half·(z − 1/z), and dθ/dt is half·(z + 1/z).
-        self._half = acb(0, width / 2)
-        self._base = self._saddle + width * arb(lean).sin()
+        # With z = t + i·lean, θ is base + i·width·sinh z, and dθ/dt is i·width·cosh z.
+        self._i_width = acb(0, width)
+        self._base = acb(self._saddle + width * arb(lean).sin())
         factor = cone.A_slope * c.sqrt() if integral.density else (cone.A2 / c).sqrt() / 2
         unit = arb.pi() ** 1.5 * (integral.unit + arb(integral.peak)).exp()
-        self._weight = weight * factor * y_slope * self._step * (width / 2) / unit
+        self._weight = weight * factor * y_slope * self._step * width / unit
+        self._most_radius = arb(integral.error / 1000)
 
+        # A ball shows what has cancelled, so it may try with few bits first. mpmath does not.
         far_out = (self._saddle + width * math.exp(reach)) * (1 + cone.A2 / c)
-        self._use(flint.ctx.prec + math.ceil(max(0, ball_log2(far_out)) + abs(ball_log2(c))))
+        self._safe_bits = flint.ctx.prec + math.ceil(max(0, ball_log2(far_out)) + abs(ball_log2(c)))
+        hopeful = math.ceil(integral.depth / math.log(2)) + _USUALLY_CANCELLED
+        self._use(min(hopeful, self._safe_bits) if integral.engine == "arb" else self._safe_bits)
 
     def term(self, rank: int) -> arb:
         """It is computed again with more bits if its ball is wide."""
-        z = acb(self._step * rank, self._lean).exp()
-        inverse = 1 / z
-        theta = (self._base + self._half * (z - inverse)).mid() if rank else acb(self._saddle)
-        weight = (z + inverse) * self._weight if rank else z.real * self._weight
+        sinh, cosh = acb(self._step * rank, self._lean).sinh_cosh()
+        theta = (self._base + self._i_width * sinh).mid() if rank else acb(self._saddle)
+        slope = cosh if rank else cosh.real / 2
         for _ in range(_RETRIES):
             with flint_precision(self._bits):
-                term = (self._integrand(theta) * weight).real
-            if term.rad() < self._integral.error / 1000:
+                term = (self._integrand(theta) * slope).real * self._weight
+            if term.rad() < self._most_radius:
                 break
-            self._use(2 * self._bits)
+            self._use(max(2 * self._bits, self._safe_bits))
         return term
 
     def _use(self, bits: int) -> None:
@@ -215,9 +219,14 @@ class _Tangent:
         self._slopes = acb(cone.side - 2 * e * w), acb(c - cone.side * u + e * u * w), acb(e)
         self.F = model.values_with_noise()
 
-    def weights(self, theta: acb) -> list[acb]:
+    def weights(self, theta: acb) -> tuple[acb, acb, acb]:
         """Those of M, Q and U."""
-        return [a + b * theta for a, b in zip(self._at_zero, self._slopes, strict=True)]
+        at_zero, slopes = self._at_zero, self._slopes
+        return (
+            at_zero[0] + slopes[0] * theta,
+            at_zero[1] + slopes[1] * theta,
+            at_zero[2] + slopes[2] * theta,
+        )
 
     def integrand(self, density: bool, engine: str) -> Callable[[acb], acb]:
         if engine == "mpmath":

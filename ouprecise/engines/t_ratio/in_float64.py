@@ -171,7 +171,7 @@ def _error_at_twice_the_step(terms: Floats) -> float:
     """That of a trapezoid rule, from the terms at this step, whose sizes add up to 1.
 
     It is their Fourier coefficient at half a cycle a step. That is real, and so can be small by
-    luck. The complex one just below cannot. It is scaled as for a spectrum that falls geometrically.
+    luck. The complex one just below cannot. It is scaled as if the spectrum fell geometrically.
     """
     at_half = abs(terms[::2].sum() - terms[1::2].sum())
     nearby = abs(terms @ np.exp(2j * math.pi * _NEAR_HALF * np.arange(len(terms))))

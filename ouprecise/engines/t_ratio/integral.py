@@ -128,7 +128,7 @@ class Integral:
                 length = (high - low) * (0.6 if 0 < sizes.argmax() < len(y) - 1 else 2)
                 low = y[first - 1] if first else low - length
                 high = y[last + 1] if last < len(y) - 1 else high + length
-            elif self.unit + self.peak + _most_rise(y, sizes) + _LAPLACE_ERROR < floor:
+            elif (room := floor - self.unit - self.peak) > 0 and room > _most_rise(y, sizes):
                 return False
             elif last - first < _LEAST_NODES * self.depth and last - first < len(y) / 2:
                 low, high = y[first - 1], y[last + 1]
@@ -175,7 +175,7 @@ class Integral:
     @property
     def error(self) -> float:
         """That which each of the many inversions may have, in units of exp(peak)."""
-        return math.exp(-self.depth) / (12 + 2 * self.rule.length)
+        return math.exp(-self.depth) / (3 + 2 * self.rule.length)
 
     def _first_range(self) -> tuple[float, float]:
         """Choose the anchor, c at y = 0, and guess the range of y.
@@ -195,8 +195,8 @@ class Integral:
             low, high = max(-2 * depth - 8, math.log(A * A + 1e-300) - 5), 7
         elif A < 1:  # The mass is at c = A², and falls only like 1/√c.
             high = min(high + math.log(1 / A) / 2, low + 2 * depth + 16)
-        if cone.side > 0 and 0.3 < A < 8 and -2 < cone.u < 100:  # The terms fall like exp(−√c).
-            high = max(high, math.log((depth * depth / 4.5 + 2 * float(cone.u)) / likeliest))
+        if cone.side > 0 and 0.3 < A < 8 and -2 < cone.u < 100:  # The terms fall like exp(−c/4).
+            high = max(high, math.log((4.5 * (depth + 7) + 2 * float(cone.u)) / likeliest))
         if cone.side > 0 and cone.has_bounded_numerator and self._features:  # None lie below.
             low = max(low, math.log(float(self._features[0].c) / likeliest) - 0.01)
             high = max(high, low + 2)
@@ -238,7 +238,7 @@ class Integral:
         # A density's own factor may lift a row that a tail would drop.
         depth = self.depth + (3 + 25 * self.density)
         reach = 13 if len(y) < 150 else 5  # With few rows, a pass costs the same for any reach.
-        spacing = np.full(len(y), 4 / reach)
+        spacing = np.full(len(y), 2 / reach)
         self._saddles = find_saddles(lines, lines.guess(), spacing, reach, weight, -np.inf, depth)
         sizes = self._saddles.size + weight
         if self.density:
@@ -330,11 +330,14 @@ class Integral:
 
 
 def _most_rise(y: Floats, sizes: Floats) -> float:
-    """How far a concave function can rise above the highest of these values, which is inside."""
+    """How far the logarithm of the integral can be above the highest size, which is inside.
+
+    The sizes are taken to be concave in y.
+    """
     top = sizes.argmax()
     drops = sizes[top] - sizes[[top - 1, top + 1]]
     lengths = np.diff(y[top - 1 : top + 2])
-    return float((drops / lengths * lengths[::-1]).max())
+    return float((drops / lengths * lengths[::-1]).max()) + _LAPLACE_ERROR
 
 
 def _at_kinks(cone: Cone, depth: float, roughness: float) -> list[Feature]:

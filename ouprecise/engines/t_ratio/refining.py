@@ -20,6 +20,7 @@ MOST_WORK = 2e6  # evaluations of a transform in balls, for one sum: five to ten
 _SLOW = 1e4  # Beyond this work, progress is shown.
 COSTS = {"arb": 1, "mpmath": 10}  # of an evaluation
 _CHECKED = {"arb": 24, "mpmath": 100}  # terms that are computed again in any case
+_CHARGED_AT_ONCE = 8  # terms, against the limit on work
 _SAFETY = 2.5  # of the scaled forecast, over the errors that are seen
 _LEAST_FACTOR = 0.4  # for the forecast
 
@@ -55,7 +56,8 @@ def refined_sum(
     for index in progress(indices, expected, "t-ratio", "term") if work > _SLOW else indices:
         if done >= _CHECKED[engine] and factor * left[done] <= error:
             break
-        spend(COSTS[engine])
+        if done % _CHARGED_AT_ONCE == 0:
+            spend(_CHARGED_AT_ONCE * COSTS[engine])
         term = exact(index)
         total += term
         if math.isfinite(noise[index]) and noise[index]:

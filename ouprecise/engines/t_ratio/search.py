@@ -16,6 +16,7 @@ from ouprecise.models.float64.cone import Cone
 _MOST_STEPS = 60
 _LINEAR_WIDTHS = 10  # Within so many widths of the centre, the search's variable is about x itself.
 _ROUGH_DEPTH = 12.0
+_SHARE_FOR_SLOPE = 0.77  # of the depth
 _FARTHEST = 300.0  # of that variable
 
 
@@ -80,11 +81,21 @@ def search(
             return x_at(ahead)
         if abs(ahead) > _FARTHEST:
             break
-        # The next tail is to be far more exact than its own miss, which will be about `doubt`.
-        wanted = _ROUGH_DEPTH if doubt > 0.05 else 4 - 2.2 * math.log(doubt + tolerance)
-        wanted = depth if wanted > 0.8 * depth or is_stuck else wanted
+        wanted = depth if is_stuck else _depth_for(doubt, depth)
         v = ahead
     return math.nan
+
+
+def _depth_for(miss: float, depth: float) -> float:
+    """That of a tail which is expected to miss the goal by so much.
+
+    A step about squares the miss. If that may end the search, the tail needs the full depth. If
+    not, it must still give a good slope to the last step.
+    """
+    if miss > 0.05:
+        return _ROUGH_DEPTH
+    for_slope = _SHARE_FOR_SLOPE * depth
+    return depth if miss * miss < math.exp(-for_slope) else for_slope
 
 
 def _interpolated(known: list[_Known]) -> tuple[float, float]:

@@ -222,8 +222,11 @@ class GeneralBatch(Batch):
         return replace(self, gap=np.where(is_too_narrow, np.nan, gap), c=c, edge=edge)
 
     def generating(self, theta: Complexes) -> tuple[Complexes, Complexes]:
-        modulus, phase, radicand = self._in_polar_form(self._line_tilt(theta), theta)
-        return modulus + 1j * phase, radicand + 0j
+        """Each pivot takes its principal root. On the real axis f is positive."""
+        exponent, pivots = self._on_line(self._line_tilt(theta))
+        phase = exponent.imag - 0.5 * sum(map(np.angle, pivots))
+        on_axis = theta.imag < _ON_AXIS * np.abs(theta.real)
+        return exponent.real + 1j * np.where(on_axis, 0, phase), np.abs(reduce(mul, pivots)) + 0j
 
     def real_logarithm(self, theta: Floats) -> Floats:
         return self.real_logarithm_under(self._line_tilt(theta.astype(np.complex128)))
@@ -235,15 +238,13 @@ class GeneralBatch(Batch):
     # The same three, for any tilt that is linear in θ.
 
     def logarithm_above_axis(self, tilt: Tilt, theta: Complexes) -> Complexes:
-        modulus, phase, radicand = self._in_polar_form(tilt, theta)
-        return np.asarray(modulus - 0.5 * np.log(radicand) + 1j * phase)
-
-    def _in_polar_form(self, tilt: Tilt, theta: Complexes) -> tuple[Floats, Floats, Floats]:
-        """Each pivot takes its principal root. On the real axis f is positive."""
-        exponent, pivots = self._on_line(tilt)
-        phase = exponent.imag - 0.5 * sum(map(np.angle, pivots))
-        on_axis = theta.imag < _ON_AXIS * np.abs(theta.real)
-        return exponent.real, np.where(on_axis, 0, phase), np.abs(reduce(mul, pivots))
+        """But for a multiple of 2πi. That needs only one angle, and angles are slow."""
+        logarithm, pivots = self._on_line(tilt)
+        radicand, has_wrapped = _product(pivots)
+        logarithm.real -= 0.5 * np.log(np.abs(radicand))
+        logarithm.imag -= 0.5 * np.arctan2(radicand.imag, radicand.real) + math.pi * has_wrapped
+        logarithm.imag[theta.imag < _ON_AXIS * np.abs(theta.real)] = 0
+        return logarithm
 
     def real_logarithm_under(self, tilt: Tilt) -> Floats:
         """f is finite if the regressors' negative pivots remove the path's unstable modes."""
@@ -298,12 +299,28 @@ class GeneralBatch(Batch):
         (form, _), *others = transform.forms(self, tilt.gamma, tilt.delta)
         exponent, pivots = transform.factors(form, self, tilt)
         for form, flags in others:
-            rows = flags.nonzero()[0]
-            at = self.mapped(lambda column, rows=rows: column[rows, 0])  # type: ignore[misc]
-            exponent[flags], own = transform.factors(form, at, tilt.mapped(itemgetter(flags)))
+            places = flags.nonzero()
+            at = self.mapped(itemgetter((places[0], 0))) if self.u.ndim else self
+            exponent[places], own = transform.factors(form, at, tilt.mapped(itemgetter(places)))
             for pivot, values in zip(pivots, own, strict=True):
-                pivot[flags] = values
+                pivot[places] = values
         return exponent, pivots
+
+
+def _product(pivots: list[Complexes]) -> tuple[Complexes, Flags]:
+    """Their product, and whether its principal root is minus the product of theirs.
+
+    The angles of two factors add up beyond ±π just if both are on one side of the real axis, and
+    their product is on the other. Each time, the root changes its sign.
+    """
+    product = pivots[0]
+    is_below = np.signbit(product.imag)
+    has_wrapped = np.zeros_like(is_below)
+    for pivot in pivots[1:]:
+        product = product * pivot
+        was_below, is_below = is_below, np.signbit(product.imag)
+        has_wrapped ^= (was_below == np.signbit(pivot.imag)) & (was_below != is_below)
+    return product, has_wrapped
 
 
 def _selected(jet: Jet, flags: Flags) -> Jet:

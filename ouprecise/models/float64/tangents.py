@@ -58,10 +58,10 @@ class Tangents:
         variance = cone.energy * (self._of_M**2 + np.minimum(gap, 0) ** 2 * cone.energy)
         variance += e * e * self._record.dt
         root = np.hypot(mean, 2 * np.sqrt(variance))
-        guess = np.where(mean > 0, 2 / (root + mean), (root - mean) / (2 * variance))
+        guess: Floats = np.where(mean > 0, 2 / (root + mean), (root - mean) / (2 * variance))
         if cone.side < 0 or cone.regressors or cone.x2 is None:
             end = (2 * np.maximum(gap, 0) + 4 / cone.energy**0.5) / float(cone.opening)
-            return np.minimum(guess, end)
+            return np.asarray(np.minimum(guess, end))
         if cone.has_bounded_numerator:  # Near its bound, log f is about (θ·room − κ·twice)/2.
             twice = 1 + float(cone.x2)
             room = twice - 2 * e
@@ -89,7 +89,7 @@ class Tangents:
         twice_xi = 2 * (np.abs(self._nu)[rows] + self._e[rows] * np.abs(theta))
         return np.asarray(np.fmin(twice_xi, 1 / self._record.dt))
 
-    def _c_less(self, place: float) -> Floats:
+    def _c_less(self, place: float | Floats) -> Floats:
         """c − place. The integrand can be far narrower than the spacing of the doubles at c.
 
         So near the anchor, this is formed from the anchor's own difference.
