@@ -46,6 +46,10 @@ class Batch(ABC):
     def select(self, index: slice | Integers | Flags) -> Self:
         return self.mapped(lambda array: array[index])
 
+    def as_scalars(self) -> Self:
+        """A batch of one record, with plain numbers. It serves arguments of any shape, faster."""
+        return self.mapped(lambda array: array[0])
+
     def repeat(self, index: slice, counts: Integers) -> Self:
         return self.mapped(lambda array: array[index].repeat(counts, axis=0))
 

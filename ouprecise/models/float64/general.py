@@ -223,17 +223,17 @@ class GeneralBatch(Batch):
 
     def generating(self, theta: Complexes) -> tuple[Complexes, Complexes]:
         """Each pivot takes its principal root. On the real axis f is positive."""
-        exponent, pivots = self._on_line(self._line_tilt(theta))
+        exponent, pivots = self._on_line(self.line_tilt(theta))
         phase = exponent.imag - 0.5 * sum(map(np.angle, pivots))
         on_axis = theta.imag < _ON_AXIS * np.abs(theta.real)
         return exponent.real + 1j * np.where(on_axis, 0, phase), np.abs(reduce(mul, pivots)) + 0j
 
     def real_logarithm(self, theta: Floats) -> Floats:
-        return self.real_logarithm_under(self._line_tilt(theta.astype(np.complex128)))
+        return self.real_logarithm_under(self.line_tilt(theta.astype(np.complex128)))
 
     def tilted_energy(self, theta: Complexes) -> Complexes:
         flat = self.mapped(lambda column: np.broadcast_to(column, theta.shape).ravel())
-        return flat.energy_under(flat._line_tilt(theta.ravel())).reshape(theta.shape)
+        return flat.energy_under(flat.line_tilt(theta.ravel())).reshape(theta.shape)
 
     # The same three, for any tilt that is linear in θ.
 
@@ -282,7 +282,7 @@ class GeneralBatch(Batch):
         modes = np.floor((lowest + highest) * self.steps * (2 / math.pi))
         return np.asarray(np.minimum(modes, self.steps - 1))
 
-    def _line_tilt(self, theta: Complexes) -> Tilt:
+    def line_tilt(self, theta: Complexes) -> Tilt:
         """Equation (1) at μ = gap·θ. With c and `edge` in it, no coefficient cancels."""
         u, s, dt = self.u, self.s, self.dt
         return Tilt(

@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+_CLOSE_TO_ONE = 0.5
+
 
 class Jet:
     """A function g of one variable, as g, g′ and g″ at one place. The three parts broadcast."""
@@ -102,24 +104,28 @@ def sqrt(number: Any) -> Any:
     return Jet(root, first, second)
 
 
-def log(number: Any) -> Any:
-    """The logarithm."""
-    if not isinstance(number, Jet):
-        return np.log(number)
-    return number.log_from(np.log(number.value))
-
-
 def log1p(z: Any) -> Any:
-    """log(1 + z), with the digits of a small z. NumPy's own loses them if z is complex.
-
-    The growth of n steps is n·log(1 + z) for a z of the order of 1/n, and n may be 1e15.
-    """
+    """log(1 + z), with the digits of a small z. NumPy's own loses them if z is complex."""
     if isinstance(z, Jet):
         return (1 + z).log_from(log1p(z.value))
-    if z.dtype.kind != "c":
-        return np.log1p(z)
-    x, y = z.real, z.imag
-    excess = x * (2 + x) + y * y  # |1 + z|² − 1
-    # Far from 0 the excess is of no help: it cancels near z = −1, and overflows for a huge z.
-    log_modulus = np.where(np.abs(excess) < 0.5, np.log1p(excess) / 2, np.log(np.abs(1 + z)))
-    return log_modulus + 1j * np.arctan2(y, 1 + x)
+    return log_near_one(1 + z, z) if z.dtype.kind == "c" else np.log1p(z)
+
+
+def log_near_one(number: Any, less_one: Any) -> Any:
+    """The logarithm of a number. If that is close to 1, it is taken from `less_one`, number − 1.
+
+    The growth of n steps is n times such a logarithm, and n may be 1e15. A rounding of the number
+    itself would be multiplied by n too.
+    """
+    if isinstance(number, Jet):
+        # Far from 1 the number has its own derivatives, and close to 1 the other has the better.
+        chosen = where(np.abs(less_one.value) < _CLOSE_TO_ONE, 1 + less_one, number)
+        return chosen.log_from(log_near_one(number.value, less_one.value))
+    is_close = np.abs(less_one) < _CLOSE_TO_ONE
+    if less_one.dtype.kind != "c":
+        return np.where(is_close, np.log1p(less_one), np.log(number))
+    x, y = less_one.real, less_one.imag
+    excess = x * (2 + x) + y * y  # |number|² − 1
+    chosen = np.where(is_close, 1 + less_one, number)
+    log_modulus = np.where(is_close, np.log1p(excess) / 2, np.log(np.abs(number)))
+    return log_modulus + 1j * np.arctan2(chosen.imag, chosen.real)

@@ -31,14 +31,14 @@ class _Shifted(GeneralBatch):
 
     def jet(self, theta: Any) -> Jet:
         """log F with two derivatives along the line, for flat arrays."""
-        tilt = self._as_jets(self._line_tilt(theta), 1.0, self.gap)
+        tilt = self._as_jets(self.line_tilt(theta), 1.0, self.gap)
         omega = Jet(tilt.omega.value, 2 * (self.gap - theta), -2.0)
         exponent, pivots = self._factors(tilt._replace(omega=omega))
         radicand = math.prod(pivots[1:], start=pivots[0])
         return exponent - radicand.log_from(np.log(radicand.value)) * 0.5
 
-    def _line_tilt(self, theta: Complexes) -> Tilt:
-        gamma, delta, b, omega, zeta, beta, _ = super()._line_tilt(theta)
+    def line_tilt(self, theta: Complexes) -> Tilt:
+        gamma, delta, b, omega, zeta, beta, _ = super().line_tilt(theta)
         mu, dt = self.beyond, self.dt
         return Tilt(
             gamma + mu * (dt * dt / 2),
@@ -59,7 +59,7 @@ class Plane:
     """
 
     def __init__(self, one: GeneralBatch, records: float, energy: float) -> None:
-        self._one = _Shifted(**vars(one))
+        self._one = _Shifted(**vars(one.as_scalars()))
         self._records = records
         # The singularities are at least 1/(2·E[Q]) from 0 in μ, and 1/√(2·E[Z²]) in θ. E[M²] is
         # about E[Q], and E[Q²] is at most 3·E[Q]². Each radius is a tenth of the way there.
@@ -70,10 +70,9 @@ class Plane:
         self.noise = records if self._series is None else 1.0
 
     def logarithm(self, theta: Complexes, mu: Floats) -> Complexes:
-        """At pairs of a θ in the upper half-plane and a μ ≥ 0."""
-        row = replace(self._one.mapped(lambda array: array[:, None]), beyond=mu[None, :])
-        exponent, radicand = row.generating(theta[None, :])
-        found = exponent[0] - 0.5 * np.log(radicand[0].real)
+        """At pairs of a θ in the upper half-plane and a μ ≥ 0, but for a multiple of 2πi."""
+        shifted = replace(self._one, beyond=mu)
+        found = shifted.logarithm_above_axis(shifted.line_tilt(theta), theta)
         if self._series is not None:
             near, by_series = self._near_zero(theta, mu, self._series[0])
             found[near] = by_series
@@ -88,8 +87,7 @@ class Plane:
         return found * self._records
 
     def _jet_of_one(self, theta: Any, mu: Any) -> Jet:
-        many = self._one.repeat(slice(None), np.array([len(mu)]))
-        return replace(many, beyond=mu).jet(theta)
+        return replace(self._one, beyond=mu).jet(theta)
 
     def _near_zero(self, theta: Any, mu: Floats, series: Floats) -> tuple[Flags, Any]:
         """Which pairs lie within both circles, and the sum of each series at those."""

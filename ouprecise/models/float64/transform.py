@@ -34,7 +34,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ouprecise.core.floats import Flags
-from ouprecise.models.float64.jet import Jet, lead, log, log1p, sqrt, where
+from ouprecise.models.float64.jet import Jet, lead, log1p, log_near_one, sqrt, where
 from ouprecise.models.regressors import Fitted, Ring
 
 # The largest |q| for the continued fraction. In the closed form each regressor's `low` is a
@@ -49,9 +49,6 @@ _LARGEST_COMPLEX_Q = 1.0
 _LARGEST_Q_DT2 = 0.25
 # The last tail of the fraction. At |q| = 4, cutting there changes t₀, t₁ and t₂ by under 1e-21.
 _DEPTH = 13
-# A number that is this close to 1 has its logarithm taken from that distance, by log1p. The
-# logarithm is then multiplied by n, and so a rounding of the number itself would be too.
-_CLOSE_TO_ONE = 0.5
 
 
 class Tilt(NamedTuple):
@@ -236,7 +233,7 @@ def _sampled_decay(records: Any, tilt: Tilt, kappa: Ring, rho: Ring) -> Ring:
     unsigned = np.where(is_negative, -lead(ratio), lead(ratio)) + 1e-300
     last_term = np.where(is_negative, 2 * lead(tilt.gamma), dt * dt / 2 * lead(tilt.delta))
     distance = (dt * lead(kappa) + last_term) / lead(rho)  # 1 − unsigned
-    logarithm = np.where(np.abs(distance) < _CLOSE_TO_ONE, log1p(-distance), np.log(unsigned))
+    logarithm = log_near_one(unsigned, -distance)
 
     def lifted_power(m: Any) -> Any:
         """(β/ρ)ᵐ·exp(lift/2), for a whole m ≥ 0."""
@@ -317,9 +314,12 @@ def _tails(records: Any, q: Ring, count: int) -> list[Ring]:
     The factor 1 − j²dt² ends the fraction at j = n. It is held at 0 beyond, so that no tail that
     is not used can vanish.
     """
+    is_sampled = records.steps is not None
+    if is_sampled:
+        factors = np.maximum(1 - np.multiply.outer(np.arange(_DEPTH + 1), records.dt) ** 2, 0)
     tails: list[Ring] = [2.0 * _DEPTH + 1]
     for j in range(_DEPTH, 0, -1):
-        numerator = q if records.steps is None else q * np.maximum(1 - (j * records.dt) ** 2, 0)
+        numerator = q * factors[j] if is_sampled else q
         tails.append(numerator / tails[-1] + (2.0 * j - 1))
     tails.reverse()
     return tails[:count]
@@ -334,9 +334,7 @@ def _growth_by_fraction(records: Any, rate: Ring, large: Ring, q: Ring) -> Ring:
     n, dt = records.steps, records.dt
     q_dt2 = q * (dt * dt)
     large_less_one = rate * dt - large * q_dt2
-    is_close = np.abs(lead(large_less_one)) < _CLOSE_TO_ONE
-    log_large = where(is_close, log1p(large_less_one), log(large))
-    return log_large * (n - 1) + log1p(-q_dt2) * n
+    return log_near_one(large, large_less_one) * (n - 1) + log1p(-q_dt2) * n
 
 
 def _end(tilt: Tilt, fit: Fitted, J: Ring, B: Any, high: Ring) -> Ring:

@@ -72,8 +72,8 @@ class Law:
 
     def log_transform(self, theta: Floats) -> Floats:
         """log E exp(−θN) for real θ, which is +∞ where that is."""
-        line = self.one.at(*self.line_of_zero()).mapped(lambda array: array[:, None])
-        return np.asarray(self.records * line.real_logarithm(theta[None, :])[0])
+        line = self.one.at(*self.line_of_zero()).as_scalars()
+        return np.asarray(self.records * line.real_logarithm(theta))
 
     def combined(self, name: str, mean: float, square: float) -> float:
         """The "bias", "mse" or "variance" of log φ̂, from the moments of z."""
