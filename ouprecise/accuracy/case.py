@@ -1,6 +1,6 @@
 """One quantity at one point: the unit that an audit compares."""
 
-import sys
+import contextlib
 from collections.abc import Container
 from dataclasses import replace
 from fractions import Fraction
@@ -68,7 +68,7 @@ class Case(NamedTuple):
         rounded = self.arguments()
         for name, number in self.numbers().items():
             if number is not None and name not in keep:
-                rounded[name] = nearest_double(exact_text(number), name)
+                rounded[name] = nearest_double(rounded[name], name)
         return Case.checked(self.quantity, **rounded)
 
     def moved(self, **changes: Fraction) -> "Case":
@@ -84,5 +84,7 @@ def require_quantity(point: AnyPoint, quantity: str) -> None:
 def _argument(number: Fraction | None) -> float | str:
     if number is None:
         return STATIONARY
-    is_double = abs(number) <= sys.float_info.max and float(number) == number
-    return float(number) if is_double else exact_text(number)
+    with contextlib.suppress(OverflowError):
+        if float(number).as_integer_ratio() == number.as_integer_ratio():
+            return float(number)
+    return exact_text(number)

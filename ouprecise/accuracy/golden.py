@@ -68,7 +68,7 @@ def _golden(
 def _in_units(case: Case, alpha: Fraction | None, sigma: Fraction | None) -> Case:
     """An estimate of λ does not depend on Y's origin and unit, so any subject can use the value."""
     point = case.point
-    if not point.estimates_lambda:
+    if not point.estimates_lambda or (alpha is None and sigma is None):
         return case
     alpha, sigma = point.alpha if alpha is None else alpha, sigma or point.sigma
     if point.y0 is not None:

@@ -29,6 +29,7 @@ from ouprecise.laws.base import ORDERS
 # A true value of the distribution costs several of the moments', as does a sampled or pooled one.
 SAMPLES = dict.fromkeys(ORDERS, 3000) | {"cdf": 800, "sf": 800, "pdf": 800, "quantile": 400}
 _SHARE_IF_SAMPLED, _SLOW_SAMPLES = 4, 24
+_LONG = 400  # So many samples always take longer than starting the workers does.
 _SLOW_ROUNDS = 10  # of a search, so that the cores can share slow true values
 _FEW_DIGITS_NOTE = (
     "These true values are slow, so they have only the digits that this report needs. "
@@ -52,26 +53,38 @@ def audit_everywhere(
             _SHARE_IF_SAMPLED if domain.steps or domain.is_pooled else 1
         )
         samples = _SLOW_SAMPLES if is_slow else samples
-    judge, rng = _Judge(subject, domain, allowed, jobs), random.Random(seed)
-    stored = golden.stored(quantity, domain)
+    rng = random.Random(seed)
     budget = samples // 3
     rounds = subject.rounds or (_SLOW_ROUNDS if is_slow else None)
+    with contextlib.closing(Pool(jobs)) as pool:
+        if samples >= _LONG:  # The workers get ready while the points are chosen.
+            pool.start(__name__)
+        judge = _Judge(subject, domain, allowed, pool)
+        stored = golden.stored(quantity, domain)
 
-    def stages() -> Iterator[Finding]:
-        fresh = sampling.sample(quantity, domain, samples, rng)
-        yield from judge([*(entry.case for entry in stored), *fresh], "sample", stored)
-        found = list(judge.findings.values())
-        yield from search(found, judge, domain, budget, rounds, rng)
+        def stages() -> Iterator[Finding]:
+            fresh = sampling.sample(quantity, domain, samples, rng)
+            # Stored cases give the workers nothing to do, so they wait until those have a backlog.
+            yield from judge([*fresh, *(entry.case for entry in stored)], "sample", stored)
+            yield from search(judge.findings(), judge, domain, budget, rounds, rng)
 
-    return judge.report(stages(), len(stored) + samples + budget, seed)
+        _work_through(stages(), len(stored) + samples + budget)
+    return judge.report(seed)
 
 
 def audit_at(
     subject: Subject, points: GivenPoints, asked: Domain, allowed: Tolerance, jobs: int | None = 1
 ) -> Report:
     domain, cases = points.for_subject(subject, asked)
-    judge = _Judge(subject, domain, allowed, jobs)
-    return judge.report(judge(cases, "points"), len(cases), None)
+    with contextlib.closing(Pool(jobs)) as pool:
+        judge = _Judge(subject, domain, allowed, pool)
+        _work_through(judge(cases, "points"), len(cases))
+    return judge.report(None)
+
+
+def _work_through(findings: Iterator[Finding], total: int) -> None:
+    for _ in progress(findings, total, "audit"):
+        pass
 
 
 class _Task(NamedTuple):
@@ -98,15 +111,13 @@ def _carry_out(allowed: Tolerance, task: _Task) -> Finding | None:
 class _Judge:
     """Compares each case once, and keeps what it finds."""
 
-    def __init__(
-        self, subject: Subject, domain: Domain, allowed: Tolerance, jobs: int | None
-    ) -> None:
-        self.findings: dict[Case, Finding] = {}
+    def __init__(self, subject: Subject, domain: Domain, allowed: Tolerance, pool: Pool) -> None:
+        self._findings: dict[Case, Finding] = {}
         self._subject, self._domain, self._allowed = subject, domain, allowed
         self._answers: dict[Case, Answer] = {}
         self._seen: set[Case] = set()
         self._unknown = 0
-        self._pool = Pool(jobs)
+        self._pool = pool
 
     def __call__(
         self, cases: list[Case], source: str = "search", stored: Sequence[StoredCase] = ()
@@ -128,7 +139,7 @@ class _Judge:
             if finding._doubt is None and (case not in known or known[case].true is None):
                 truth.remember(case, self._allowed.digits, true)
             if self._admits(case, true):
-                self.findings[case] = finding
+                self._findings[case] = finding
                 yield finding
 
     def _task(self, case: Case, answer: Answer, source: str, stored: StoredCase | None) -> _Task:
@@ -148,10 +159,12 @@ class _Judge:
             self._unknown += 1
             return False
 
-    def report(self, work: Iterator[Finding], total: int, seed: int | None) -> Report:
-        with contextlib.closing(self._pool):
-            for _ in progress(work, total, "audit"):
-                pass
+    def findings(self) -> list[Finding]:
+        """Those at stored cases come first."""
+        return sorted(self._findings.values(), key=lambda finding: finding.source != "stored")
+
+    def report(self, seed: int | None) -> Report:
+        findings = self.findings()
         domain = self._domain
         if self._unknown:
             points = counted(self._unknown, "point")
@@ -165,10 +178,10 @@ class _Judge:
             )
             points = counted(skipped, "point")
             domain = domain.without(f"{points} skipped after crashes, hangs or faulty runs", note)
-        if any(finding._doubt is not None for finding in self.findings.values()):
+        if any(finding._doubt is not None for finding in findings):
             domain = replace(domain, gaps=(*domain.gaps, Gap("", _FEW_DIGITS_NOTE)))
-        tried = [(f, self._answers[case], self._allowed) for case, f in self.findings.items()]
-        look = second_look(list(self.findings.values()), self._subject, domain, self._allowed)
+        tried = [(f, self._answers[f._case], self._allowed) for f in findings]
+        look = second_look(findings, self._subject, domain, self._allowed)
         return Report._of(
             self._subject.signature.name,
             self._allowed,

@@ -78,7 +78,7 @@ def audit(
     statistic : whose law a "cdf", "sf", "pdf" or "quantile" is.
     rel, abs : an answer passes if its relative error is at most `rel` (by default 1e-11), or its
         absolute error at most `abs` (by default 0).
-    seed, samples : the fresh points, which come after the golden set and before a search.
+    seed, samples : the fresh points, which are tried with the golden set, before a search.
     points : try exactly these: a file, a reference set or its folder, or a list of dicts.
     regime, skip : the regimes to keep, and those to leave out.
     start : "fixed", "stationary" or "both". "auto" is both, if the subject accepts both. A subject

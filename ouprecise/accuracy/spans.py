@@ -4,7 +4,7 @@ import math
 import sys
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ouprecise.core import limits
 from ouprecise.core.point import AnyPoint
@@ -13,8 +13,9 @@ from ouprecise.reference import entries
 REGIMES = tuple(name for name in entries.REGIMES if name != "constants")
 EXTREME = "extreme-scales"
 
-_LARGEST = Fraction(sys.float_info.max)
 _SMALL, _LARGE, _EXPLOSIVE, _FAR, _FAR_SCALE = 0.01, 64.0, -4.0, 64.0, 1e6
+_BORDERS = {0, _SMALL, _LARGE, -_EXPLOSIVE, _FAR, _FAR_SCALE, 1 / _FAR_SCALE}
+_SLACK = float(limits.SLACK - 1)
 
 
 class Bounds(NamedTuple):
@@ -30,7 +31,7 @@ class Bounds(NamedTuple):
 
     def holds(self, number: float) -> bool:
         """A product of floats that was meant to lie on a bound may miss it by rounding."""
-        slack = min(abs(number), sys.float_info.max) * float(limits.SLACK - 1)
+        slack = min(abs(number), sys.float_info.max) * _SLACK
         return self.low - slack <= number <= self.high + slack
 
     def clamp(self, number: float) -> float:
@@ -122,17 +123,26 @@ BOXES = {
 
 def saturated(number: Fraction) -> float:
     """The nearest finite double."""
-    return float(max(-_LARGEST, min(number, _LARGEST)))
+    try:
+        return float(number)
+    except OverflowError:
+        return sys.float_info.max if number > 0 else -sys.float_info.max
+
+
+def _comparable(number: Fraction) -> Any:
+    """The double, which is far quicker to compare, unless it is 0 or on a regime's border."""
+    rounded = saturated(number)
+    return number if abs(rounded) in _BORDERS else rounded
 
 
 def regime_of(point: AnyPoint) -> str:
     """By the table in docs/regimes.md."""
-    u, x2 = point.u, point.x2
-    T = getattr(point, "T", 1)  # An AR(1) record has no unit of time.
-    scales = (T, point.sigma, max(abs(point.alpha), Fraction(1)))
+    u = _comparable(point.u)
+    T = getattr(point, "T", Fraction(1))  # An AR(1) record has no unit of time.
+    scales = [_comparable(each) for each in (T, point.sigma, max(abs(point.alpha), Fraction(1)))]
     if not all(1 / _FAR_SCALE <= scale <= _FAR_SCALE for scale in scales):
         return EXTREME
-    if x2 is not None and x2 > _FAR:
+    if point.x2 and _comparable(point.x2) > _FAR:
         return "far-start"
     if abs(u) < _SMALL:
         return "small" if u else "zero"

@@ -1,5 +1,6 @@
 """Users' arguments as flat float64 arrays, checked against the domain and reduced to T = 1."""
 
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
@@ -136,6 +137,8 @@ def position(index: int | np.intp, shape: tuple[int, ...]) -> str:
 
 
 def _floats(value: object, name: str) -> Floats:
+    if type(value) is float and math.isfinite(value):  # the usual case, which needs no more checks
+        return np.array(value)
     if np.ma.is_masked(value):
         raise InputError(f"{name} has masked elements; fill or drop them first")
     try:
@@ -165,7 +168,7 @@ def _float(item: object, name: str, index: int, shape: tuple[int, ...]) -> float
 
 
 def _require(good: Flags, array: Floats, name: str, quality: str) -> None:
-    if not good.all():
+    if np.count_nonzero(good) < good.size:
         index = np.argmin(good)
         where = position(index, array.shape)
         raise InputError(f"{name} must be {quality}, not {float(array.flat[index])}{where}")

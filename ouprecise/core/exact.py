@@ -1,5 +1,6 @@
 """Users' numbers as exact rationals, and exact rationals as text."""
 
+import math
 import numbers
 import re
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
@@ -33,7 +34,7 @@ def exact(value: object, name: str) -> Fraction:
     >>> exact("−1/3", "lam"), exact("1D-3", "lam"), exact("0x1.8p1", "lam"), exact(0.5, "lam")
     (Fraction(-1, 3), Fraction(1, 1000), Fraction(3, 1), Fraction(1, 2))
     """
-    if type(value) is int:
+    if type(value) is int or (type(value) is float and math.isfinite(value)):
         number = Fraction(value)
     elif isinstance(value, str | Decimal):
         number = _from_text(str(value), name)
@@ -53,6 +54,8 @@ def exact(value: object, name: str) -> Fraction:
 
 def whole(value: object, name: str, least: int, most: int) -> int:
     """Return `value` as an integer from `least` to `most`."""
+    if type(value) is int and least <= value <= most:
+        return value
     try:
         number = exact(value, name)
     except InputError:

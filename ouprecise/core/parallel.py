@@ -1,6 +1,7 @@
 """Run one function over many items on all cores, with a progress bar on a terminal."""
 
 import contextlib
+import importlib
 import multiprocessing
 import os
 import signal
@@ -57,8 +58,9 @@ def parallel_map(
 class Pool:
     """Worker processes for one `map` after another. Whoever opens a pool closes it.
 
-    The workers start only once the work has proved long. They are fresh interpreters, so they need
-    no fork and no `__main__` guard. Where none can be started, this process does the work.
+    Unless `start` is called, the workers start only once the work has proved long. They are fresh
+    interpreters, so they need no fork and no `__main__` guard. Where none can be started, this
+    process does the work.
     """
 
     def __init__(self, jobs: int | None = None) -> None:
@@ -92,14 +94,29 @@ class Pool:
         except BrokenExecutor:
             raise PrecisionError("a worker process was killed or could not start") from None
 
+    def start(self, module: str = __name__) -> None:
+        """Have the workers start, and import that module, while this process goes on."""
+        if self._jobs == 1 or self._started:
+            return
+        try:
+            from loky import ProcessPoolExecutor  # slow to import
+
+            arguments = os.getpid(), module
+            self._executor = ProcessPoolExecutor(
+                self._jobs, initializer=_start_worker, initargs=arguments
+            )
+            self._started = self._executor.submit(_be_ready)
+        except (ImportError, NotImplementedError, OSError):  # as on a system with no semaphores
+            self._jobs = 1
+
     def close(self) -> None:
         if self._executor:
             self._executor.shutdown(kill_workers=True)
 
     def _has_workers(self) -> bool:
         """Start them if it is time. Quick items are done here meanwhile, and slow ones wait."""
-        if self._jobs > 1 and not self._started and self._spent >= _WARM_UP_SECONDS:
-            self._start()
+        if self._spent >= _WARM_UP_SECONDS:
+            self.start()
         if self._jobs == 1 or not self._started:
             return False
         if not self._started.done() and self._each < _QUICK_SECONDS:
@@ -107,18 +124,6 @@ class Pool:
         if self._started.exception():
             self._jobs = 1
         return self._jobs > 1
-
-    def _start(self) -> None:
-        try:
-            from loky import ProcessPoolExecutor  # slow to import
-
-            arguments = (os.getpid(),)
-            self._executor = ProcessPoolExecutor(
-                self._jobs, initializer=_start_worker, initargs=arguments
-            )
-            self._started = self._executor.submit(_be_ready)
-        except (ImportError, NotImplementedError, OSError):  # as on a system with no semaphores
-            self._jobs = 1
 
     def _on_workers(
         self, function: Callable[[Item], Outcome], waiting: Iterator[Item], count: int
@@ -153,10 +158,11 @@ def _be_ready() -> None:
     """A first task, which shows that a worker could start."""
 
 
-def _start_worker(parent: int) -> None:
+def _start_worker(parent: int, module: str) -> None:
     """Leave Ctrl-C to the parent."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     exit_with(parent)
+    importlib.import_module(module)
 
 
 def exit_with(parent: int) -> None:

@@ -74,6 +74,9 @@ class Point:
             record_count(records),
         )
 
+    def __hash__(self) -> int:
+        return _hash_of(self)
+
     @cached_property
     def u(self) -> Fraction:
         return self.lam * self.T
@@ -201,6 +204,9 @@ class ARPoint:
         require_steps(point)
         return point
 
+    def __hash__(self) -> int:
+        return _hash_of(self)
+
     @property
     def u(self) -> Fraction:
         """What λT is to a continuous record: 0 at a unit root, and negative if explosive."""
@@ -240,6 +246,13 @@ class ARPoint:
 
 
 AnyPoint: TypeAlias = Point | ARPoint
+
+
+def _hash_of(point: AnyPoint) -> int:
+    """A fraction's own hash is slow."""
+    numbers = (getattr(point, name) for name in point.NUMBERS)
+    ratios = [number and number.as_integer_ratio() for number in numbers]
+    return hash((*ratios, point.steps, point.records, point.estimator))
 
 
 def any_point(allowed: Sequence[str] = limits.ESTIMATORS, **arguments: Any) -> AnyPoint:

@@ -64,7 +64,7 @@ class RatioLaw(Law):
         self.require_moment(order)
 
         def compute(bits: int) -> Sequence[Result]:
-            return self._error_moments([order], bits) if order else [Fraction(1)]
+            return self.enclose_moments([order], bits) if order else [Fraction(1)]
 
         return self._establish_moments(compute)[0]
 
@@ -82,7 +82,9 @@ class RatioLaw(Law):
 
     def enclose_moments(self, orders: Sequence[int], bits: int) -> list[arb]:
         self.require_moment(max(orders))
-        if len(orders) == 1 and orders[0] <= 2 and self.model.by_numerator():  # Both cost less.
+        is_cheap_alone = orders[0] == 1 and self.model.has_positive_bias
+        both_cost_less = self.engine == "arb" and not is_cheap_alone and self.model.by_numerator()
+        if len(orders) == 1 and orders[0] <= 2 and both_cost_less:
             return [self._error_moments([1, 2], bits)[orders[0] - 1]]
         return self._error_moments(orders, bits)
 

@@ -40,6 +40,8 @@ class Continuous(SingleRecord):
     def derivatives(self, order: int) -> Integrand:
         if order == 2 and self.regressors in moment_kernel.JETS:
             return moment_kernel.second_order(self.regressors, *self._balls())
+        if order == 1 and not self.regressors:
+            return moment_kernel.known_mean_bias(*self._balls())
         return super().derivatives(order)
 
     def mean_energy(self) -> arb:
@@ -124,7 +126,7 @@ class Continuous(SingleRecord):
         u = abs(float(self.u))
         large_u = (1 + order) * math.log2(1 + u)
         small_delta = (order + 2 * self.regressors) * SMALL_BITS / (1 + u * u)
-        explosive = self._explosive_bits() if order == 2 else 0  # Only the kernels lose these.
+        explosive = self._explosive_bits() if order == 2 and self._kernel_cancels else 0
         far_start = math.log2(1 + float(self.x2 or 0))
         return math.ceil(8 * order + large_u + explosive + small_delta + far_start)
 
@@ -231,6 +233,11 @@ class Continuous(SingleRecord):
     def _rationals(self) -> tuple[fmpq, fmpq | None]:
         return to_fmpq(self.u), None if self.x2 is None else to_fmpq(self.x2)
 
+    @property
+    def _kernel_cancels(self) -> bool:
+        """Whether `derivatives(2)` loses `_explosive_bits`, as the kernel with a regressor does."""
+        return self.regressors == 1
+
     def _explosive_bits(self) -> float:
         """log₂ of exp(−2u), by which an explosive path's square grows."""
         return 2 * max(0.0, -float(self.u)) / math.log(2)
@@ -266,6 +273,10 @@ class Numerator(Continuous):
 
     def by_numerator(self) -> None:
         return None
+
+    @property
+    def _kernel_cancels(self) -> bool:
+        return True
 
     def naive_bits(self, log2_mu: float) -> tuple[float, float]:
         """S is about uQ, and Q counts up to 1/μ."""

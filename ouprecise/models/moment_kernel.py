@@ -27,7 +27,7 @@ from typing import TypeAlias
 
 from flint import arb
 
-from ouprecise.models.hyperbolic import SMALL_DELTA, hyperbolic_derivatives
+from ouprecise.models.hyperbolic import SMALL_DELTA, hyperbolic_derivatives, sinh_ratio_by_series
 from ouprecise.models.model import Integrand
 
 _Jet: TypeAlias = tuple[arb, arb, arb, arb, arb, arb]  # D₀, D₁, D₂, f, f₁, f₂
@@ -42,6 +42,7 @@ _THREE = arb(3)
 _FOUR = arb(4)
 _SIX = arb(6)
 _TEN = arb(10)
+_EXPLOSIVE = -2  # Above this u, the plain D₀ cancels under 6 bits.
 
 
 def second_order(regressors: int, u: arb, x2: arb | None) -> Integrand:
@@ -51,7 +52,6 @@ def second_order(regressors: int, u: arb, x2: arb | None) -> Integrand:
     and (δ − b²)/2 is μ − θ²/2.
     """
     jet = JETS[regressors](u)
-    u_square = u * u
     half_u = u * _HALF
 
     if x2 is None:
@@ -60,7 +60,7 @@ def second_order(regressors: int, u: arb, x2: arb | None) -> Integrand:
 
         def stationary(mu: arb) -> tuple[arb, arb, arb]:
             """With d₁ and d₂ taken from Dₛ: ℓ₁ = (1 − d₁)/2 and ℓ₂ = (d₁² − d₂)/2."""
-            D0, D1, D2, f, f1, f2 = jet(u_square + mu + mu)
+            D0, D1, D2, f, f1, f2 = jet(mu)
             mu_over_u = mu * inverse_u
             inverse = _ONE / (D0 + mu_over_u * f)  # of Dₛ
             d1 = (D1 + mu_over_u * f1) * inverse
@@ -77,7 +77,7 @@ def second_order(regressors: int, u: arb, x2: arb | None) -> Integrand:
         ℓ₁ = d₁·(x₀²K₀ − ½) − z·μ·f₁ + ½
         ℓ₁² + ℓ₂ = (ℓ₁ − d₁)² + d₁·(1 − 3d₁/2) + d₂·(x₀²K₀ − ½) − z·μ·f₂ + z·f
         """
-        D0, D1, D2, f, f1, f2 = jet(u_square + mu + mu)
+        D0, D1, D2, f, f1, f2 = jet(mu)
         inverse = _ONE / D0
         d1 = D1 * inverse
         d2 = D2 * inverse
@@ -97,6 +97,39 @@ def second_order(regressors: int, u: arb, x2: arb | None) -> Integrand:
             + z_f
         )
         return G0, G0 * l1, G0 * G2_over_G0
+
+    return fixed
+
+
+def known_mean_bias(u: arb, x2: arb | None) -> Integrand:
+    """μ ↦ (G₀, G₁) with no regressor, at half the cost. That bias is proven without G₂.
+
+    With D₀, D₁ and f₁ of `_known_mean_jet`, the ℓ₁ of `second_order` becomes
+
+        fixed start         μ·(2sh′ + x₀²·(sh·d₁ − 2u·sh′))/D₀
+        stationary start    μ·(2sh′ + sh/u)/(2Dₛ)
+    """
+    parts = _known_mean_parts(u)
+    half_u = u * _HALF
+
+    if x2 is None:
+        exp_half_u = half_u.exp()
+
+        def stationary(mu: arb) -> tuple[arb, arb]:
+            D0, sh, twice_dsh = parts(mu + mu)
+            sh_over_u = sh / u
+            Ds = D0 + mu * sh_over_u
+            G0 = exp_half_u * Ds.rsqrt()
+            return G0, G0 * mu * (twice_dsh + sh_over_u) / (Ds + Ds)
+
+        return stationary
+
+    def fixed(mu: arb) -> tuple[arb, arb]:
+        D0, sh, twice_dsh = parts(mu + mu)
+        ratio = mu / D0
+        d1 = _ONE - (ratio + ratio) * twice_dsh
+        G0 = (half_u - x2 * sh * ratio).exp() * D0.rsqrt()
+        return G0, G0 * ratio * (twice_dsh + x2 * (sh * d1 - u * twice_dsh))
 
     return fixed
 
@@ -199,42 +232,60 @@ def of_numerator(regressors: int, u: arb, x2: arb | None) -> Integrand:
     return unknown_mean if regressors else known_mean
 
 
-def _known_mean_jet(u: arb) -> Callable[[arb], _Jet]:
-    """δ ↦ D₀ and f = sh, each with two derivatives in θ, as δ moves at the rate 2u.
+def _known_mean_parts(u: arb) -> Callable[[arb], tuple[arb, arb, arb]]:
+    """2μ ↦ D₀, sh and 2sh′.
 
-    Here dsh is sh′, and ddsh is sh″. Since ch′ = sh/2,
-
-        f₁ = 2u·sh′      D₁ = (u + 1)·sh + u·f₁
-        f₂ = 4u²·sh″     D₂ = (u + 2)·f₁ + u·f₂
+    On an explosive path ch and u·sh cancel, by a factor of up to exp(2u). With κ = √δ, their sum
+    is then taken as D₀ = exp(−κ) + 2μ·sh/(κ − u), in which both terms are positive.
     """
     u_square = u * u
-    u_plus_1 = u + 1
-    u_plus_2 = u + 2
+    is_explosive = u < _EXPLOSIVE
 
-    def jet(delta: arb) -> _Jet:
-        if delta > SMALL_DELTA:  # the first recurrence of `hyperbolic`, upwards
+    def parts(twice_mu: arb) -> tuple[arb, arb, arb]:
+        delta = u_square + twice_mu
+        if delta > SMALL_DELTA:
             root = delta.sqrt()
             sinh, ch = root.sinh_cosh()
             sh = sinh / root
-            twice_dsh = (ch - sh) / delta
+            D0 = _ONE / (ch + sinh) + twice_mu * sh / (root - u) if is_explosive else ch + u * sh
+            return D0, sh, (ch - sh) / delta
+        sh, dsh = sinh_ratio_by_series(delta, 1)
+        twice_dsh = dsh + dsh
+        return sh + delta * twice_dsh + u * sh, sh, twice_dsh
+
+    return parts
+
+
+def _known_mean_jet(u: arb) -> Callable[[arb], _Jet]:
+    """μ ↦ D₀ and f = sh, each with two derivatives in θ, as δ moves at the rate 2u.
+
+    Here dsh is sh′, and ddsh is sh″. Since ch′ = sh/2 and u² = δ − 2μ,
+
+        f₁ = 2u·sh′      D₁ = D₀ − 4μ·sh′
+        f₂ = 4u²·sh″     D₂ = D₁ − sh − f₁ − 8μu·sh″
+    """
+    parts = _known_mean_parts(u)
+    u_square = u * u
+
+    def jet(mu: arb) -> _Jet:
+        twice_mu = mu + mu
+        D0, sh, twice_dsh = parts(twice_mu)
+        delta = u_square + twice_mu
+        if delta > SMALL_DELTA:  # the first recurrence of `hyperbolic`, upwards
             four_ddsh = (sh - _THREE * twice_dsh) / delta
         else:
-            (sh, dsh, ddsh), _ = hyperbolic_derivatives(delta, 2)
-            twice_dsh = dsh + dsh
-            four_ddsh = _FOUR * ddsh
-            ch = sh + delta * twice_dsh
+            four_ddsh = _FOUR * sinh_ratio_by_series(delta, 2)[2]
         f1 = u * twice_dsh
-        f2 = u_square * four_ddsh
-        D0 = ch + u * sh
-        D1 = u_plus_1 * sh + u * f1
-        D2 = u_plus_2 * f1 + u * f2
-        return D0, D1, D2, sh, f1, f2
+        u_four_ddsh = u * four_ddsh
+        D1 = D0 - twice_mu * twice_dsh
+        D2 = D1 - sh - f1 - twice_mu * u_four_ddsh
+        return D0, D1, D2, sh, f1, u * u_four_ddsh
 
     return jet
 
 
 def _unknown_mean_jet(u: arb) -> Callable[[arb], _Jet]:
-    """δ ↦ D₀ and f = u²e′, each with two derivatives in θ, as δ moves at the rate 2u.
+    """μ ↦ D₀ and f = u²e′, each with two derivatives in θ, as δ moves at the rate 2u.
 
     A digit after sh, e or P counts derivatives in δ. From D₀ = P + (u²θ − θ²)·e′,
 
@@ -248,7 +299,8 @@ def _unknown_mean_jet(u: arb) -> Callable[[arb], _Jet]:
     twice_u_cube = twice_u * u_square
     four_u_fourth = four_u_square * u_square
 
-    def jet(delta: arb) -> _Jet:
+    def jet(mu: arb) -> _Jet:
+        delta = u_square + mu + mu
         if delta > SMALL_DELTA:  # both recurrences of `hyperbolic`, upwards, with no division
             inverse_root = delta.rsqrt()
             sinh, ch = (delta * inverse_root).sinh_cosh()

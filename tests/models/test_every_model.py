@@ -76,6 +76,21 @@ def test_no_model_is_left_out():
     assert {type(model) for model in MODELS} == concrete(Model)
 
 
+@pytest.mark.parametrize("x2", [0, 3])
+@pytest.mark.parametrize("u", ["-1.999", "-2", "-2.001", "-40", "-1000"])
+def test_the_known_mean_kernels_keep_their_bits_on_an_explosive_path(u, x2):
+    model = Continuous(0, Fraction(x2), Fraction(u))
+    for log_mu in (2 * float(u) - 3, 2 * float(u) + 3, float(u), 0, 8):
+        mu = arb(log_mu).exp().mid()
+        with flint_precision(4000, terms=3):
+            true = SingleRecord.derivatives(model, 2)(mu)
+        with flint_precision(160, terms=3):
+            for order in (1, 2):
+                for found, expected in zip(model.derivatives(order)(mu), true, strict=False):
+                    assert found.overlaps(expected)
+                    assert found.rad() < abs(expected) * 1e-30 + true[0] * 1e-30
+
+
 @each_model
 def test_the_kernels_match_the_naive_statement(model):
     with flint_precision(400, terms=3), mpmath_precision(900) as ctx:
@@ -83,10 +98,12 @@ def test_the_kernels_match_the_naive_statement(model):
         for mu in (2.0**-30, 0.25, 500):
             naive = derivatives(ctx, lambda t, mu=mu: F(t, mu - shift * t), 2, 200)
             general = SingleRecord.derivatives(model, 2) if hasattr(model, "transform") else None
-            for G in filter(None, [model.derivatives(2), general]):
+            G0, _, G2 = map(ball, naive)
+            sizes = G0, (G0 * G2).sqrt(), G2
+            for G in filter(None, [model.derivatives(1), model.derivatives(2), general]):
                 found = G(arb(mu))
-                sizes = found[0], (found[0] * found[2]).sqrt(), found[2]
-                for value, expected, size in zip(found, naive, sizes, strict=True):
+                assert len(found) >= 2
+                for value, expected, size in zip(found, naive, sizes, strict=False):
                     assert abs(value - ball(expected)) < size * 1e-40
         for theta, gap in [(0.001j, 0), (-2 + 3j, 1), (5 + 9j, -4), (-300 + 700j, 2)]:
             value = model.complex_values()(acb(theta), acb(theta) * gap).value

@@ -2,6 +2,7 @@ import math
 import os
 import subprocess
 import sys
+from fractions import Fraction
 
 import pytest
 from hypothesis import Phase, find, given, settings
@@ -118,3 +119,20 @@ def test_the_costliest_regime_meets_the_default_deadline_and_health_checks(tmp_p
         "    assert_accurate(ou.fast.bias, 'bias', point)\n"
     )
     run_pytest(tmp_path / "test_deep.py", tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("border", "at_it", "beyond"),
+    [
+        ({"lam": 64}, "local", "large-T"),
+        ({"lam": -4}, "local", "explosive"),
+        ({"y0": 8}, "zero", "far-start"),
+        ({"sigma": 10**6}, "zero", "extreme-scales"),
+        ({"alpha": -(10**6)}, "zero", "extreme-scales"),
+    ],
+)
+def test_a_regime_ends_exactly_at_its_border(border, at_it, beyond):
+    moved = {name: value * (1 + Fraction(1, 10**30)) for name, value in border.items()}
+    found = [regime_of(Point.checked(**{"lam": 0, "T": 1} | each)) for each in (border, moved)]
+    assert found == [at_it, beyond]
+    assert regime_of(Point.checked("1e-900", 1)) == "small"

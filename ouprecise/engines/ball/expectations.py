@@ -49,6 +49,8 @@ def error_moments(model: Model, orders: Sequence[int], bits: int) -> list[arb]:
     if orders[0] == 1 and model.has_positive_bias:
         # G₁/μ is the Laplace transform of something positive: see "The step" in docs/proof.md.
         wanted[0] = wanted[0]._replace(envelope=itemgetter(1), laplace_power=1)
+        if len(orders) == 1:
+            return _expectations(model, wanted, 2, bits, at_nodes=lambda: model.derivatives(1))
     return _expectations(model, wanted, _even_order(max(orders)), bits)
 
 
@@ -118,11 +120,13 @@ def _expectations(
     bits: int,
     special_integrand: Callable[[], Integrand] | None = None,
     extra_guard: int = 0,
+    at_nodes: Callable[[], Integrand] | None = None,
 ) -> list[arb]:
     """Enclose each of `wanted`, to a relative error near 2^−bits.
 
     `order` is the highest derivative in θ. It is at least 2, since the norms need G₂(0) = E[M²].
     `special_integrand` replaces the model's derivatives, and cancels `extra_guard` more bits.
+    `at_nodes` is a cheaper integrand, with only the columns that `wanted` reads.
     """
     # An integrand holds constants at flint's precision, so one is made for each precision.
     make_integrand = special_integrand or (lambda: model.derivatives(order))
@@ -179,7 +183,7 @@ def _expectations(
                 valley=model.valley() if is_bias else None,
             )
             terms.append(term)
-        integrand = make_integrand()
+        integrand = (at_nodes or make_integrand)()
         return enclose_sums(model, integrand, terms, h, mean_q, origin, max_nodes, later_bits)
 
 
