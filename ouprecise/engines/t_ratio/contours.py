@@ -43,8 +43,8 @@ _SPARE_DEPTH = 2.3  # for a step. Beside a singularity, Laplace's method gives t
 _HUMP = 3.5  # the most that the integrand may rise along a contour, as a logarithm
 _LEAST_DEPTH = 7.0
 _HALVINGS = 3
-_ROUNDING = 2.0**-53
-_PLAIN_NOISE = 12  # roundings in a value of f, when nothing cancels
+ROUNDING = 2.0**-53
+PLAIN_NOISE = 12  # roundings in a value of f, when nothing cancels
 
 
 class Lines(Protocol):
@@ -123,7 +123,7 @@ def find_saddles(
 
         size = latest.size + weight[rows]
         floor = max(floor, size.max(initial=-np.inf, where=is_level) - depth)
-        going = ~(is_level | is_empty | (size < floor) | (spacing < 4 * _ROUNDING))
+        going = ~(is_level | is_empty | (size < floor) | (spacing < 4 * ROUNDING))
         rows = rows[going]
         if not len(rows):
             break
@@ -280,8 +280,8 @@ class _Paths(NamedTuple):
         terms *= (steps * self.sign[which]).repeat(run.counts)
         terms[run.starts] = terms[run.starts].real / 2
         moduli = np.abs(terms)
-        roundings = self.lines.cancelled(self.rows[places], theta) + np.abs(log_f) + _PLAIN_NOISE
-        noise = _ROUNDING * roundings * moduli
+        roundings = self.lines.cancelled(self.rows[places], theta) + np.abs(log_f) + PLAIN_NOISE
+        noise = ROUNDING * roundings * moduli
         total, size, total_noise = (
             np.add.reduceat(x, run.starts) for x in (terms.real, moduli, noise)
         )

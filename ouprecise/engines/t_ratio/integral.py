@@ -235,15 +235,16 @@ class Integral:
         """The size of each node's term, with no weight on V. The largest is the `peak`."""
         y = self._y
         lines, weight = self.lines(y, 0 * y), self._weight(y)
-        # A density's own factor may lift a row that a tail would drop.
-        depth = self.depth + (3 + 25 * self.density)
+        # A density's own factor may lift a row that a tail would drop, and more so beside a kink.
+        beside_kink = math.log1p(self.gathering.density(y).max()) if self.density else 0
+        depth = self.depth + 3 + 25 * self.density + beside_kink
         reach = 13 if len(y) < 150 else 5  # With few rows, a pass costs the same for any reach.
         spacing = np.full(len(y), 2 / reach)
         self._saddles = find_saddles(lines, lines.guess(), spacing, reach, weight, -np.inf, depth)
         sizes = self._saddles.size + weight
         if self.density:
             factors = log_density_factor(lines, np.arange(len(y)), self._saddles.theta)
-            self._lift = 10 + factors.max(initial=0, where=np.isfinite(factors))
+            self._lift = 10 + beside_kink + factors.max(initial=0, where=np.isfinite(factors))
             sizes += factors
         sizes = np.where(sizes < np.inf, sizes, -np.inf)
         self.peak = float(sizes.max())

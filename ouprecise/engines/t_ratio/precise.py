@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
+from functools import partial
 from typing import NamedTuple
 
 from flint import arb
@@ -11,14 +12,18 @@ from ouprecise.core.errors import PrecisionError
 from ouprecise.core.precision import ball_log2, flint_precision, log2, middle, to_ball, widened
 from ouprecise.engines.inversion.routes import Contour, Tail, confirmed
 from ouprecise.engines.t_ratio import in_float64, moments
+from ouprecise.engines.t_ratio.central import Central
 from ouprecise.engines.t_ratio.in_balls import PreciseIntegral, cone_of, working_bits
 from ouprecise.engines.t_ratio.search import Probe, search
+from ouprecise.models import Continuous
 from ouprecise.models.single import SingleRecord
 
 _MOST_LOST = 400  # bits, in a tail that is 1 less the other
 _CHERNOFF_SLACK = 6  # bits by which that bound usually exceeds the tail
 _FARTHEST = Fraction(10**30)  # of |x|, in the layout's doubles
 _ROUGH_BITS = 20
+_COST_OF_CENTRAL = 6  # over that of an outward tail in balls
+_NEAR_ZERO = Fraction(1, 32)  # For a negative x nearer 0, the density's kink in c is too sharp.
 _MOST_NEWTON_STEPS = 12
 _NAN = arb("nan")
 
@@ -50,8 +55,11 @@ class TRatio(NamedTuple):
             nearer = self._integral(_FARTHEST * x / abs(x), _ROUGH_BITS, False, negligible)
             if nearer < arb(2) ** -bits:
                 return Tail(outward, arb(0).union(nearer), _NAN)
+        lost = _lost_below(inward_bound)
+        if self._prefers_central(lost, bits):
+            directly = partial(self._through_central, x, False)
+            return Tail(not outward, _despite_loss(directly, bits), _NAN)
         with flint_precision(3 * bits + _MOST_LOST + 64):
-            lost = _lost_below(inward_bound)
             if bits > 2 * _ROUGH_BITS - 4 and lost < _ROUGH_BITS - 6:  # It is cheap to measure.
                 lost = min(-ball_log2(inward(_ROUGH_BITS)), _ROUGH_BITS)
             return Tail(outward, 1 - _despite_loss(inward, bits, lost), _NAN)
@@ -61,11 +69,10 @@ class TRatio(NamedTuple):
         if self.model.steps is not None and self.model.steps <= self.model.regressors + 3:
             return self._slope_of_tail(x, bits)
         x = Fraction(0) if self._is_zero(x, bits) else x
-        return _despite_loss(
-            lambda goal: self._integral(x, goal, density=True),
-            bits,
-            _lost_below(self._inward_bound(x)),
-        )
+        lost = _lost_below(self._inward_bound(x))
+        if self._prefers_central(lost, bits) or (self._has_central and -_NEAR_ZERO < x < 0):
+            return _despite_loss(partial(self._through_central, x, True), bits)
+        return _despite_loss(lambda goal: self._integral(x, goal, density=True), bits, lost)
 
     def quantile(self, p: Fraction) -> Callable[[int], arb]:
         """bits ↦ the x with P(t-ratio ≤ x) = p. Each call goes on from the last."""
@@ -91,6 +98,36 @@ class TRatio(NamedTuple):
     def centre_and_spread(self) -> tuple[float, float]:
         cone = cone_of(self.model, Fraction(0))
         return cone.centre, cone.spread
+
+    def _prefers_central(self, lost: float, bits: int) -> bool:
+        """Whether `Central` costs less than making up for the lost bits, by measured costs.
+
+        An explosive path spreads the usual integral over many more nodes.
+        """
+        if not (self._has_central and lost):
+            return False
+        growth = max(0, -float(self.model.truth))
+        return bool((1 + lost / bits) ** 2.3 * (1 + 0.4 * growth) > _COST_OF_CENTRAL)
+
+    @property
+    def _has_central(self) -> bool:
+        return self.engine == "arb" and isinstance(self.model, Continuous)
+
+    def _through_central(self, x: Fraction, density: bool, bits: int) -> arb:
+        """The inward tail is P(|t| < |x|) plus the outward tail at −x. The density is the slope of
+        the first, less the density at −x. Each part gets the bits that its share needs.
+        """
+        assert isinstance(self.model, Continuous)
+        central = Central(self.model, abs(x), density, working_bits(self.model, x, 0))
+        size = ball_log2(central.rough)
+        lost = math.ceil(_lost_below(self._inward_bound(-x)))
+        opposite = self._integral(-x, _ROUGH_BITS + lost, density, (size - bits - 8) * math.log(2))
+        excess = ball_log2(opposite) - size
+        if bits + excess > _ROUGH_BITS - 2:
+            opposite = self._integral(-x, bits + lost + math.ceil(min(excess, 0)) + 1, density)
+        between = central.value(max(bits - math.floor(max(excess, 0)), _ROUGH_BITS // 2))
+        with flint_precision(bits + 32):
+            return between - opposite if density else between + opposite
 
     def _slope_of_tail(self, x: Fraction, bits: int) -> arb:
         """With one or two degrees of freedom, a tail's integrand is too rough to differentiate.
@@ -146,7 +183,8 @@ def _despite_loss(
         if lost > _MOST_LOST:
             raise PrecisionError(
                 f"this part of the t-ratio's law is below 1e-{(lost - 10) * math.log10(2):.0f}; "
-                "between its centre and 0, the law is computed down to about 1e-120"
+                "between its centre and 0, it is computed down to about 1e-120, and further only "
+                "for a continuous record on the arb engine"
             )
         found = compute(bits + math.ceil(lost))
         accuracy = found.rel_accuracy_bits()
