@@ -45,6 +45,8 @@ _MOST_HALVINGS = 200  # of one of those
 _NEAR_SADDLE = 1e-3  # for the square of Newton's step, in widths of the peak
 _DIFFERENCE = 2.0**-96  # the step behind the Hessian, in those widths
 _LEAST_DEPTH = 6.0
+# Over the tolerance. A tiny A leaves such an arc, on which balls cannot tell Im m from 0.
+_NEGLIGIBLE_ARC = 2.0**-14
 _SLOW_DEPTH = 50.0  # Beyond it, progress is shown.
 _DOUBLINGS = 9
 _CROWDING = 7 / 16  # of the nodes towards an arc's ends. At ½ their spacing there would vanish.
@@ -134,6 +136,8 @@ class _Line:
 
 class Central:
     """`guard` is the most bits that the transform may cancel."""
+
+    _phi: _Phi
 
     def __init__(self, model: Continuous, A: Fraction, density: bool, guard: int) -> None:
         self._model = model
@@ -243,6 +247,8 @@ class Central:
         """
         half = (stop - start) / 2
         tolerance = math.exp(-depth)
+        if half < _NEGLIGIBLE_ARC * tolerance:
+            return arb(0, tolerance / 16)
         inner_depth = max(depth + (ball_log2(half) + 1) * math.log(2), _LEAST_DEPTH)
         first_size = 2 * math.ceil(inner_depth / 8)
         values: dict[Fraction, arb] = {}

@@ -49,6 +49,7 @@ _LARGEST_COMPLEX_Q = 1.0
 _LARGEST_Q_DT2 = 0.25
 # The last tail of the fraction. At |q| = 4, cutting there changes t₀, t₁ and t₂ by under 1e-21.
 _DEPTH = 13
+_FAR = 4  # b over the stiffnesses, beyond which H takes its first form
 
 
 class Tilt(NamedTuple):
@@ -180,16 +181,17 @@ def _closed(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
     pivots = [one_less_eta * (1 + eta) / twice_kappa]
     excess = twice_kappa * eta / one_less_eta  # of `high` over κ
     high = kappa + excess
-    J = plus + excess
+    J = None if _has_plain_end(records, tilt) else plus + excess
 
     gamma_delta = gamma * delta
     for twice_weight, A_before, A_after in fit.stages:  # Equation (4), and "Keeping the digits"
         low = high - gamma * twice_weight
         pivots.append(low / (delta * high))
-        J = (omega * A_after + b * (J * records.u + zeta * (twice_weight * A_before))) / low
+        if J is not None:
+            J = (omega * A_after + b * (J * records.u + zeta * (twice_weight * A_before))) / low
         high = gamma_delta / low
 
-    return Parts(growth, pivots, _end(tilt, fit, J, fit.B, high))
+    return Parts(growth, pivots, _end(tilt, fit, J, high))
 
 
 def sum_and_difference(kappa: Ring, b: Ring, omega: Ring) -> tuple[Ring, Ring]:
@@ -265,8 +267,8 @@ def _by_fraction(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
         pivots.append(gamma / (high * next_high))
         high = next_high
 
-    J = high * fit.A + tilt.b * fit.B
-    return Parts(growth, pivots, _end(tilt, fit, J, fit.B, high))
+    J = None if _has_plain_end(records, tilt) else high * fit.A + tilt.b * fit.B
+    return Parts(growth, pivots, _end(tilt, fit, J, high))
 
 
 def _mirrored(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
@@ -303,7 +305,7 @@ def _mirrored(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
     A = np.where(high_is_regular, fit.A, fit.B)
     B = np.where(high_is_regular, fit.B, fit.A)
     J = regular * A + tilt.b * B
-    return Parts(growth, pivots, _end(tilt, fit, J, B, regular))
+    return Parts(growth, pivots, _end(tilt, fit._replace(A=A, B=B), J, regular))
 
 
 def _tails(records: Any, q: Ring, count: int) -> list[Ring]:
@@ -337,19 +339,29 @@ def _growth_by_fraction(records: Any, rate: Ring, large: Ring, q: Ring) -> Ring:
     return log_near_one(large, large_less_one) * (n - 1) + log1p(-q_dt2) * n
 
 
-def _end(tilt: Tilt, fit: Fitted, J: Ring, B: Any, high: Ring) -> Ring:
-    """H, by the second form of equation (6). At θ = 0 none of its terms is negative.
+def _has_plain_end(records: Any, tilt: Tilt) -> bool:
+    """Whether the first form of H serves for all of a t-ratio's tilt. Its record is one scalar."""
+    return tilt.twice_xi is not None and records.u >= 0
 
-    Without a regressor, J² and ω cancel where b is far larger than `high`, and the first form is
-    then the better. Only the t-ratio's contours go so far out while F still counts.
+
+def _end(tilt: Tilt, fit: Fitted, J: Ring | None, high: Ring) -> Ring:
+    """H, by equation (6). Its first form cancels on an explosive path, and its second needs J.
+
+    The second cancels where b is far larger than the stiffnesses, as the recurrence for J does.
+    Only the t-ratio's contours go so far out while F still counts.
     """
-    end = tilt.omega * fit.drift_variance + (J * J + tilt.omega * (B * B)) / (2 * high)
-    if tilt.twice_xi is None or fit.stages:
-        return end
-    first_form = tilt.b + (high + tilt.gamma * tilt.delta / high) * 0.5
-    size = np.abs(lead(high))
-    is_far = np.abs(lead(tilt.b)) > 4 * (size + np.abs(lead(tilt.gamma) * lead(tilt.delta)) / size)
-    return where(is_far, first_form, end)
+    A, B = fit.A, fit.B
+    of_drift = tilt.omega * fit.drift_variance
+    if J is not None:
+        second_form = of_drift + (J * J + tilt.omega * (B * B)) / (2 * high)
+        if tilt.twice_xi is None:
+            return second_form
+    low = tilt.gamma * tilt.delta / high
+    first_form = of_drift + tilt.b * (A * B) + high * (A * A / 2) + low * (B * B / 2)
+    if J is None:
+        return first_form
+    is_far = np.abs(lead(tilt.b)) > _FAR * (np.abs(lead(high)) + np.abs(lead(low)))
+    return where(is_far, first_form, second_form)
 
 
 def _one_step(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
