@@ -168,7 +168,7 @@ def outcome(job: tuple[str, int]) -> tuple[bool, bool, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=30)
+    parser.add_argument("--seeds", type=int, default=60)
     parser.add_argument("--jobs", type=int, help="processes to use (default: one for each core)")
     args = parser.parse_args()
     print("| Subject | Audits | Failed | Cause named |\n|---|--:|--:|--:|")

@@ -5,11 +5,16 @@ from fractions import Fraction
 
 import numpy as np
 import pytest
+from flint import acb
 
 import ouprecise as ou
 from ouprecise import t_ratio
+from ouprecise.core.precision import flint_precision
 from ouprecise.engines.float64.ragged import runs
 from ouprecise.engines.t_ratio import contours, in_float64
+from ouprecise.engines.t_ratio.in_balls import cone_of
+from ouprecise.models import Continuous
+from ouprecise.models.float64.tangents import Tangents
 from tests.support import ROOT, expected_rows
 
 ROWS = expected_rows("dflimit_t_ratio.csv")
@@ -204,3 +209,14 @@ def test_a_stationary_start_far_from_the_mean_gives_a_normal_law():
     at = {"lam": "1e-200", "T": 1, "y0": "stationary", "digits": 12}
     assert str(t_ratio.cdf(-1, **at)) == "0.158655253931"
     assert str(t_ratio.pdf(1, **at)) == "0.241970724519"
+
+
+def test_a_trend_keeps_its_digits_far_out_along_a_contour():
+    for u in (30, -3):
+        model, x = Continuous(2, Fraction(0), Fraction(u)), Fraction(-1, 128)
+        c, theta = 2.0**-15, 4e5 + 9e5j  # Here the coefficient of V vanishes.
+        with flint_precision(200), np.errstate(all="ignore"):
+            tangents = Tangents(cone_of(model, x), c, np.zeros(1), np.zeros(1))
+            (found,) = np.exp(tangents.logarithm(np.array([0]), np.array([theta])))
+            true = model.values_with_noise()(acb(theta), acb(theta) * (c - u), acb(theta / 2))
+        assert found == pytest.approx(complex(true.value), rel=2e-9, abs=0)

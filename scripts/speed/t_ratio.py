@@ -42,5 +42,13 @@ def measure(baseline: Baseline) -> Iterator[Row]:
     near_zero = [partial(ou.t_ratio.cdf, x, 0, 1, digits=15) for x in ("-1e-4", "-1e-12")]
     worst = max(map(seconds, near_zero))
     yield at_most_points("t-ratio: `cdf` near 0, 15 digits, at worst", worst, baseline, 60)
+    inward = [
+        partial(ou.t_ratio.sf, -1, 100, 1, estimator="unknown-mean", digits=15),
+        partial(ou.t_ratio.sf, "-0.001", 1000, 1, estimator="trend", digits=15),
+        partial(ou.t_ratio.cdf, 1, -20, 1, digits=15),
+        partial(ou.t_ratio.pdf, "-1e-6", 0, 1, estimator="unknown-mean", digits=15),
+    ]
+    work = "t-ratio: a small inward tail, or `pdf` near 0, 15 digits, at worst"
+    yield at_most_points(work, max(map(seconds, inward)), baseline, 60)
     law = ou.ar1.law(1, 25, estimator="unknown-mean", statistic="t-ratio")
     yield at_most_points("t-ratio: variance, 25 steps", seconds(law.variance), baseline, 100)

@@ -9,7 +9,7 @@ any real point where Φ is finite. That *base* is the saddle of Φ. In polar for
 
     (θ, m) = base + z·(e₁·cos a + e₂·sin a),    with z imaginary,
 
-where the axes e₁ and e₂ make Φ about exp(z²/2). That gives equation (3) of docs/t_ratio.md:
+where the axes e₁ and e₂ make Φ about exp(z²/2). That gives equation (5) of docs/t_ratio.md:
 
     P = |e₁ × e₂|/2π² · ∫ da Re ∫ −z·Φ dz,    over 0 < a < π, and z from 0 to i∞.
 """
@@ -160,7 +160,7 @@ class Central:
             return self._factor() * self._phi.at(self._base) * sum(arcs)
 
     def _factor(self) -> arb:
-        """That of equation (3), with what `_Phi` leaves out. e₁ has no part in m."""
+        """That of equation (5), with what `_Phi` leaves out. e₁ has no part in m."""
         e1, e2 = self._axes
         of_kernel = arb.pi().sqrt() * to_ball(1 if self._phi.density else self._A)
         return of_kernel * e1.theta * e2.m / (2 * arb.pi() ** 2)
