@@ -197,6 +197,14 @@ def test_float64_is_smooth_through_zero(estimator):
     assert ou.fast.pdf([-1e-7, 1e-7], **at).mean() == pytest.approx(ou.fast.pdf(0, **at), abs=1e-12)
 
 
+@pytest.mark.parametrize("estimator", ["known-mean", "unknown-mean", "trend"])
+def test_just_below_zero_on_an_explosive_path(estimator):
+    at_zero = float(ou.sf(0, -20, 1, estimator=estimator))  # the estimate's proven law
+    at = {"lam": -20, "T": 1, "estimator": estimator, "statistic": "t-ratio"}
+    x = -(10.0 ** -np.arange(6, 16))
+    assert (np.abs(ou.fast.cdf(x, **at) / at_zero - 1) < 1e-12 - 2 * x).all()
+
+
 def test_float64_beyond_its_tails():
     at = {"lam": 1000, "T": 1, "statistic": "t-ratio"}
     assert list(ou.fast.cdf([-1e300, -1e9, -300, -1, 1e300], **at)) == [0, 0, 0, 1, 1]

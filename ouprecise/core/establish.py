@@ -32,16 +32,18 @@ def establish(
     proven: bool,
     attempts: int = ATTEMPTS,
     for_float: bool = True,
+    extra_bits: Sequence[int] = _EXTRA_BITS,
 ) -> list[Value]:
     """Call `compute(bits)` with a rising goal until `digits` digits of each result are settled.
 
     `compute` should aim at a relative error of 2^−bits. It runs under the precision lock, with
     flint a little above that goal. Its balls are proofs or error estimates, as `proven` says.
-    If `for_float`, the nearest double is settled too.
+    If `for_float`, the nearest double is settled too. Each attempt has the next of `extra_bits`
+    beyond those of the digits.
     """
     carried = max(digits, LEAST_DIGITS if for_float else 1)
     values, is_tie, may_be_zero = None, False, False
-    for extra in _EXTRA_BITS[:attempts]:
+    for extra in extra_bits[:attempts]:
         bits = math.ceil(carried * math.log2(10)) + extra
         try:
             with flint_precision(bits + 32):

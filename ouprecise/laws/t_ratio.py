@@ -1,10 +1,9 @@
 """The law of the Dickey-Fuller t-ratio of one record, continuous or of n steps.
 
-Its engine computes the tail away from 0, the *outward* one. The *inward* tail is 1 less that, so it
-needs extra bits if it is small. The engine is imported on first use, since it loads NumPy.
+Its engine computes the tail away from 0, the *outward* one. The *inward* tail is 1 less that, or
+has a route of its own if it is small. The engine is imported on first use, since it loads NumPy.
 """
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from decimal import Decimal
@@ -139,16 +138,15 @@ class TRatioLaw(Law):
 
         from ouprecise.engines.t_ratio.refining import MOST_WORK, TooMuchWorkError
 
-        goals = (math.ceil(self.digits * math.log2(10)) + extra for extra in _EXTRA_BITS)
         too_long = "the t-ratio passed its limit on work at this point"
         try:
             with work_limit(2 * MOST_WORK, too_long), np.errstate(all="ignore"):
                 return establish(
-                    lambda _: [compute(next(goals))],
+                    lambda bits: [compute(bits)],
                     self.digits,
                     proven=False,
-                    attempts=len(_EXTRA_BITS),
                     for_float=False,
+                    extra_bits=_EXTRA_BITS,
                 )[0]
         except TooMuchWorkError as error:
             usual = min(self.default_digits(self.point), self.digits - 1)

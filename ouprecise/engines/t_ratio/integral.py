@@ -168,9 +168,14 @@ class Integral:
 
     @property
     def _negligible(self) -> float:
-        """The size below which a row is dropped. Where f falls like 1/√θ over many decades, as on
-        an explosive path, Laplace's method gives far too little."""
-        return math.log(self.error) - 1 - math.log(max(1, math.log(self.cone.energy)))
+        """The size below which a row is dropped."""
+        return math.log(self.error) - self._beyond_laplace
+
+    @property
+    def _beyond_laplace(self) -> float:
+        """How far a row may be above its size. Where f falls like 1/√θ over many decades, as on an
+        explosive path, Laplace's method gives far too little."""
+        return 1 + math.log(max(1, math.log(self.cone.energy)))
 
     @property
     def error(self) -> float:
@@ -235,9 +240,10 @@ class Integral:
         """The size of each node's term, with no weight on V. The largest is the `peak`."""
         y = self._y
         lines, weight = self.lines(y, 0 * y), self._weight(y)
+        # The search must not stop short at any row that `_level` will keep.
         # A density's own factor may lift a row that a tail would drop, and more so beside a kink.
         beside_kink = math.log1p(self.gathering.density(y).max()) if self.density else 0
-        depth = self.depth + 3 + 25 * self.density + beside_kink
+        depth = self.depth + 2 + self._beyond_laplace + 25 * self.density + beside_kink
         reach = 13 if len(y) < 150 else 5  # With few rows, a pass costs the same for any reach.
         spacing = np.full(len(y), 2 / reach)
         self._saddles = find_saddles(lines, lines.guess(), spacing, reach, weight, -np.inf, depth)

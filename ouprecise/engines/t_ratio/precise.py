@@ -23,7 +23,9 @@ _CHERNOFF_SLACK = 6  # bits by which that bound usually exceeds the tail
 _FARTHEST = Fraction(10**30)  # of |x|, in the layout's doubles
 _ROUGH_BITS = 20
 _COST_OF_CENTRAL = 4  # over that of an outward tail in balls
-_NEAR_ZERO = Fraction(1, 32)  # For a negative x nearer 0, the density's kink in c is too sharp.
+# Just below 0 the usual integral has a sharp kink in c. Within these distances `Central` costs
+# less, for the density and for a tail.
+_NEAR_ZERO, _VERY_NEAR_ZERO = Fraction(1, 32), Fraction(1, 2**16)
 _MOST_NEWTON_STEPS = 12
 _NAN = arb("nan")
 
@@ -41,12 +43,15 @@ class TRatio(NamedTuple):
         outward = x > 0
         negligible = -2 * bits * math.log(2)
         inward_bound = self._inward_bound(x)
+        if upper == outward and inward_bound < negligible:
+            return Tail(not outward, arb(0).union(arb(inward_bound).exp()), _NAN)
+        directly = partial(self._through_central, x, False)
+        if self._has_central and -_VERY_NEAR_ZERO < x < 0 and self.centre_and_spread()[0] < 0:
+            # The outward tail is about ½ or more, so it may be 1 less the inward one.
+            return Tail(not outward, _despite_loss(directly, bits), _NAN)
         if upper == outward:
-            if inward_bound < negligible:
-                return Tail(not outward, arb(0).union(arb(inward_bound).exp()), _NAN)
-            return Tail(
-                outward, _despite_loss(lambda goal: self._integral(x, goal, False), bits), _NAN
-            )
+            found = _despite_loss(lambda goal: self._integral(x, goal, False), bits)
+            return Tail(outward, found, _NAN)
 
         def inward(goal: int) -> arb:
             return 1 - self._integral(x, goal, density=False, floor=negligible)
@@ -57,7 +62,6 @@ class TRatio(NamedTuple):
                 return Tail(outward, arb(0).union(nearer), _NAN)
         lost = _lost_below(inward_bound)
         if self._prefers_central(lost, bits):
-            directly = partial(self._through_central, x, False)
             return Tail(not outward, _despite_loss(directly, bits), _NAN)
         with flint_precision(3 * bits + _MOST_LOST + 64):
             if bits > 2 * _ROUGH_BITS - 4 and lost < _ROUGH_BITS - 6:  # It is cheap to measure.
@@ -66,7 +70,7 @@ class TRatio(NamedTuple):
 
     def density(self, x: Fraction, bits: int) -> arb:
         """Towards 0 its terms cancel as the inward tail does."""
-        if self.model.steps is not None and self.model.steps <= self.model.regressors + 3:
+        if cone_of(self.model, x).freedom <= 2:
             return self._slope_of_tail(x, bits)
         x = Fraction(0) if self._is_zero(x, bits) else x
         lost = _lost_below(self._inward_bound(x))
