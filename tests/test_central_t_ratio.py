@@ -93,3 +93,18 @@ def test_the_units_do_not_matter():
     scaled = t_ratio.sf(-8, "5e-12", "1e12", alpha=7, sigma="1e-9", y0="7.008", digits=6)
     assert str(plain) == str(scaled)
     assert plain < 1e-25
+
+
+@pytest.mark.slow
+def test_two_coarse_rules_that_agree_by_luck():
+    """The truth is 1.749657e-8, by the integral over c."""
+    assert str(t_ratio.sf("-2.4403", "44.8", 1, estimator="unknown-mean", digits=2)) == "1.7e-8"
+
+
+@pytest.mark.slow
+def test_where_it_cancels_or_finds_no_contour_the_other_route_answers(monkeypatch):
+    with pytest.raises(ou.PrecisionError, match="below 1e-"):
+        t_ratio.cdf(26507, "-2.1", 1, y0=29300, estimator="unknown-mean", digits=2)
+    monkeypatch.setattr(rays, "_LEANS", ())
+    expected = ou.fast.pdf(-0.02, 0, 1, statistic="t-ratio")
+    assert float(t_ratio.pdf("-0.02", 0, 1, digits=6)) == pytest.approx(expected, 1e-6)

@@ -327,3 +327,21 @@ def test_an_audit_holds_an_engine_to_a_tight_tolerance():
     report = ou.audit(engine, "cdf", points=points, rel=1e-9, jobs=1, **T_RATIO)
     assert [failure.point["steps"] for failure in report.failures] == [50]
     assert "ou.ar1.cdf(" in str(report) and "statistic='t-ratio'" in str(report)
+
+
+def test_a_negative_t_ratio_on_an_explosive_record():
+    at = {"x": -2.92163, "lam": -18.9, "T": 1, "steps": 50, "estimator": "unknown-mean"} | T_RATIO
+    assert ou.fast.cdf(**at) == pytest.approx(float(ou.cdf(**at)), rel=1e-10, abs=0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("lam", "steps", "y0", "estimator"),
+    [(-18.9, 50, 0, "unknown-mean"), (-19.8, 103, 0.6, "trend")],
+)
+def test_an_explosive_record_meets_the_estimates_law_from_both_sides(lam, steps, y0, estimator):
+    """V then spans many decades, and on the left it is far below its mean."""
+    at = {"lam": lam, "T": 1, "steps": steps, "y0": y0, "estimator": estimator}
+    at_zero = float(ou.sf(0, **at))
+    assert ou.fast.cdf(-1e-12, **at, **T_RATIO) == pytest.approx(at_zero, rel=1e-10, abs=0)
+    assert ou.fast.cdf(1e-3, **at, **T_RATIO) == pytest.approx(at_zero, rel=2e-3, abs=1e-10)

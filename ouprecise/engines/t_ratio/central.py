@@ -1,4 +1,4 @@
-"""P(|t| < A) for a continuous record, and its slope in A. Nothing cancels, however small it is.
+"""P(|t| < A) for a continuous record, and its slope in A. It keeps its digits however small it is.
 
 The event is the inside of a parabola, Q > S²/A². Its Laplace transform is
 
@@ -12,6 +12,9 @@ any real point where Φ is finite. That *base* is the saddle of Φ. In polar for
 where the axes e₁ and e₂ make Φ about exp(z²/2). That gives equation (5) of docs/t_ratio.md:
 
     P = |e₁ × e₂|/2π² · ∫ da Re ∫ −z·Φ dz,    over 0 < a < π, and z from 0 to i∞.
+
+As a rule little cancels. But from a far start on an explosive path, with a regressor, P can be far
+below Φ at the saddle. The ball is then wide.
 """
 
 import math
@@ -48,6 +51,7 @@ _LEAST_DEPTH = 6.0
 # Over the tolerance. A tiny A leaves such an arc, on which balls cannot tell Im m from 0.
 _NEGLIGIBLE_ARC = 2.0**-14
 _SLOW_DEPTH = 50.0  # Beyond it, progress is shown.
+_NEARLY = 16  # tolerances
 _DOUBLINGS = 9
 _CROWDING = 7 / 16  # of the nodes towards an arc's ends. At ½ their spacing there would vanish.
 _FINENESS = (1.0, 0.93)  # of the step in z, for one doubling and the next
@@ -144,14 +148,11 @@ class Central:
         self._A = A
         with flint_precision(_SEARCH_BITS + guard):
             self._find_saddle(density)
-            at_base = self._phi.at(self._base)
-            # By Laplace's method. It is usually within a factor of 2.
-            self.rough = (self._factor() * at_base * arb.pi()).mid()
-            cancelled = flint.ctx.prec - at_base.rel_accuracy_bits()
+            cancelled = flint.ctx.prec - self._phi.at(self._base).rel_accuracy_bits()
         self._guard = min(guard, max(cancelled, 0) + _AWAY_FROM_BASE)
 
     def value(self, bits: int) -> arb:
-        """To a relative error near 2^−bits. The radius is an estimate."""
+        """To a relative error near 2^−bits, unless it cancels. The radius is an estimate."""
         depth = bits * math.log(2)
         with flint_precision(bits + self._guard):
             refuse_beyond_limit(work_of(round(_EVALUATIONS * depth * depth)))
@@ -243,26 +244,36 @@ class Central:
     def _over_arc(self, start: arb, stop: arb, depth: float) -> arb:
         """The nodes are doubled until the sum stays the same.
 
-        Each new set has another step in z, so that an error which the old ones share shows too.
+        One sum can do so by luck, so the sums with the factors x and x² must nearly do so too. Each
+        new set has another step in z, so that an error which the old ones share shows as well.
         """
         half = (stop - start) / 2
         tolerance = math.exp(-depth)
         if half < _NEGLIGIBLE_ARC * tolerance:
             return arb(0, tolerance / 16)
         inner_depth = max(depth + (ball_log2(half) + 1) * math.log(2), _LEAST_DEPTH)
-        first_size = 2 * math.ceil(inner_depth / 8)
+        first_size = 2 * max(math.ceil(inner_depth / 8), 2)
         values: dict[Fraction, arb] = {}
-        before = arb("nan")
+        before = [arb("nan")] * 3
         for level in range(_DOUBLINGS):
             rule = _fejer(first_size << level, flint.ctx.prec)
             new = [place for place in rule if place not in values]
             for place in progress(new, len(new), "t-ratio", "ray") if depth > _SLOW_DEPTH else new:
                 line = self._on_line(start + half * (1 + rule[place][0]))
                 values[place] = along_ray(line, inner_depth, _FINENESS[level % 2])
-            total = half * sum(weight * values[place] for place, (_, weight) in rule.items())
-            if (change := abs(total - before).mid()) < 2 * tolerance:
-                return widened(total, change / 2 + tolerance / 2)
-            before = total
+            totals = [
+                half
+                * sum(
+                    weight * x.mid() ** power * values[place] for place, (x, weight) in rule.items()
+                )
+                for power in range(3)
+            ]
+            change, *others = (
+                abs(new - old).mid() for new, old in zip(totals, before, strict=True)
+            )
+            if change < 2 * tolerance and all(each < _NEARLY * tolerance for each in others):
+                return widened(totals[0], change / 2 + tolerance / 2)
+            before = totals
         raise PrecisionError("the t-ratio's integral does not settle at this point")
 
     def _on_line(self, angle: arb) -> "_Line":

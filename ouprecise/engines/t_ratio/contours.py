@@ -102,7 +102,8 @@ def find_saddles(
 
         # From here on, a place in the grid is an index into its flat array.
         lowest = height.argmin(axis=1)
-        is_inside = (lowest > 0) & (lowest < 2 * reach)
+        is_last = lowest == 2 * reach
+        is_inside = (lowest > 0) & ~is_last
         lowest += np.arange(0, height.size, 2 * reach + 1)
         theta = grid.take(lowest)
         bottom = height.take(lowest)
@@ -123,7 +124,9 @@ def find_saddles(
 
         size = latest.size + weight[rows]
         floor = max(floor, size.max(initial=-np.inf, where=is_level) - depth)
-        going = ~(is_level | is_empty | (size < floor) | (spacing < 4 * ROUNDING))
+        # Short of the saddle, the size is f·√θ, and that may still be rising.
+        is_small = (size < floor) & ~(is_last & (before < 1.5 * spacing))
+        going = ~(is_level | is_empty | is_small | (spacing < 4 * ROUNDING))
         rows = rows[going]
         if not len(rows):
             break

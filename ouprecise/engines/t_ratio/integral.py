@@ -39,6 +39,7 @@ _SLOW_HALVING = 4.5  # If the depth is this many times the roughness, each kink 
 _BOUNDS = 2.0 ** np.arange(-14, 10)  # for a `RootRule`, in units of 1/E[V]
 _DECAYS = 4.0 ** np.arange(1, 60)  # values of ν at which to look for its end, in those units
 _AROUND_SADDLE = np.array([-6, -3, -1.5, 0, 1.5, 3, 6])  # widths
+_FAR_BELOW = 8
 _SAMPLED_NODES = 9
 _OTHER_FINENESS = 0.9  # It divides a rule's error by exp(depth/9).
 _LAPLACE_ERROR = 20.0  # far more than the logarithm of the integral can be above its peak's
@@ -85,6 +86,9 @@ class Integral:
         self.cone = cone
         self.depth = depth
         self.density = density
+        self._changes = (
+            cone.changes
+        )  # a typical V. `locate` makes it that of the paths which count.
         self._features = cone.features(depth)
         self.roughness = cone.roughness - density  # A density has one derivative more.
         if depth > _SLOW_HALVING * self.roughness and cone.freedom < _MOST_STEPS_FOR_KINKS:
@@ -136,6 +140,7 @@ class Integral:
                 kept = np.arange(first, last + 1)
                 self.ranks, self._y, self._sizes = self.ranks[kept], y[kept], sizes[kept]
                 self._saddles = self._saddles.select(kept)
+                self._measure_changes()
                 self.rule = self._root_rule(self.fineness)
                 return True
         raise PrecisionError("the t-ratio's integral could not be located at this point")
@@ -263,8 +268,31 @@ class Integral:
             factor = math.log(float(self.cone.A_slope)) + log_c / 2
         else:
             factor = (math.log(float(self.cone.A2) / 4) - log_c) / 2
-        factor += math.log(self.cone.changes) / 2
+        factor += math.log(self._changes) / 2
         return np.asarray(factor - np.log(math.pi**1.5 * self.gathering.density(y)))
+
+    def _measure_changes(self) -> None:
+        """Take V from the paths at the peak, and the sizes with it, if it is far below its mean.
+
+        An explosive record has a huge mean V, but a path with a negative t-ratio has not exploded.
+        A rule for √V that suited the mean would cancel there.
+        """
+        if self._changes < _FAR_BELOW:
+            return
+        top = self._sizes.argmax()
+        nu = _DECAYS / (_DECAYS[2] * self._changes)
+        lines = self.lines(np.full(len(nu), self._y[top]), nu)
+        theta = np.full((len(nu), 1), self._saddles.theta[top])
+        falls = (
+            self._saddles.logarithm[top]
+            - lines.real_logarithm(np.arange(len(nu))[:, None], theta)[:, 0]
+        )
+        first = (falls > 0.1).argmax()  # While the fall is small, it is ν·E[V].
+        ratio = falls[first] / nu[first] / self._changes
+        if 0 < ratio < 1 / _FAR_BELOW:
+            self._changes *= ratio
+            self._sizes += math.log(ratio) / 2
+            self.peak += math.log(ratio) / 2
 
     def _root_rule(self, fineness: float) -> RootRule:
         """The shortest rule whose error is small at each of a few nodes.
@@ -286,7 +314,7 @@ class Integral:
             logs = lines.real_logarithm(rows, thetas.repeat(len(nu), axis=0)).min(axis=1)
             return np.asarray((logs.reshape(len(chosen), -1) + below_peak[:, None]).max(axis=0))
 
-        unit = 1 / self.cone.changes
+        unit = 1 / self._changes
         is_gone = sizes(unit * _DECAYS, theta[:, None]) < -self.depth - 4
         last = unit * _DECAYS[is_gone.argmax() if is_gone.any() else -1]
         around = theta[:, None] * np.exp((width / theta)[:, None] * _AROUND_SADDLE)
@@ -312,7 +340,7 @@ class Integral:
         """`plain` has the saddles with no weight on V."""
         nus, factors = rule.in_floats()
         node, term = np.divmod(np.arange(len(t) * len(nus)), len(nus))
-        weight = self._weight(y)[node] + np.log(np.abs(factors) / self.cone.changes**0.5)[term]
+        weight = self._weight(y)[node] + np.log(np.abs(factors) / self._changes**0.5)[term]
         saddles = plain
         if rule.length:
             # A weight on V shrinks the whole path, much as it does the innovations.

@@ -14,6 +14,7 @@ from ouprecise.engines.inversion.routes import Contour, Tail, confirmed
 from ouprecise.engines.t_ratio import in_float64, moments
 from ouprecise.engines.t_ratio.central import Central
 from ouprecise.engines.t_ratio.in_balls import PreciseIntegral, cone_of, working_bits
+from ouprecise.engines.t_ratio.refining import TooMuchWorkError
 from ouprecise.engines.t_ratio.search import Probe, search
 from ouprecise.models import Continuous
 from ouprecise.models.single import SingleRecord
@@ -22,10 +23,12 @@ _MOST_LOST = 400  # bits, in a tail that is 1 less the other
 _CHERNOFF_SLACK = 6  # bits by which that bound usually exceeds the tail
 _FARTHEST = Fraction(10**30)  # of |x|, in the layout's doubles
 _ROUGH_BITS = 20
+_LEAST_ROUGH_BITS = 3  # that are left of those, if the loss is to be made up for
 _COST_OF_CENTRAL = 4  # over that of an outward tail in balls
 # Just below 0 the usual integral has a sharp kink in c. Within these distances `Central` costs
 # less, for the density and for a tail.
 _NEAR_ZERO, _VERY_NEAR_ZERO = Fraction(1, 32), Fraction(1, 2**16)
+_FAR_ENERGY = 4  # E[Q]
 _MOST_NEWTON_STEPS = 12
 _NAN = arb("nan")
 
@@ -45,10 +48,13 @@ class TRatio(NamedTuple):
         inward_bound = self._inward_bound(x)
         if upper == outward and inward_bound < negligible:
             return Tail(not outward, arb(0).union(arb(inward_bound).exp()), _NAN)
-        directly = partial(self._through_central, x, False)
-        if self._has_central and -_VERY_NEAR_ZERO < x < 0 and self.centre_and_spread()[0] < 0:
-            # The outward tail is about ½ or more, so it may be 1 less the inward one.
-            return Tail(not outward, _despite_loss(directly, bits), _NAN)
+        lost = _lost_below(inward_bound)
+        # Just below 0 the outward tail is as a rule ½ or more, so it too may come from the inward.
+        is_near_zero = self._has_sharp_kink(x, _VERY_NEAR_ZERO) and self.centre_and_spread()[0] < 0
+        is_direct = is_near_zero or (upper != outward and self._prefers_central(lost, bits))
+        found = self._through_central(x, False, bits) if is_direct else None
+        if found is not None:
+            return Tail(not outward, found, _NAN)
         if upper == outward:
             found = _despite_loss(lambda goal: self._integral(x, goal, False), bits)
             return Tail(outward, found, _NAN)
@@ -60,9 +66,6 @@ class TRatio(NamedTuple):
             nearer = self._integral(_FARTHEST * x / abs(x), _ROUGH_BITS, False, negligible)
             if nearer < arb(2) ** -bits:
                 return Tail(outward, arb(0).union(nearer), _NAN)
-        lost = _lost_below(inward_bound)
-        if self._prefers_central(lost, bits):
-            return Tail(not outward, _despite_loss(directly, bits), _NAN)
         with flint_precision(3 * bits + _MOST_LOST + 64):
             if bits > 2 * _ROUGH_BITS - 4 and lost < _ROUGH_BITS - 6:  # It is cheap to measure.
                 lost = min(-ball_log2(inward(_ROUGH_BITS)), _ROUGH_BITS)
@@ -74,8 +77,10 @@ class TRatio(NamedTuple):
             return self._slope_of_tail(x, bits)
         x = Fraction(0) if self._is_zero(x, bits) else x
         lost = _lost_below(self._inward_bound(x))
-        if self._prefers_central(lost, bits) or (self._has_central and -_NEAR_ZERO < x < 0):
-            return _despite_loss(partial(self._through_central, x, True), bits)
+        is_direct = self._has_sharp_kink(x, _NEAR_ZERO) or self._prefers_central(lost, bits)
+        found = self._through_central(x, True, bits) if is_direct else None
+        if found is not None:
+            return found
         return _despite_loss(lambda goal: self._integral(x, goal, density=True), bits, lost)
 
     def quantile(self, p: Fraction) -> Callable[[int], arb]:
@@ -103,33 +108,51 @@ class TRatio(NamedTuple):
         cone = cone_of(self.model, Fraction(0))
         return cone.centre, cone.spread
 
+    def _has_sharp_kink(self, x: Fraction, within: Fraction) -> bool:
+        """Just below 0. A stationary start that is mostly far from the mean hides the kink."""
+        is_mostly_far = self.model.x2 is None and cone_of(self.model, x).energy > _FAR_ENERGY
+        return -within < x < 0 and not is_mostly_far
+
     def _prefers_central(self, lost: float, bits: int) -> bool:
         """Whether `Central` costs less than making up for the lost bits, by measured costs.
 
         An explosive path spreads the usual integral over many more nodes.
         """
-        if not (self._has_central and lost):
-            return False
         growth = max(0, -float(self.model.truth))
-        return bool((1 + lost / bits) ** 2.3 * (1 + 0.4 * growth) > _COST_OF_CENTRAL)
+        return lost > 0 and (1 + lost / bits) ** 2.3 * (1 + 0.4 * growth) > _COST_OF_CENTRAL
 
-    @property
-    def _has_central(self) -> bool:
-        return self.engine == "arb" and isinstance(self.model, Continuous)
+    def _through_central(self, x: Fraction, density: bool, bits: int) -> arb | None:
+        """The inward tail or the density. None where `Central` does not serve, or cancels."""
+        if self.engine != "arb" or not isinstance(self.model, Continuous):
+            return None
+        try:
+            central = Central(self.model, abs(x), density, working_bits(self.model, x, 0))
+            rough = central.value(_ROUGH_BITS)
+            if rough.rel_accuracy_bits() < _LEAST_ROUGH_BITS:
+                return None
+            return _despite_loss(partial(self._with_opposite, central, rough, x, density), bits)
+        except TooMuchWorkError:
+            raise
+        except PrecisionError:
+            return None
 
-    def _through_central(self, x: Fraction, density: bool, bits: int) -> arb:
+    def _with_opposite(
+        self, central: Central, rough: arb, x: Fraction, density: bool, bits: int
+    ) -> arb:
         """The inward tail is P(|t| < |x|) plus the outward tail at −x. The density is the slope of
         the first, less the density at −x. Each part gets the bits that its share needs.
         """
-        assert isinstance(self.model, Continuous)
-        central = Central(self.model, abs(x), density, working_bits(self.model, x, 0))
-        size = ball_log2(central.rough)
+        bits += 1 + density  # Two errors add up, and the density is about half of the slope.
+        size = ball_log2(rough)
         lost = math.ceil(_lost_below(self._inward_bound(-x)))
         opposite = self._integral(-x, _ROUGH_BITS + lost, density, (size - bits - 8) * math.log(2))
         excess = ball_log2(opposite) - size
         if bits + excess > _ROUGH_BITS - 2:
-            opposite = self._integral(-x, bits + lost + math.ceil(min(excess, 0)) + 1, density)
-        between = central.value(max(bits - math.floor(max(excess, 0)), _ROUGH_BITS // 2))
+            opposite = self._integral(-x, bits + lost + math.ceil(min(excess, 0)), density)
+
+        cancelled = max(_ROUGH_BITS - rough.rel_accuracy_bits() - 2, 0)
+        goal = bits + cancelled - math.floor(max(excess, 0))
+        between = central.value(goal) if goal > _ROUGH_BITS else rough
         with flint_precision(bits + 32):
             return between - opposite if density else between + opposite
 
@@ -187,8 +210,7 @@ def _despite_loss(
         if lost > _MOST_LOST:
             raise PrecisionError(
                 f"this part of the t-ratio's law is below 1e-{(lost - 10) * math.log10(2):.0f}; "
-                "between its centre and 0, it is computed down to about 1e-120, and further only "
-                "for a continuous record on the arb engine"
+                "between its centre and 0, it is computed here only down to about 1e-120"
             )
         found = compute(bits + math.ceil(lost))
         accuracy = found.rel_accuracy_bits()
