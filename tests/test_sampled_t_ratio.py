@@ -345,3 +345,19 @@ def test_an_explosive_record_meets_the_estimates_law_from_both_sides(lam, steps,
     at_zero = float(ou.sf(0, **at))
     assert ou.fast.cdf(-1e-12, **at, **T_RATIO) == pytest.approx(at_zero, rel=1e-10, abs=0)
     assert ou.fast.cdf(1e-3, **at, **T_RATIO) == pytest.approx(at_zero, rel=2e-3, abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    "at",
+    [
+        {"phi": 0.9925, "steps": 97, "y0": 8.58},  # Two features in c are sharper than a double.
+        {"phi": 1.0113, "steps": 234},
+        pytest.param({"phi": 1.25, "steps": 45, "estimator": "trend"}, marks=pytest.mark.slow),
+    ],
+    ids=str,
+)
+def test_both_tails_tend_to_the_estimates_at_zero(at):
+    x = np.array([1e-9, 1e-22])
+    below, above = float(ou.ar1.cdf(1, **at)), float(ou.ar1.sf(1, **at))
+    assert (np.abs(ou.fast.ar1.cdf(-x, **at, **T_RATIO) / below - 1) < 1e-10 + 3 * x).all()
+    assert (np.abs(ou.fast.ar1.sf(x, **at, **T_RATIO) / above - 1) < 1e-10 + 3 * x).all()

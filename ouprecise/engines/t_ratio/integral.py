@@ -31,6 +31,9 @@ from ouprecise.models.regressors import Ring
 
 _WIDEST_SCALE = 1.0  # in y. For x > 0 the integrand may be analytic only for |Im y| < 0.87.
 _SCALES_IN_RANGE = 11  # for a narrower peak
+_FINEST = (
+    1e-14  # of a feature's width, over its y. Doubles cannot place nodes round a narrower one.
+)
 _MOST_SCANS = 60
 _MOST_SCANNED = 4000  # nodes
 _LEAST_NODES = 0.55  # times the depth: so many nodes resolve a Gaussian peak
@@ -231,7 +234,7 @@ class Integral:
             if low - scale < place < high + scale and width < scale
         ]
         places, widths = np.array(near, float).reshape(-1, 2).T
-        self.gathering = Gathering(scale, places, widths)
+        self.gathering = Gathering(scale, places, np.maximum(widths, _FINEST * np.abs(places)))
         self._range = low, high
         # Features that gather nodes also serve one another.
         self.step = float(np.float32(self.stride / self.depth * (1 if len(near) < 4 else 1.6)))

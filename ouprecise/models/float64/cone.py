@@ -176,9 +176,11 @@ class Cone:
             found = [Feature(c, min(float(c) / 7, widest) / depth) for c in places]
         elif self.u < -1:
             larger = -self.u * (1 + root) / 2
-            smaller = larger * (1 - self.opening) / (1 + root) ** 2
+            places = [larger]
+            if self.steps is not None:
+                places.append(larger * self.A2 / self.steps / (1 + root) ** 2)
             slope = float(larger * root) * self.energy  # of that coefficient in log c, times Q
-            for c in [larger] if self.steps is None else [larger, smaller]:
+            for c in places:
                 noise = float(root) * math.sqrt(self.energy) + float(self.A2 / c) / (4 * depth)
                 found.append(Feature(c, noise / slope / 3))
         return [Feature(c, max(width, _SHARPEST)) for c, width in found]
