@@ -175,6 +175,18 @@ def test_float64_where_a_coarser_rule_agrees_by_luck(x, lam, y0, estimator, true
     assert found == pytest.approx(true, rel=1e-12, abs=0)
 
 
+@pytest.mark.parametrize(
+    ("x", "lam", "y0", "estimator"),
+    [
+        (0.25, 175, 1.375, "known-mean"),  # κ + b cancels at the saddle.
+        pytest.param(18.625, -15.25, 1.0625, "known-mean", marks=pytest.mark.slow),
+    ],
+)
+def test_float64_against_the_precise_engine(x, lam, y0, estimator):
+    at = {"lam": lam, "T": 1, "y0": y0, "estimator": estimator, "statistic": "t-ratio"}
+    assert ou.fast.sf(x, **at) == pytest.approx(float(ou.sf(x, **at, digits=15)), 1e-12, 0)
+
+
 def test_the_checks_of_a_sum_are_not_fooled_by_its_phase():
     """A Gaussian of deviation 1 in k, at k₀, has the spectrum exp(−2π²ν² + 2πi·ν·k₀)."""
     k = np.arange(30)

@@ -24,7 +24,8 @@ _MOST_LOST = 5  # If the error of √V is more times what was aimed at, the aim 
 _MOST_HALVINGS = 6
 _NODES_AT_ONCE = 400
 # Halving the step raises the relative error to at least this power, where the integrand is smooth.
-_GAIN = 1.6
+# It is less where the first step was too long, since that shows a sharp feature.
+_GAIN, _LATER_GAIN = 1.6, 1.4
 _NEAR_HALF = 0.45  # cycles a step
 
 
@@ -153,7 +154,7 @@ def _total(integral: Integral, level: Level) -> float:
     for halvings in range(1, _MOST_HALVINGS + 2):
         size = float(np.abs(terms).sum())
         coarse = _error_at_twice_the_step(terms / size)
-        error = max(coarse**_GAIN, coarse * at_kinks)
+        error = max(coarse ** (_GAIN if halvings == 1 else _LATER_GAIN), coarse * at_kinks)
         if error < 2 * math.exp(-integral.depth) or coarse * size < noise:
             return float(terms.sum())
         if halvings > _MOST_HALVINGS or math.isnan(size):

@@ -129,7 +129,7 @@ class Integral:
             if not np.isfinite(self.peak):  # Z is never positive at any of these nodes.
                 low, high = low - (high - low), high + (high - low)
                 continue
-            counted = np.flatnonzero(sizes >= self.peak - self.depth - 3)
+            counted = np.flatnonzero(sizes >= self.peak - self.depth - 2 - self._beyond_laplace)
             first, last = counted[0], counted[-1]
             if first == 0 or last == len(y) - 1:
                 length = (high - low) * (0.6 if 0 < sizes.argmax() < len(y) - 1 else 2)
@@ -176,8 +176,8 @@ class Integral:
 
     @property
     def _negligible(self) -> float:
-        """The size below which a row is dropped."""
-        return math.log(self.error) - self._beyond_laplace
+        """The size below which a row is dropped. Unlike the others' errors, these all add up."""
+        return math.log(self.error / 4) - self._beyond_laplace
 
     @property
     def _beyond_laplace(self) -> float:
@@ -188,7 +188,7 @@ class Integral:
     @property
     def error(self) -> float:
         """That which each of the many inversions may have, in units of exp(peak)."""
-        return math.exp(-self.depth) / (3 + 2 * self.rule.length)
+        return math.exp(-self.depth) / (3 * self._beyond_laplace + 2 * self.rule.length)
 
     def _first_range(self) -> tuple[float, float]:
         """Choose the anchor, c at y = 0, and guess the range of y.
@@ -251,7 +251,7 @@ class Integral:
         # The search must not stop short at any row that `_level` will keep.
         # A density's own factor may lift a row that a tail would drop, and more so beside a kink.
         beside_kink = math.log1p(self.gathering.density(y).max()) if self.density else 0
-        depth = self.depth + 2 + self._beyond_laplace + 25 * self.density + beside_kink
+        depth = self.depth + 5 + self._beyond_laplace + 25 * self.density + beside_kink
         reach = 13 if len(y) < 150 else 5  # With few rows, a pass costs the same for any reach.
         spacing = np.full(len(y), 2 / reach)
         self._saddles = find_saddles(lines, lines.guess(), spacing, reach, weight, -np.inf, depth)
@@ -360,7 +360,9 @@ class Integral:
         if self.density and len(node):
             sizes += log_density_factor(lines, np.arange(len(node)), saddles.theta)
             sizes += np.log1p(self.gathering.density(y))[node]  # the rise beside a kink
-        rows = np.flatnonzero(~(sizes < self._negligible) & ~np.isneginf(saddles.logarithm))
+        # Within a few roundings of a kink no saddle can be found, and such rows are tiny and few.
+        least = np.where(np.isnan(saddles.width), -self.depth - 1, self._negligible)
+        rows = np.flatnonzero(~(sizes < least) & ~np.isneginf(saddles.logarithm))
         saddles = saddles.select(rows)
         weight, sign = weight[rows] - self.peak, np.sign(factors)[term[rows]]
         sums = integrate(lines, rows, saddles, weight, sign, self.error, self.density, fineness)

@@ -150,7 +150,8 @@ class _Run:
             (g * record.phi - theta * dt, -dt, 0),
             (2 * xi, 0, 0),
         )
-        log_F = record.logarithm_under(Tilt(*(Jet(*part) for part in parts)))
+        jets: list[Any] = [Jet(*part) for part in parts]
+        log_F = record.logarithm_under(Tilt(*jets))
         F = np.exp(log_F.value) * factor
         if self._order == 1:
             values, sizes = F * log_F.first, F * np.hypot(log_F.first, np.sqrt(abs(log_F.second)))

@@ -163,7 +163,7 @@ class GeneralBatch(Batch):
     def _as_jets(self, tilt: Tilt, d_theta: float, d_mu: Any) -> Tilt:
         """Add the derivatives of equation (1). Unless d_theta is 0, θ must be."""
         u, s, dt = self.u, self.s, self.dt
-        gamma, delta, b, omega, zeta, beta, twice_xi = tilt
+        gamma, delta, b, omega, zeta, beta, twice_xi, _ = tilt
         precision = 1 if twice_xi is None else 1 + twice_xi * dt  # of the tilted innovations
         return Tilt(
             Jet(gamma, dt * (dt / 2 * d_mu - s * d_theta), 0.0),

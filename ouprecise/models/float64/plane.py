@@ -38,7 +38,7 @@ class _Shifted(GeneralBatch):
         return exponent - radicand.log_from(np.log(radicand.value)) * 0.5
 
     def line_tilt(self, theta: Complexes) -> Tilt:
-        gamma, delta, b, omega, zeta, beta, _ = super().line_tilt(theta)
+        gamma, delta, b, omega, zeta, beta, *_ = super().line_tilt(theta)
         mu, dt = self.beyond, self.dt
         return Tilt(
             gamma + mu * (dt * dt / 2),

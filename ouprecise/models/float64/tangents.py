@@ -109,6 +109,7 @@ class Tangents:
                 zeta=signed,
                 beta=1.0,
                 twice_xi=theta * (2 * self._e)[rows],
+                b_adds=bool(u >= 0 and self._cone.side > 0),
             )
         at_zero, slope = self._lines.take(rows, axis=2)
         parts = slope * theta

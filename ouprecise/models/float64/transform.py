@@ -52,6 +52,9 @@ _DEPTH = 13
 _FAR = 4  # b over the stiffnesses, beyond which H takes its first form
 
 
+_CONSTANT = float | bool | None
+
+
 class Tilt(NamedTuple):
     """Equation (1): under the weight exp(θM − μQ), the path has −½∫(γX′² + 2b·XX′ + δX²) dt.
 
@@ -66,6 +69,8 @@ class Tilt(NamedTuple):
     beta: Ring  # γ − δ·dt²/4, which is φ − θ·dt
     # 2ξ, if the weight has the further factor exp(−ξU): see "The noise" in docs/theory.md.
     twice_xi: Ring = None
+    # Whether κ + b is known not to cancel. The first form of H then serves, and J is not needed.
+    b_adds: bool = False
 
     def with_noise(self, rate: Ring) -> Ring:
         """A rate of growth, plus the 2ξ that the weight on the noise adds to it."""
@@ -73,7 +78,8 @@ class Tilt(NamedTuple):
 
     def mapped(self, change: Callable[[Ring], Ring]) -> "Tilt":
         """With `change` applied to each part that is not a constant."""
-        return Tilt(*(part if isinstance(part, float | None) else change(part) for part in self))
+        parts: list[Any] = [part if isinstance(part, _CONSTANT) else change(part) for part in self]
+        return Tilt(*parts)
 
 
 class Parts(NamedTuple):
@@ -181,7 +187,7 @@ def _closed(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
     pivots = [one_less_eta * (1 + eta) / twice_kappa]
     excess = twice_kappa * eta / one_less_eta  # of `high` over κ
     high = kappa + excess
-    J = None if _has_plain_end(records, tilt) else plus + excess
+    J = None if tilt.b_adds else plus + excess
 
     gamma_delta = gamma * delta
     for twice_weight, A_before, A_after in fit.stages:  # Equation (4), and "Keeping the digits"
@@ -267,7 +273,7 @@ def _by_fraction(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
         pivots.append(gamma / (high * next_high))
         high = next_high
 
-    J = None if _has_plain_end(records, tilt) else high * fit.A + tilt.b * fit.B
+    J = None if tilt.b_adds else high * fit.A + tilt.b * fit.B
     return Parts(growth, pivots, _end(tilt, fit, J, high))
 
 
@@ -339,13 +345,8 @@ def _growth_by_fraction(records: Any, rate: Ring, large: Ring, q: Ring) -> Ring:
     return log_near_one(large, large_less_one) * (n - 1) + log1p(-q_dt2) * n
 
 
-def _has_plain_end(records: Any, tilt: Tilt) -> bool:
-    """Whether the first form of H serves for all of a t-ratio's tilt. Its record is one scalar."""
-    return tilt.twice_xi is not None and records.u >= 0
-
-
 def _end(tilt: Tilt, fit: Fitted, J: Ring | None, high: Ring) -> Ring:
-    """H, by equation (6). Its first form cancels on an explosive path, and its second needs J.
+    """H, by equation (6). Its first form cancels where κ + b does, and its second needs J.
 
     The second cancels where b is far larger than the stiffnesses, as the recurrence for J does.
     Only the t-ratio's contours go so far out while F still counts.
