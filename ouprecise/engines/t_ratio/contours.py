@@ -11,6 +11,7 @@ its step and its length follow from that.
 """
 
 import math
+from functools import cache
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -181,7 +182,7 @@ def integrate(
     found = Sums(value, _STRETCH * saddles.width, lean, step, reach, [])
     paths = _Paths(lines, rows, saddles.theta, found, weight, sign, error, density)
     for size in _LEANS:
-        pending = np.flatnonzero(np.isnan(found.value) & (found.width > 0))
+        (pending,) = (np.isnan(found.value) & (found.width > 0)).nonzero()
         if not len(pending):
             break
         pending = paths.lay_out(pending, saddles, size, fineness)
@@ -243,12 +244,10 @@ class _Paths(NamedTuple):
 
         A probe's *fall* is the logarithm of the integral's size over its own.
         """
-        sides = np.array([[lean], [-lean]])
         reaches, growths = np.full((2, len(which), 2), np.inf)
         t, falls = np.zeros(1), np.zeros((len(which), 2, 1))
         left = np.arange(len(which))
-        for probes in _PROBES:
-            curve = _Curve.at(probes, np.sin(sides), np.cos(sides))
+        for probes, curve in _probe_curves(lean):
             new = np.empty((len(left), 2, len(probes)))
             for block in blocks(len(left), _ROWS):
                 places = which[left[block]][:, None, None]
@@ -337,6 +336,13 @@ class _Curve(NamedTuple):
             offset=_complex(-sin * cosh_less_one, cos * sinh),
             slope=_complex(cos + cos * cosh_less_one, sin * sinh),
         )
+
+
+@cache
+def _probe_curves(lean: float) -> list[tuple[Floats, _Curve]]:
+    """Each round of probes, with its points on a contour to the left and on one to the right."""
+    sides = np.array([[lean], [-lean]])
+    return [(t, _Curve.at(t, np.sin(sides), np.cos(sides))) for t in _PROBES]
 
 
 def _complex(real: Floats, imaginary: Floats) -> Complexes:

@@ -37,11 +37,11 @@ def full_depth(cone: Cone) -> float:
 def each_point(name: str, records: GeneralBatch, arguments: Floats) -> Floats:
     """What `ou.fast` calls by that name, for each record at its own x or p."""
     found = np.empty_like(arguments)
-    s = np.broadcast_to(records.s, arguments.shape)
     for i, argument in enumerate(arguments.tolist()):
         steps = None if records.steps is None else int(records.steps[i])
         x2 = None if records.x2 is None else float(records.x2[i])
-        cone = Cone(records.regressors, steps, float(records.u[i]), float(s[i]), x2, argument)
+        s = 1.0 if steps is None else float(records.s[i])
+        cone = Cone(records.regressors, steps, float(records.u[i]), s, x2, argument)
         if name == "quantile":
             found[i] = quantile(cone, argument)
         else:

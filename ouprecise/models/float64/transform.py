@@ -167,7 +167,11 @@ def _closed(records: Any, tilt: Tilt, fit: Fitted) -> Parts:
     """
     gamma, delta, b, omega, zeta, *_ = tilt
     kappa = sqrt(gamma) * sqrt(delta)  # √(γδ) has the wrong sign where their angles pass ±π.
-    plus, minus = sum_and_difference(kappa, b, omega)
+    if tilt.b_adds:
+        plus = kappa + b
+        minus = omega / plus
+    else:
+        plus, minus = sum_and_difference(kappa, b, omega)
 
     if records.steps is None:  # Equation (2)
         growth = tilt.with_noise(minus)
