@@ -224,6 +224,40 @@ def test_a_quantile_has_its_probability():
     assert str(ou.ar1.quantile("0.04862568724552", **at, digits=8)) == "-3.0000000"
 
 
+def test_a_negative_t_ratio_on_an_explosive_record():
+    at = {"x": -2.92163, "lam": -18.9, "T": 1, "steps": 50, "estimator": "unknown-mean"} | T_RATIO
+    assert ou.fast.cdf(**at) == pytest.approx(float(ou.cdf(**at)), rel=1e-10, abs=0)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("lam", "steps", "y0", "estimator"),
+    [(-18.9, 50, 0, "unknown-mean"), (-19.8, 103, 0.6, "trend")],
+)
+def test_an_explosive_record_meets_the_estimates_law_from_both_sides(lam, steps, y0, estimator):
+    """V then spans many decades, and on the left it is far below its mean."""
+    at = {"lam": lam, "T": 1, "steps": steps, "y0": y0, "estimator": estimator}
+    at_zero = float(ou.sf(0, **at))
+    assert ou.fast.cdf(-1e-12, **at, **T_RATIO) == pytest.approx(at_zero, rel=1e-10, abs=0)
+    assert ou.fast.cdf(1e-3, **at, **T_RATIO) == pytest.approx(at_zero, rel=2e-3, abs=1e-10)
+
+
+@pytest.mark.parametrize(
+    "at",
+    [
+        {"phi": 0.9925, "steps": 97, "y0": 8.58},  # Two features in c are sharper than a double.
+        {"phi": 1.0113, "steps": 234},
+        pytest.param({"phi": 1.25, "steps": 45, "estimator": "trend"}, marks=pytest.mark.slow),
+    ],
+    ids=str,
+)
+def test_both_tails_tend_to_the_estimates_at_zero(at):
+    x = np.array([1e-9, 1e-22])
+    below, above = float(ou.ar1.cdf(1, **at)), float(ou.ar1.sf(1, **at))
+    assert (np.abs(ou.fast.ar1.cdf(-x, **at, **T_RATIO) / below - 1) < 1e-10 + 3 * x).all()
+    assert (np.abs(ou.fast.ar1.sf(x, **at, **T_RATIO) / above - 1) < 1e-10 + 3 * x).all()
+
+
 # Moments.
 
 
@@ -327,37 +361,3 @@ def test_an_audit_holds_an_engine_to_a_tight_tolerance():
     report = ou.audit(engine, "cdf", points=points, rel=1e-9, jobs=1, **T_RATIO)
     assert [failure.point["steps"] for failure in report.failures] == [50]
     assert "ou.ar1.cdf(" in str(report) and "statistic='t-ratio'" in str(report)
-
-
-def test_a_negative_t_ratio_on_an_explosive_record():
-    at = {"x": -2.92163, "lam": -18.9, "T": 1, "steps": 50, "estimator": "unknown-mean"} | T_RATIO
-    assert ou.fast.cdf(**at) == pytest.approx(float(ou.cdf(**at)), rel=1e-10, abs=0)
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    ("lam", "steps", "y0", "estimator"),
-    [(-18.9, 50, 0, "unknown-mean"), (-19.8, 103, 0.6, "trend")],
-)
-def test_an_explosive_record_meets_the_estimates_law_from_both_sides(lam, steps, y0, estimator):
-    """V then spans many decades, and on the left it is far below its mean."""
-    at = {"lam": lam, "T": 1, "steps": steps, "y0": y0, "estimator": estimator}
-    at_zero = float(ou.sf(0, **at))
-    assert ou.fast.cdf(-1e-12, **at, **T_RATIO) == pytest.approx(at_zero, rel=1e-10, abs=0)
-    assert ou.fast.cdf(1e-3, **at, **T_RATIO) == pytest.approx(at_zero, rel=2e-3, abs=1e-10)
-
-
-@pytest.mark.parametrize(
-    "at",
-    [
-        {"phi": 0.9925, "steps": 97, "y0": 8.58},  # Two features in c are sharper than a double.
-        {"phi": 1.0113, "steps": 234},
-        pytest.param({"phi": 1.25, "steps": 45, "estimator": "trend"}, marks=pytest.mark.slow),
-    ],
-    ids=str,
-)
-def test_both_tails_tend_to_the_estimates_at_zero(at):
-    x = np.array([1e-9, 1e-22])
-    below, above = float(ou.ar1.cdf(1, **at)), float(ou.ar1.sf(1, **at))
-    assert (np.abs(ou.fast.ar1.cdf(-x, **at, **T_RATIO) / below - 1) < 1e-10 + 3 * x).all()
-    assert (np.abs(ou.fast.ar1.sf(x, **at, **T_RATIO) / above - 1) < 1e-10 + 3 * x).all()

@@ -16,24 +16,17 @@ import numpy as np
 
 from ouprecise.core.errors import PrecisionError
 from ouprecise.core.floats import Floats, Integers
-from ouprecise.engines.t_ratio.contours import (
-    Lines,
-    Saddles,
-    Sums,
-    find_saddles,
-    integrate,
-    log_density_factor,
-)
+from ouprecise.engines.t_ratio.contours import Sums, integrate, log_density_factor
 from ouprecise.engines.t_ratio.nodes import V_IS_ONE, Gathering, RootRule
+from ouprecise.engines.t_ratio.saddles import Lines, Saddles, find_saddles
 from ouprecise.models.float64.cone import Cone, Feature
 from ouprecise.models.float64.tangents import Tangents
 from ouprecise.models.regressors import Ring
 
 _WIDEST_SCALE = 1.0  # in y. For x > 0 the integrand may be analytic only for |Im y| < 0.87.
 _SCALES_IN_RANGE = 11  # for a narrower peak
-_FINEST = (
-    1e-14  # of a feature's width, over its y. Doubles cannot place nodes round a narrower one.
-)
+# Of a feature's width, over its y. Doubles cannot place nodes round a narrower one.
+_FINEST = 1e-14
 _MOST_SCANS = 60
 _MOST_SCANNED = 4000  # nodes
 _LEAST_NODES = 0.55  # times the depth: so many nodes resolve a Gaussian peak
@@ -42,7 +35,7 @@ _SLOW_HALVING = 4.5  # If the depth is this many times the roughness, each kink 
 _BOUNDS = 2.0 ** np.arange(-14, 10)  # for a `RootRule`, in units of 1/E[V]
 _DECAYS = 4.0 ** np.arange(1, 60)  # values of ν at which to look for its end, in those units
 _AROUND_SADDLE = np.array([-6, -3, -1.5, 0, 1.5, 3, 6])  # widths
-_FAR_BELOW = 8
+_FAR_BELOW = 8  # A V this many times below its mean gets a rule of its own scale.
 _SAMPLED_NODES = 9
 _OTHER_FINENESS = 0.9  # It divides a rule's error by exp(depth/9).
 _LAPLACE_ERROR = 20.0  # far more than the logarithm of the integral can be above its peak's
@@ -89,9 +82,7 @@ class Integral:
         self.cone = cone
         self.depth = depth
         self.density = density
-        self._changes = (
-            cone.changes
-        )  # a typical V. `locate` makes it that of the paths which count.
+        self._changes = cone.changes  # a typical V: see `_measure_changes`
         self._features = cone.features(depth)
         self.roughness = cone.roughness - density  # A density has one derivative more.
         if depth > _SLOW_HALVING * self.roughness and cone.freedom < _MOST_STEPS_FOR_KINKS:
@@ -286,10 +277,8 @@ class Integral:
         nu = _DECAYS / (_DECAYS[2] * self._changes)
         lines = self.lines(np.full(len(nu), self._y[top]), nu)
         theta = np.full((len(nu), 1), self._saddles.theta[top])
-        falls = (
-            self._saddles.logarithm[top]
-            - lines.real_logarithm(np.arange(len(nu))[:, None], theta)[:, 0]
-        )
+        weighted = lines.real_logarithm(np.arange(len(nu))[:, None], theta)[:, 0]
+        falls = self._saddles.logarithm[top] - weighted
         first = (falls > 0.1).argmax()  # While the fall is small, it is ν·E[V].
         ratio = falls[first] / nu[first] / self._changes
         if 0 < ratio < 1 / _FAR_BELOW:

@@ -14,10 +14,9 @@ formulas here serve floats and balls alike.
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -91,18 +90,15 @@ class Cone:
     @cached_property
     def record(self) -> GeneralBatch:
         """A batch whose numbers are scalars, so that it serves a tilt of any shape."""
-        return self._batch(np.float64)
+        return self.as_array().as_scalars()
 
     def as_array(self) -> GeneralBatch:
         """An ordinary batch of this one record."""
-        return self._batch(lambda number: np.array([number]))
-
-    def _batch(self, wrap: Callable[[float], Any]) -> GeneralBatch:
-        u, s = wrap(float(self.u)), wrap(float(self.s))
-        x2 = None if self.x2 is None else wrap(float(self.x2))
+        u, s = np.array([float(self.u)]), np.array([float(self.s)])
+        x2 = None if self.x2 is None else np.array([float(self.x2)])
         if self.steps is None:
             return GeneralBatch(self.regressors, x2, u)
-        n = wrap(float(self.steps))
+        n = np.array([float(self.steps)])
         return GeneralBatch(self.regressors, x2, u, n, 1 / n, 2 * s - 1, s)
 
     # Guesses, in floats. A poor one costs time.

@@ -16,7 +16,6 @@ from ouprecise.models.float64 import transform
 from ouprecise.models.float64.batch import SPAN, Batch
 from ouprecise.models.float64.jet import Jet
 from ouprecise.models.float64.transform import Tilt
-from ouprecise.models.regressors import Fitted, fitted
 
 MOST_GROWTH = 300.0  # Up to this log |φ|ⁿ, its square and their inverses fit in a double.
 MEDIAN_GROWTH = 100.0  # From here on, the truth is the median to some 40 digits.
@@ -55,11 +54,6 @@ class GeneralBatch(Batch):
             return np.maximum(-self.u, 0)
         beyond_one = np.maximum(np.maximum(-self.u * self.dt, -2 * self.s), 0)  # |φ| − 1
         return np.asarray(self.steps * np.log1p(beyond_one))
-
-    def fit(self) -> Fitted:
-        """Equation (5)."""
-        weights = (1, 3 / (1 - self.dt * self.dt))  # of the constant and of the slope
-        return fitted(weights[: self.regressors], self.u, self.s)
 
     def general(self) -> Self:
         return self

@@ -12,7 +12,6 @@ are those of docs/theory.md, and docs/float64.md gives the reasons for each form
     u, s           n(1 − φ) and (1 + φ)/2, or λT and 1
     x2             the start's square x₀², or None for a stationary start
     regressors     how many are fitted: 0, 1 or 2
-    fit()          the coefficients that they leave: equation (5)
     conditional    whether the law is that given the fitted drift ("Any start" in docs/theory.md)
     lift           None, or a number for each record: η is multiplied by exp(lift/2), so that η²
                    does not underflow on an explosive path ("The lift" in docs/float64.md)
@@ -35,7 +34,7 @@ import numpy as np
 
 from ouprecise.core.floats import Flags
 from ouprecise.models.float64.jet import Jet, lead, log1p, log_near_one, sqrt, where
-from ouprecise.models.regressors import Fitted, Ring
+from ouprecise.models.regressors import Fitted, Ring, fitted
 
 # The largest |q| for the continued fraction. In the closed form each regressor's `low` is a
 # difference that vanishes with q, and each derivative cancels once more. With 0.01 here, the
@@ -131,7 +130,8 @@ def factors(form: Form, records: Any, tilt: Tilt) -> tuple[Ring, list[Ring]]:
 
     The pivots are the first, one for each regressor, H, and one more unless the start is fixed.
     """
-    fit = records.fit()
+    weights = (1, 3 / (1 - records.dt * records.dt))  # of the constant and of the slope
+    fit = fitted(weights[: records.regressors], records.u, records.s)
     if records.conditional:
         return _given_the_drift(form, records, tilt, fit)
 
@@ -355,14 +355,13 @@ def _end(tilt: Tilt, fit: Fitted, J: Ring | None, high: Ring) -> Ring:
     The second cancels where b is far larger than the stiffnesses, as the recurrence for J does.
     Only the t-ratio's contours go so far out while F still counts.
     """
-    A, B = fit.A, fit.B
-    of_drift = tilt.omega * fit.drift_variance
     if J is not None:
-        second_form = of_drift + (J * J + tilt.omega * (B * B)) / (2 * high)
+        of_drift = tilt.omega * fit.drift_variance
+        second_form = of_drift + (J * J + tilt.omega * (fit.B * fit.B)) / (2 * high)
         if tilt.twice_xi is None:
             return second_form
     low = tilt.gamma * tilt.delta / high
-    first_form = of_drift + tilt.b * (A * B) + high * (A * A / 2) + low * (B * B / 2)
+    first_form = fit.end(tilt.omega, tilt.b, high, low)
     if J is None:
         return first_form
     is_far = np.abs(lead(tilt.b)) > _FAR * (np.abs(lead(high)) + np.abs(lead(low)))
