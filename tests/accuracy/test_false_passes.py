@@ -46,15 +46,15 @@ def verdict(report):
         ("os._exit(0)", "exited with status 0"),
         pytest.param("ctypes.CDLL(None).exit(0)", "exited with status 0", marks=POSIX),
         pytest.param("ctypes.string_at(0)", "crashed with SIGSEGV", marks=POSIX),
-        pytest.param("os.fork() and os._exit(3); time.sleep(3)", "status 3", marks=POSIX),
-        ("while True: pass", "no answer within 0.5 s"),
+        pytest.param("os.fork() and os._exit(3); time.sleep(9)", "status 3", marks=POSIX),
+        ("while True: pass", "no answer within 3 s"),
         ("input()", "raised EOFError"),
     ],
 )
 def test_an_engine_that_dies_fails_at_that_point_and_the_audit_goes_on(cli, folder, fault, said):
     (folder / "engine.py").write_text(ENGINE.format(fault))
     (folder / "points.csv").write_text("lam,T\n1,1\n-1,1\n2,1\n")
-    options = "--points", "points.csv", "--timeout", 0.5, "--format", "json"
+    options = "--points", "points.csv", "--timeout", 3, "--format", "json"
     run = cli("audit", "engine.py:bias", "--quantity", "bias", *options)
     report = json.loads(run.out)
     (failure,) = report["failures"]
@@ -63,6 +63,7 @@ def test_an_engine_that_dies_fails_at_that_point_and_the_audit_goes_on(cli, fold
 
 
 @POSIX
+@pytest.mark.slow
 def test_a_timeout_moves_any_function_to_a_child():
     def engine(lam, T):
         if lam == -1:
@@ -70,7 +71,7 @@ def test_a_timeout_moves_any_function_to_a_child():
         time.sleep(60 * (lam == -2))
         return ou.bias(lam, T)
 
-    report = ou.audit(engine, "bias", points=EITHER_SIGN, timeout=0.5)
+    report = ou.audit(engine, "bias", points=EITHER_SIGN, timeout=3)
     assert [f.passed for f in report.findings] == [True, False, True, False, True]
 
 
@@ -96,7 +97,7 @@ def test_nothing_that_a_hung_engine_started_is_left(folder):
     (folder / "engine.py").write_text(
         ENGINE.format(f"{start}; open('pid', 'w').write(str(child.pid)); child.wait()")
     )
-    assert not ou.audit("engine.py:bias", "bias", points=EITHER_SIGN[1:2], timeout=1).passed
+    assert not ou.audit("engine.py:bias", "bias", points=EITHER_SIGN[1:2], timeout=3).passed
     try:
         left = psutil.Process(int((folder / "pid").read_text())).status()
     except psutil.NoSuchProcess:

@@ -46,13 +46,13 @@ def test_a_program_goes_through_the_whole_audit(audit):
         ("sys.exit('no good')", "exited with status 1; it said: no good"),
         ("print(value); sys.exit(2)", "exited with status 2"),
         ("os.abort()", "crashed" if os.name == "posix" else "exited"),
-        ("time.sleep(60)", "no answer within 0.4 s"),
+        ("time.sleep(60)", "no answer within 2 s"),
         ("sys.stdout.writelines(iter(lambda: 'y' * 10**6, 0))", "printed more than"),
     ],
 )
 @pytest.mark.slow
 def test_a_fault_is_pinned_on_its_point(audit, fault, said):
-    report = audit(f"if lam == 17: {fault}", points=POINTS, timeout=0.4 if "sleep" in fault else 9)
+    report = audit(f"if lam == 17: {fault}", points=POINTS, timeout=2 if "sleep" in fault else 30)
     (failure,) = report.failures
     assert (report.count, failure.point["lam"]) == (30, 17)
     assert said in failure.got

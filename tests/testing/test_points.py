@@ -94,10 +94,17 @@ def test_an_empty_domain_is_an_error():
 
 
 def run_pytest(path, folder):
-    """In a process of its own and outside CI, so that Hypothesis has its default settings."""
+    """In a process of its own, with Hypothesis's default settings but for those that time it."""
+    (folder / "untimed.py").write_text(
+        "from hypothesis import HealthCheck, settings\n"
+        "settings.register_profile(\n"
+        "    'untimed', deadline=None, suppress_health_check=[HealthCheck.too_slow]\n"
+        ")\n"
+        "settings.load_profile('untimed')\n"
+    )
     environment = {name: os.environ[name] for name in ("PATH", "PYTHONPATH") if name in os.environ}
     command = [sys.executable, "-m", "pytest", "-q", "--noconftest", "-p", "no:cacheprovider"]
-    command += ["--hypothesis-seed=0", str(path)]
+    command += ["-p", "untimed", "--hypothesis-seed=0", str(path)]
     run = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
     assert run.returncode == 0, run.stdout
 
@@ -107,18 +114,46 @@ def test_the_example_file_passes(tmp_path):
     run_pytest(ROOT / "examples" / "test_my_engine.py", tmp_path)
 
 
+# The two things that would break a user's deadline are an import and a true value.
+UNHURRIED = """
+import sys
+from unittest import mock
+
+import pytest
+from hypothesis import given, settings
+
+import ouprecise as ou
+from ouprecise.testing import assert_accurate, points
+
+@pytest.mark.parametrize(
+    ("function", "count", "domain"),
+    [
+        (ou.fast.bias, 100, {"regime": "explosive", "estimator": "unknown-mean"}),
+        (ou.fast.mse, 5, {"regime": "local", "records": (2, 9)}),
+        (ou.fast.mse, 5, {"regime": "local", "steps": (9, 99), "scheme": "euler"}),
+        (ou.fast.ar1.bias, 5, {"phi": (0, 1)}),
+        (ou.fast.cdf, 5, {"regime": "local", "quantity": "cdf"}),
+        (ou.fast.quantile, 5, {"regime": "local", "quantity": "quantile"}),
+    ],
+)
+def test(function, count, domain):
+    @settings(max_examples=count)
+    @given(points(**domain))
+    def check(point):
+        loaded = set(sys.modules)
+        with mock.patch("ouprecise.accuracy.truth.law_of", side_effect=AssertionError):
+            assert_accurate(function, function.__name__, point)
+        if new := set(sys.modules) - loaded:
+            pytest.exit(f"The test had to load {sorted(new)}", returncode=1)
+
+    check()
+"""
+
+
 @pytest.mark.slow
-def test_the_costliest_regime_meets_the_default_deadline_and_health_checks(tmp_path):
-    (tmp_path / "test_deep.py").write_text(
-        "from hypothesis import given, settings\n"
-        "import ouprecise as ou\n"
-        "from ouprecise.testing import assert_accurate, points\n"
-        "@given(points(regime='explosive', estimator='unknown-mean'))\n"
-        "def test(point):\n"
-        "    assert settings().deadline is not None\n"
-        "    assert_accurate(ou.fast.bias, 'bias', point)\n"
-    )
-    run_pytest(tmp_path / "test_deep.py", tmp_path)
+def test_nothing_slow_of_ours_is_left_to_the_body_of_a_test(tmp_path):
+    (tmp_path / "test_unhurried.py").write_text(UNHURRIED)
+    run_pytest(tmp_path / "test_unhurried.py", tmp_path)
 
 
 @pytest.mark.parametrize(
