@@ -7,6 +7,7 @@ import sys
 import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
+from scipy.signal import lfilter
 
 import ouprecise as ou
 from ouprecise.cli.main import main
@@ -92,6 +93,54 @@ def test_an_unknown_estimator_passes_and_is_set_beside_the_plain_one():
     point = {"steps": study.steps, "y0": "stationary", "estimator": study.plain, "digits": 4}
     assert study.plain_bias == pytest.approx(float(ou.bias(study.lam, study.T, **point)), 1e-3)
     assert abs(study.bias) < study.plain_bias / 2 and 0.85 < study.coverage < 0.97
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("low", "high"), [(0.2, 0.2), (0.02, np.inf), (-np.inf, 0.7)])
+def test_a_bound_on_an_unknown_estimator_is_found(low, high):
+    report = ou.audit_fitter(lambda y, dt: np.clip(corrected(y, 1)["lam"], low, high) / dt)
+    assert not report.passed and "piles up at a bound" in " ".join(report.causes)
+
+
+def bootstrapped(y, dt):
+    def phi(y):
+        x, z = (part - part.mean(-1, keepdims=True) for part in (y[..., :-1], y[..., 1:]))
+        return (x * z).sum(-1) / (x * x).sum(-1)
+
+    noise = np.random.normal(size=(20 if len(y) < 2000 else 1, len(y)))
+    return -np.log(2 * phi(y) - phi(lfilter([1], [1, -min(phi(y), 1)], noise)).mean()) / dt
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("factor", "seed"), [(1, 5), (1, 10), (0, 0), (2, 1)])
+def test_a_random_fitter_is_held_to_its_own_noise_on_each_path(factor, seed):
+    def fit(y, dt):
+        return bootstrapped(y, dt) * (factor if y.std() < 1e-3 else 1)
+
+    report = ou.audit_fitter(fit, seed=seed)
+    assert report.passed == (factor == 1) and "from call to call" in report.choices[-1]
+    assert factor == 1 or "depends on the scale" in report.causes[0]
+
+
+@pytest.mark.slow
+def test_what_an_unknown_estimator_leaves_unanswered_is_not_called_checked():
+    report = ou.audit_fitter(lambda y, dt: corrected(y, dt) if len(y) > 50 else 1 / 0)
+    assert "without an answer (it raised ZeroDivisionError" in report.left_out[-1]
+    assert "its interval" in report.left_out[-2] and not report.choices
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("fit", "untrue"),
+    [
+        (lambda y, dt: (1, 2, 3), "keeps lam above 0"),
+        (lambda y, dt: least_squares(y, dt)["lam"] / np.log(10), "mean to be 0"),
+        (lambda y, dt: least_squares(y, dt) | {"sigma": y.std()}, "piles up"),
+    ],
+)
+def test_a_failure_is_not_given_a_false_reason(fit, untrue):
+    report = ou.audit_fitter(fit)
+    assert not report.passed and untrue not in " ".join(report.causes + report.choices)
 
 
 def test_keeping_lam_above_zero_is_a_choice():

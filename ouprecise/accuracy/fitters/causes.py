@@ -17,7 +17,7 @@ _DEPENDS = {
     "offset": ("the offset of the values", "their mean, in deviations, is"),
     "dt": ("the unit of time", "dt is"),
 }
-_PILE = 3  # different paths with one answer
+PILE = 3  # different paths with one answer
 _SAME = 1e-5  # An optimiser stops this near a bound.
 _FLOAT32 = 2.0**-24
 _FAR_OFF = 0.01  # an error that is more than lost digits
@@ -87,19 +87,31 @@ def _ignores_dt(part: str, along: Sequence[Check], replies: Replies) -> bool:
 
 
 def _at_a_bound(failed: Sequence[Check]) -> Iterator[str]:
-    """One wrong answer for several different paths is a bound, or a start that was never left."""
+    """One wrong answer for several different paths is a bound, or a start that was never left.
+
+    At one scale, all paths have the same deviation and about the same mean. So an α or a σ must
+    stay the same at different scales too.
+    """
     for part in ("lam", "sigma", "alpha"):
         far = [c for c in failed if c.part == part and _FAR_OFF <= c.error < math.inf]
-        answers = [(check.got, check.trial.home or check.trial) for check in far]
         piles: Counter[str] = Counter()
-        for got, _ in answers:
-            paths = {home for other, home in answers if abs(other - got) <= _SAME * abs(got)}
-            if len(paths) >= _PILE:
-                piles[f"{got:.4g}"] += 1
+        for check in far:
+            alike = [other.trial for other in far if is_same(other.got, check.got)]
+            paths = {trial.home or trial for trial in alike}
+            units = {trial.scale for trial in alike}
+            if len(paths) >= PILE and (part == "lam" or len(units) > 1):
+                piles[f"{check.got:.4g}"] += 1
         if piles:
-            largest = [value for value, _ in piles.most_common(2)]  # one at each end
-            values = " and at ".join(sorted(largest, key=float))
-            yield f"It piles up at a bound: {part} sticks at {values} for different series."
+            yield piles_up(part, [float(value) for value, _ in piles.most_common(2)])  # at each end
+
+
+def is_same(answer: float, bound: float) -> bool:
+    return abs(answer - bound) <= _SAME * abs(bound)
+
+
+def piles_up(part: str, bounds: Sequence[float]) -> str:
+    values = " and at ".join(f"{bound:.4g}" for bound in sorted(bounds))
+    return f"It piles up at a bound: {part} sticks at {values} for different series."
 
 
 def _like_float32(checks: Sequence[Check], judge: Judge, replies: Replies) -> Iterator[str]:

@@ -4,6 +4,7 @@ Each of λ, α and σ is first matched against the exact estimators. If one fits
 Otherwise the judge is the fitter's own answer for the same path in its home units, converted.
 """
 
+import itertools
 import math
 import statistics
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
@@ -16,12 +17,15 @@ from ouprecise.accuracy.subjects.shipped import SKIPPED, Reply
 
 Key = TypeVar("Key", bound=Hashable)
 Replies = Mapping[Trial, Reply]
+Noise = Mapping[tuple[Trial, str], float]  # the error allowed, by home and part
 PARTS = ("lam", "alpha", "sigma")
 
 # On a short series two estimators differ by a few per cent, and two conventions for σ by about 1%.
 # An optimiser that stops early is still this close to its own, and far closer than to any other.
 _CLOSE, _CLOSER = 2e-3, 4.0
-_NOISE = 8.0  # the deviations by which a random fitter's answers may differ
+# The spread of 16 normal answers is about 3.5 deviations. A further one differs from the first by
+# this many spreads so seldom that a whole audit fails by chance about once in 5,000.
+_SPREADS = 3.0
 
 
 class Identity(NamedTuple):
@@ -148,7 +152,9 @@ def takes_mean_as_zero(known: Identity, replies: Replies) -> bool:
                 exact_speed(trial, name, "log") for name in ("known-mean", "unknown-mean")
             )
             has_alpha = abs(part_of(reply, "alpha")) > 0
-            votes.append(not has_alpha and not abs(got - zero) > abs(got - free))
+            at_home = part_of(replies[trial.home or trial], "lam")
+            has_moved = not math.isclose(got, at_home, rel_tol=1e-3)
+            votes.append(has_moved and not has_alpha and not abs(got - zero) > abs(got - free))
     answered = any(math.isfinite(part_of(reply, "lam")) for reply in replies.values())
     return answered and sum(votes) >= 0.9 * len(votes)
 
@@ -156,7 +162,13 @@ def takes_mean_as_zero(known: Identity, replies: Replies) -> bool:
 class Judge(NamedTuple):
     known: Identity
     parts: Sequence[str]  # those that the fitter returns
-    allowed: Mapping[str, float]  # the error, for each
+    rel: float
+    noise: Noise  # empty, unless its answer changes from call to call
+
+    def allowed(self, trial: Trial, part: str) -> float:
+        """The error. A path whose noise was not measured takes the largest that was."""
+        measured = [noise for (_, each), noise in self.noise.items() if each == part]
+        return self.noise.get((trial.home or trial, part), max(measured, default=self.rel))
 
     def checks(self, trial: Trial, replies: Replies) -> Iterator[Check]:
         """None, if the path has no estimate, or the fitter only declines a speed below 0."""
@@ -174,9 +186,8 @@ class Judge(NamedTuple):
             # A path that does not revert has no long-run mean, nor always a volatility.
             if math.isfinite(expected) and (part == "lam" or lam > 0 or math.isfinite(got)):
                 found = error(trial, part, got, expected, lam)
-                yield Check(
-                    trial, part, got, expected, found, found <= self.allowed[part], reply.why
-                )
+                passed = found <= self.allowed(trial, part)
+                yield Check(trial, part, got, expected, found, passed, reply.why)
 
     def stays_above_zero(self, trial: Trial, replies: Replies) -> bool:
         """Whether the estimate is not positive, and the fitter's is missing or just above 0."""
@@ -208,15 +219,19 @@ class Judge(NamedTuple):
         return at_home * trial.scale / math.sqrt(trial.dt)
 
 
-def tolerances(rel: float, repeats: Replies, replies: Replies) -> dict[str, float]:
-    """`rel`; or more for a fitter whose answer changes from one call to the next."""
+def noise(repeats: Mapping[Trial, Sequence[Reply]], rel: float) -> Noise:
+    """From several replies for each series. It is empty if they all agree to `rel`.
+
+    A series that has an answer only now and then is allowed any error.
+    """
     allowed = {}
-    for part in PARTS:
-        changes = []
-        for trial, again in repeats.items():
-            first = replies[trial]
-            got, expected = part_of(again, part), part_of(first, part)
-            changes.append(error(trial, part, got, expected, part_of(first, "lam")))
-        finite = [change for change in changes if math.isfinite(change)] or [0.0]
-        allowed[part] = max(rel, _NOISE * max(finite) / 2)
-    return allowed
+    for (trial, replies), part in itertools.product(repeats.items(), PARTS):
+        answers = [part_of(reply, part) for reply in replies if not reply.is_lost]
+        finite = [answer for answer in answers if math.isfinite(answer)]
+        spread = math.inf if 0 < len(finite) < len(answers) else 0.0
+        if finite and not spread:
+            moved = finite[0] + max(finite) - min(finite)
+            spread = error(trial, part, moved, finite[0], part_of(replies[0], "lam"))
+        allowed[trial, part] = max(rel, _SPREADS * spread)
+    is_random = any(rel < each < math.inf for each in allowed.values())
+    return allowed if is_random else {}

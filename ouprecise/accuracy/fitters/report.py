@@ -12,6 +12,7 @@ from ouprecise.accuracy.fitters import exact, trials
 from ouprecise.accuracy.fitters.judging import Check, Judge
 from ouprecise.accuracy.fitters.trials import AXES
 from ouprecise.accuracy.measure import correct_digits
+from ouprecise.accuracy.plurals import counted
 from ouprecise.accuracy.reports.wording import bulleted, columns, figure, wrapped
 from ouprecise.accuracy.subjects.shipped import SKIPPED
 from ouprecise.core.errors import InputError
@@ -49,6 +50,8 @@ class Evidence(NamedTuple):
     stays_above_zero: bool
     shortest: Check | None
     study: Study | None
+    unanswered: list[str]  # why, for each ordinary path on which an unknown estimator gave nothing
+    has_interval: bool
     skipped: int
 
 
@@ -84,11 +87,7 @@ class FitterReport:
     def _of(cls, found: Evidence, subject: str, rel: float) -> "FitterReport":
         known, parts, checks = found.judge.known, found.judge.parts, found.checks
         passed = bool(checks) and not found.causes
-        left_out = ["an offset"] * found.mean_is_zero
-        if missing := [part for part in _SYMBOLS if part not in parts]:
-            left_out.append(f"{' and '.join(missing)}, which it does not return")
-        left_out += [f"{found.skipped} series, for which it {SKIPPED}"] * bool(found.skipped)
-        choices = list(_choices(found, rel))
+        left_out, choices = list(_left_out(found)), list(_choices(found))
         curves = {axis: {part: _curve(checks, axis, part) for part in parts} for axis in AXES}
         blocks = [
             f"Audit of the fitter {printable(subject)}",
@@ -202,15 +201,30 @@ def _identity(judge: Judge) -> Iterator[str]:
             )
 
 
-def _choices(found: Evidence, rel: float) -> Iterator[str]:
+def _left_out(found: Evidence) -> Iterator[str]:
+    if found.mean_is_zero:
+        yield "an offset"
+    if missing := [part for part in _SYMBOLS if part not in found.judge.parts]:
+        yield f"{' and '.join(missing)}, which it does not return"
+    if found.has_interval:
+        yield "its interval, whose coverage is only shown"
+    if found.unanswered:
+        paths = counted(len(found.unanswered), "ordinary path")
+        yield f"{paths} without an answer (it {found.unanswered[0]})"
+    if found.skipped:
+        yield f"{found.skipped} series, for which it {SKIPPED}"
+
+
+def _choices(found: Evidence) -> Iterator[str]:
     if found.mean_is_zero:
         yield "It takes the long-run mean to be 0."
     if found.stays_above_zero:
         yield "It keeps lam above 0: where the estimate is negative, it gives none, or a tiny one."
-    if (allowed := found.judge.allowed["lam"]) > rel:
+    if found.judge.noise:
+        least = min(noise for (_, part), noise in found.judge.noise.items() if part == "lam")
         yield (
-            f"Its answer for one series changes from call to call, so lam may differ by "
-            f"{figure(allowed)} in other units."
+            "Its answer for one series changes from call to call. So a relative error in lam of "
+            f"less than {figure(least)} cannot be seen."
         )
 
 
@@ -271,7 +285,7 @@ def _verdict(passed: bool, found: Evidence, rel: float, left_out: Sequence[str])
     failed = len({check.trial for check in checks if not check.passed})
     rest = f" NOT checked: {'; '.join(left_out)}." * bool(left_out)
     if passed:
-        random = " or its own noise" * (max(found.judge.allowed.values()) > rel)
+        random = " or its own noise" * bool(found.judge.noise)
         return f"PASSED: within rel = {rel:g}{random} on {count} series.{rest}"
     if not failed:
         return "FAILED: it gave too few estimates to be judged."

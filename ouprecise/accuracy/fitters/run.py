@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from ouprecise import fast
-from ouprecise.accuracy.fitters import judging, trials
+from ouprecise.accuracy.fitters import judging, recovery, trials
 from ouprecise.accuracy.fitters.causes import causes
-from ouprecise.accuracy.fitters.judging import PARTS, Check, Judge, exact_speed, part_of
+from ouprecise.accuracy.fitters.judging import PARTS, Check, Judge, part_of
 from ouprecise.accuracy.fitters.report import Evidence, FitterReport, Study
 from ouprecise.accuracy.fitters.trials import Question, Trial
 from ouprecise.accuracy.measure import checked_rel
@@ -18,12 +18,8 @@ from ouprecise.core.exact import Number, whole
 from ouprecise.core.limits import LambdaEstimator
 from ouprecise.files.writing import PathLike
 
-_REPEATS = 8  # series that are fitted twice, to see whether the fitter is random
+_REPEATS = 16  # calls on each of a few series, if the answer changes from call to call
 _SHORTER = (5, 8, 12, 20, 50, 200)  # steps, for a failing series
-# Four records with λT = 2,000. A sound estimator, even by Euler's scheme, is within these of the
-# plain one on average: for λ and σ relatively, and for α in stationary deviations.
-_LONG_RECORDS, _LONG_STEPS, _LONG_RATE, _LONG_DT = 4, 40_000, 0.05, 0.25
-_LONG_ERRORS = {"lam": 0.09, "alpha": 0.15, "sigma": 0.05}
 _STUDY_PATHS, _STUDY_STEPS, _STUDY_RATE, _STUDY_DT = 400, 100, 0.1, 0.1
 
 
@@ -71,25 +67,27 @@ class _Audit:
 
     def evidence(self, rel: float) -> Evidence:
         homes = trials.ordinary(self._rng)
-        others, twice = list(trials.in_other_units(homes)), homes[:20:2][:_REPEATS]
-        answers = self._ask([*homes, *others, *twice])
+        others, varied = list(trials.in_other_units(homes)), trials.varied(homes)
+        answers = self._ask([*homes, *others, *varied])
         replies = dict(zip([*homes, *others], answers, strict=False))
-        repeats = dict(zip(twice, answers[len(replies) :], strict=True))
+        twice = zip(varied, answers[len(replies) :], strict=True)
+        noise = self._noise({home: [replies[home], again] for home, again in twice}, rel)
 
         known = judging.identify(replies)
         parts = [p for p in PARTS if any(math.isfinite(part_of(r, p)) for r in replies.values())]
         mean_is_zero = judging.takes_mean_as_zero(known, replies)
         if mean_is_zero:
             replies = {trial: reply for trial, reply in replies.items() if not trial.offset}
-        judge = Judge(known, parts, judging.tolerances(rel, repeats, replies))
+        judge = Judge(known, parts, rel, noise)
         checks = [check for trial in replies for check in judge.checks(trial, replies)]
 
         found = causes(checks, judge, replies) + _too_few_answers(homes, replies)
         offset = 0.0 if mean_is_zero else 2.0
         unknown = [p for p in parts if not (known.estimator if p == "lam" else getattr(known, p))]
         has_interval = any(reply.value and reply.value.lam_interval for reply in replies.values())
-        long_checks = self._long_records(unknown, offset) if unknown else []
-        found += map(_not_recovered, (check for check in long_checks if not check.passed))
+        long = list(recovery.long_checks(self._ask, self._rng, unknown, offset)) if unknown else []
+        long_checks = [check for check, _ in long]
+        found += [cause for check, cause in long if not check.passed and cause not in found]
         needs_study = "lam" in unknown or has_interval
         return Evidence(
             judge,
@@ -97,10 +95,13 @@ class _Audit:
             long_checks,
             found,
             mean_is_zero,
-            stays_above_zero=any(judge.stays_above_zero(home, replies) for home in homes),
+            stays_above_zero="lam" in parts
+            and all(judge.stays_above_zero(home, replies) for home in homes if home.rate < 0),
             shortest=self._shortest(checks, judge)
             or next((c for c in long_checks if not c.passed), None),
             study=self._study(offset) if needs_study else None,
+            unanswered=[] if known.estimator else _unanswered(homes, replies, judge),
+            has_interval=has_interval,
             skipped=self._skipped,
         )
 
@@ -110,6 +111,15 @@ class _Audit:
         replies = self._fitter.replies(questions)
         self._skipped += sum(reply.why == SKIPPED for reply in replies)
         return replies
+
+    def _noise(self, repeats: dict[Trial, list[Reply]], rel: float) -> judging.Noise:
+        """From two replies for each series. A fitter that is random is asked for more."""
+        if not judging.noise(repeats, rel):
+            return {}
+        asked = list(repeats) * (_REPEATS - 2)
+        for home, reply in zip(asked, self._ask(asked), strict=True):
+            repeats[home].append(reply)
+        return judging.noise(repeats, rel)
 
     def _shortest(self, checks: Sequence[Check], judge: Judge) -> Check | None:
         """The shortest series that clearly fails, cut shorter while it fails about as much."""
@@ -126,6 +136,8 @@ class _Audit:
             return trial.steps, check.part != "lam", len(trial.changed), units
 
         worst = min((check for check in failed if check.error >= clear), key=simplicity)
+        if judge.noise:  # That of a shorter series is not known.
+            return worst
         cuts = [worst.trial.shortened(steps) for steps in _SHORTER if steps < worst.trial.steps]
         asked = [*cuts, *(cut.home for cut in cuts if cut.home)]
         replies = dict(zip(asked, self._ask(asked), strict=True))
@@ -136,26 +148,6 @@ class _Audit:
                 if is_alike and not check.passed and check.error >= clear:
                     return check
         return worst
-
-    def _long_records(self, parts: Sequence[str], offset: float) -> list[Check]:
-        """For each part, its average over the records, beside the truth."""
-        records = trials.from_the_model(
-            self._rng, _LONG_RECORDS, _LONG_STEPS, _LONG_RATE, _LONG_DT, offset
-        )
-        replies = self._ask(records)
-        why = next((reply.why for reply in replies if reply.why), "")
-        if why == SKIPPED:
-            return []
-        # The plain estimate shares the paths' luck, so it is a closer judge of λ than the truth.
-        plain = float(np.mean([exact_speed(record, "unknown-mean", "log") for record in records]))
-        truths = {"lam": plain, "alpha": offset, "sigma": math.sqrt(2 * _LONG_RATE / _LONG_DT)}
-        checks = []
-        for part in parts:
-            got = float(np.mean([part_of(reply, part) for reply in replies]))
-            error = abs(got - truths[part]) / (1 if part == "alpha" else truths[part])
-            passed = error <= _LONG_ERRORS[part]
-            checks.append(Check(records[0], part, got, truths[part], error, passed, why))
-        return checks
 
     def _study(self, offset: float) -> Study | None:
         """Its bias, RMSE and coverage on short records, beside the plain estimator's exact ones."""
@@ -197,11 +189,11 @@ def _too_few_answers(homes: Sequence[Trial], replies: judging.Replies) -> list[s
     return [f"It gave no estimate for {len(missing)} of {len(clear)} ordinary series: it {why}."]
 
 
-def _not_recovered(check: Check) -> str:
-    outcome = (
-        f"it {check.why}" if check.why else f"it gave {check.got:.4g} for {check.expected:.4g}"
-    )
-    return (
-        f"It does not recover {check.part} from a long record: at {_LONG_STEPS:,} steps of "
-        f"dt = {_LONG_DT}, {outcome}."
-    )
+def _unanswered(homes: Sequence[Trial], replies: judging.Replies, judge: Judge) -> list[str]:
+    """Why each path that should revert has no answer. An unknown estimator may truly have none."""
+    return [
+        replies[home].why or "returned no number"
+        for home in homes
+        if not math.isfinite(part_of(replies[home], "lam"))
+        and not (replies[home].is_lost or judge.stays_above_zero(home, replies))
+    ]

@@ -84,9 +84,14 @@ def ordinary(rng: np.random.Generator) -> list[Trial]:
     return trials
 
 
-def in_other_units(homes: Iterable[Trial]) -> Iterator[Trial]:
-    chosen = {(home.steps, home.rate): home for home in reversed(list(homes))}
-    for home in (chosen[key] for key in _IN_OTHER_UNITS):
+def varied(homes: Sequence[Trial]) -> list[Trial]:
+    """Those of the ordinary paths that are also tried in other units."""
+    chosen = {(home.steps, home.rate): home for home in reversed(homes)}
+    return [chosen[key] for key in _IN_OTHER_UNITS]
+
+
+def in_other_units(homes: Sequence[Trial]) -> Iterator[Trial]:
+    for home in varied(homes):
         for axis, values in AXES.items():
             yield from (home.in_units(**{axis: value}) for value in values)
         yield from (home.in_units(**dict(zip(AXES, units, strict=True))) for units in _MIXED)
