@@ -13,6 +13,7 @@ from ouprecise.cli.main import main
 from shipped_code_study import SUBJECTS, simulator
 
 FAULTY = {name: s for name, s in SUBJECTS.items() if s.audit is ou.audit_simulator and s.named_by}
+NAMES = ("lam", "alpha", "sigma", "y0", "T", "steps", "seed")
 
 
 @pytest.mark.slow
@@ -39,6 +40,41 @@ def test_our_own_simulator_passes():
 
 def many_at_once(lam, alpha, sigma, y0, T, steps, seed):
     return ou.simulate(lam, T, steps, alpha=alpha, sigma=sigma, y0=y0, paths=50, seed=seed)
+
+
+def changed(**changes):
+    """`many_at_once`, with some inputs replaced by functions of them all."""
+    return lambda **given: many_at_once(
+        **{name: changes[name](given) if name in changes else given[name] for name in NAMES}
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("changes", "cause"),
+    [
+        ({"sigma": lambda s: max(s["sigma"], 1e-4)}, "only at the settings where sigma is 1e-06"),
+        ({"lam": lambda s: max(s["lam"], 1e-6)}, "lam is 2.86e-07 or less"),
+        ({"sigma": lambda s: 1.3 * s["sigma"]}, "None of the usual mistakes explains its steps."),
+        ({"y0": lambda s: s["y0"] or s["alpha"]}, "do not start at y0"),
+        ({"steps": lambda s: 10, "T": lambda s: 10 * s["dt"]}, "returned 11 values for 32 steps"),
+    ],
+)
+def test_a_fault_in_one_input_is_not_blamed_on_the_noise_or_the_decay(changes, cause):
+    for seed in (0, 3):
+        said = " ".join(ou.audit_simulator(changed(**changes), seed=seed).causes)
+        assert cause in said and "Its noise" not in said and "Euler" not in said
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_times_may_come_with_an_array_of_paths(order):
+    def simulate(lam, sigma, T, steps, seed):
+        return (np.linspace(0, T, steps + 1), many_at_once(lam, 0, sigma, 0, T, steps, seed))[
+            ::order
+        ]
+
+    assert ou.audit_simulator(simulate).passed
 
 
 def without_its_start(lam, alpha, sigma, y0, dt, steps, seed):

@@ -17,6 +17,7 @@ from ouprecise.core.floats import Floats
 
 _FITS = 30.0  # twice the log-likelihood that one setting may lose. Chance passes it once in 1e6.
 _PENALTY = 12.0  # for each mistake, so that none is named without need
+_CLEAR = 5.0  # standard errors
 _SUBSTEPS = np.array([1, *range(2, 130), 200, 250, 256, 400, 500, 512, 1000, 1024, 2000])
 
 # What is taken for the step, for α and for σ.
@@ -71,6 +72,13 @@ _STARTS: dict[str, Callable[[Setting], float]] = {
     "is drawn with the stationary variance as its deviation": lambda s: s.deviation**4,
     "has the variance of one step": lambda s: -math.expm1(-2 * s.lam * s.dt) * s.deviation**2,
 }
+_SIZES: dict[str, Callable[[Setting], float]] = {
+    "sigma": lambda s: s.sigma,
+    "the stationary deviation": lambda s: s.deviation,
+    "lam": lambda s: s.lam,
+    "dt": lambda s: s.dt,
+    "lam*dt": lambda s: s.lam * s.dt,
+}
 
 
 class _Line(NamedTuple):
@@ -111,9 +119,26 @@ def causes(drawn: Sequence[Drawn], failed: Sequence[tests.Outcome]) -> list[str]
     with np.errstate(all="ignore"):
         steps = _of_steps(drawn) if aspects - {tests.START} else []
         start = list(_of_start(drawn, failed)) if tests.START in aspects else []
-    if steps is None:
-        return [*start, "None of the usual mistakes explains its steps."]
-    return [*steps, *start, *([] if steps else _of_noise(aspects))]
+    if steps:
+        return [*steps, *start]
+    of_noise = [] if steps is None else list(_of_noise(failed))
+    if of_noise or aspects == {tests.START}:
+        return [*start, *of_noise]
+    return [*start, f"None of the usual mistakes explains its steps.{_where(drawn, failed)}"]
+
+
+def _where(drawn: Sequence[Drawn], failed: Sequence[tests.Outcome]) -> str:
+    """A sentence on each input whose size parts the settings that fail from those that pass."""
+    bad = {outcome.drawn.setting for outcome in failed if outcome.aspect != tests.START}
+    good = {each.setting for each in drawn} - bad
+    found = []
+    for name, size in _SIZES.items() if good else ():
+        failing, passing = sorted(map(size, bad)), sorted(map(size, good))
+        if failing[-1] < passing[0]:
+            found.append(f"{name} is {failing[-1]:.3g} or less")
+        elif failing[0] > passing[-1]:
+            found.append(f"{name} is {failing[0]:.3g} or more")
+    return f" They fail only at the settings where {' and '.join(found)}." if found else ""
 
 
 def _of_steps(drawn: Sequence[Drawn]) -> list[str] | None:
@@ -165,8 +190,14 @@ def _method(index: int) -> str:
 def _by_slopes(lines: Sequence[_Line]) -> list[str] | None:
     """Euler's substeps may have a fixed length. The decay is then too fast where a start is far."""
     far = [line for line in lines if abs(line.setting.distance or 0) > 10]
-    rates = [(line.slope, line.setting.lam * line.setting.dt) for line in far]
-    if rates and all(1 - rate <= slope < math.exp(-rate) * (1 - 1e-5) for slope, rate in rates):
+    scores = []  # the standard errors by which each slope is below the exact one
+    for line in far:
+        rate = line.setting.lam * line.setting.dt
+        se = np.sqrt(line.variance / line.lag_variance / line.count)
+        if not line.slope > 1 - rate - _CLEAR * se:  # It is beyond a whole Euler step's.
+            return None
+        scores.append((math.exp(-rate) - line.slope) / se)
+    if scores and max(scores) > _CLEAR and min(scores) > -_CLEAR:
         return ["Its decay is a little too fast, as that of Euler steps with substeps is."]
     return None
 
@@ -219,8 +250,11 @@ def _repeats(drawn: Sequence[Drawn]) -> Iterator[str]:
         yield "Its paths come in mirrored pairs, as antithetic ones do. They are not independent."
 
 
-def _of_noise(aspects: set[str]) -> Iterator[str]:
-    """The steps have the right mean and variance, so the fault is in the random numbers."""
+def _of_noise(failed: Sequence[tests.Outcome]) -> Iterator[str]:
+    """Faults in the random numbers, from the settings whose steps have the right moments."""
+    moments = (tests.MEAN, tests.DECAY, tests.VARIANCE)
+    spoilt = {outcome.drawn.setting for outcome in failed if outcome.aspect in moments}
+    aspects = {outcome.aspect for outcome in failed if outcome.drawn.setting not in spoilt}
     if tests.SHAPE in aspects:
         yield "Its noise has the right variance, but is not normal."
     if tests.WITHIN in aspects:

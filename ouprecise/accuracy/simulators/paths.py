@@ -68,6 +68,7 @@ _DESIGN = (
     (20.0, 4.0, 0.7, 0.5, None, 12),
     (0.3, 2.0**-20, 1e4, 5.0, None, 32),
     (0.3, 2.0**20, 1e-6, -5.0, -2.0, 32),
+    (0.4, 0.5, 1e-6, 4.0, -4.0, 16),  # It starts at 0, which code may take for "not given".
     (0.02, 0.125, 1.5, 1.0, 0.0, 1000),
 )
 
@@ -119,6 +120,9 @@ class _Adapter:
 
 def _array(result: Any) -> Floats:
     try:
+        if isinstance(result, tuple) and len(result) == 2:  # The times may have another shape.
+            others = [each for each in result if not _are_times(np.ravel(each))]
+            result = others[0] if len(others) == 1 else result
         values = np.squeeze(np.asarray(result))
         if values.dtype.kind in "fiu" and values.ndim in (1, 2) and values.size > 1:
             return np.asarray(values, float)
@@ -235,6 +239,10 @@ class Asker:
         start = habits.own_start if setting.y0 is None else "fixed"
         if isinstance(paths, str):
             return Drawn(setting, start, np.empty((0, 0)), paths)
+        knows_length = "steps" in self._takes or {"T", "dt"} <= set(self._takes)
+        if knows_length and not -1 <= paths.shape[1] - setting.steps <= 2:  # Each end may be open.
+            why = f"returned {paths.shape[1]:,} values for {setting.steps:,} steps"
+            return Drawn(setting, start, np.empty((0, 0)), why)
         if not habits.holds_start and setting.y0 is not None:
             paths = np.column_stack([np.full(len(paths), setting.y0), paths])
         knows_step = "dt" in self._takes or ("steps" in self._takes and not habits.counts_values)
@@ -289,11 +297,17 @@ class Asker:
         return None if isinstance(paths, str) else (paths, len(first))
 
 
+def _are_times(values: Floats) -> bool:
+    """Many simulators also return their times. No path rises in equal steps."""
+    gaps = np.diff(values)
+    return len(gaps) > 1 and gaps[0] > 0 and np.allclose(gaps, gaps[0], rtol=1e-9, atol=0)
+
+
 def _without_times(rows: Floats) -> Floats:
-    """Many simulators return (t, y). No path rises in equal steps, so such a row is the times."""
-    gaps = np.diff(rows[0])
-    are_times = len(rows) > 1 and gaps[0] > 0 and np.allclose(gaps, gaps[0], rtol=1e-9, atol=0)
-    return rows[1:] if are_times else rows
+    """They may be the first row of an array, or the last."""
+    if len(rows) > 1 and _are_times(rows[0]):
+        return rows[1:]
+    return rows[:-1] if len(rows) > 1 and _are_times(rows[-1]) else rows
 
 
 def _with_own_start(habits: Habits, trial: Setting, paths: Floats) -> Habits:

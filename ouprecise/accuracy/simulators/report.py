@@ -74,7 +74,7 @@ class SimulatorReport:
         outcome = "PASSED: the paths agree with" if passed else "FAILED: the paths depart from"
         verdict = f"{outcome} the exact law ({chance(p_value)}, level {level:g})."
         if not (passed or found.failed):
-            verdict = "FAILED: it did not give paths at every setting."
+            verdict = "FAILED: it did not give usable paths at every setting."
         blocks = [
             f"Audit of the simulator {printable(subject)}\n"
             f"{count:,} paths with {values:,} values, at {len(found.drawn)} settings",

@@ -75,7 +75,7 @@ def _without_paths(everything: Sequence[paths.Drawn]) -> Iterator[str]:
     if missing or all(each.why for each in everything):
         first = (missing or everything)[0]
         yield (
-            f"It gave no paths at {len(missing)} of {len(everything)} settings. At "
+            f"It gave no usable paths at {len(missing)} of {len(everything)} settings. At "
             f"{first.setting}, it {first.why}."
         )
 
