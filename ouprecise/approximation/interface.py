@@ -13,6 +13,7 @@ from ouprecise.approximation.table import Accuracy, Table
 from ouprecise.approximation.tolerance import Tolerance
 from ouprecise.core import limits
 from ouprecise.core.documentation import documented
+from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number
 from ouprecise.core.limits import LambdaEstimator, Statistic
 
@@ -49,7 +50,11 @@ class Approximation:
         return _WRITERS[name](self._table, self._accuracy)
 
     def __call__(self, *arguments: float, **keywords: float) -> float:
-        return self._function(*arguments, **keywords)
+        try:
+            return self._function(*arguments, **keywords)
+        except (TypeError, ValueError, OverflowError) as error:
+            names = ", ".join(self._table.question.arguments)
+            raise InputError(f"this engine takes one float for each of {names}: {error}") from None
 
     @cached_property
     def _function(self) -> Callable[..., float]:

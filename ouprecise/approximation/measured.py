@@ -36,6 +36,8 @@ _NOISE = 24  # roundings, below which halving a box gains nothing
 _MOST_PIECES = 500  # With two inputs, that is a file of about a megabyte.
 _MOST_ROUNDS = 200
 _RANDOM_POINTS, _HARD_POINTS, _CANDIDATES = 20, 4, 400  # for each piece
+# Where these functions have their mass. On a wide range, every node and random point may miss it.
+_LANDMARKS = {"phi": (-1.0, -0.5, 0.5, 1.0), "u": (0.0,)}
 _BATCH = 64  # nodes in one call of ou.fast
 
 
@@ -203,7 +205,7 @@ class _Builder:
         ]
 
     def _written(self, patch: Patch) -> tuple[Polynomial, list[_Trial]]:
-        """The piece, and calls of its code: at random, and where the cut changed it most."""
+        """The piece, and calls of its code: at random, where the cut changed most, at landmarks."""
         grid = patch.grid
         allowed = max(self._allowed(patch), self._noise(patch))
         series = patch.shortened(allowed * _CUT_SHARE)
@@ -215,7 +217,13 @@ class _Builder:
         )
         changes = np.abs(patch.at(patch.series - series, drawn))
         hardest = [drawn[index] for index in np.argsort(-changes, kind="stable")[:_HARD_POINTS]]
-        positions = dict.fromkeys([*hardest, *drawn[:_RANDOM_POINTS]])
+        landmarks = [
+            _with(drawn[0], k, value)
+            for k, (axis, (low, high)) in enumerate(zip(grid.axes, grid.box, strict=True))
+            for value in _LANDMARKS.get(axis.name, ())
+            if low < value < high
+        ]
+        positions = dict.fromkeys([*hardest, *drawn[:_RANDOM_POINTS], *landmarks])
 
         function = python.compiled(Table(self.question, grid.axes, [polynomial], self.sign))
         return polynomial, [_trial(self.question, function, at, generator) for at in positions]

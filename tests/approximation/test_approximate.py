@@ -183,3 +183,20 @@ def test_it_can_be_pickled_after_a_call():
 def test_bad_input(quantity, arguments, message):
     with pytest.raises(ou.InputError, match=message):
         approximate(quantity, **arguments)
+
+
+def test_a_wide_range_does_not_hide_where_the_function_has_its_mass(monkeypatch):
+    """The precise engines are slow on such explosive records, so `ou.fast` does the measuring."""
+    monkeypatch.setattr(
+        "ouprecise.approximation.truth.precise",
+        lambda question, asked, position, size: ou.fast.ar1.variance(float(position[0]), 50),
+    )
+    engine = ou.approximate("variance", phi=(-10, 30), steps=50, abs=1e-6, jobs=1)
+    for phi in (0.1, 0.7, 1.05):
+        assert abs(engine(phi) - float(ou.ar1.variance(phi, 50))) <= engine.error
+
+
+@pytest.mark.parametrize("bad", ["x", [1.0, 2.0], 10**400])
+def test_an_engine_refuses_what_is_no_float(bad):
+    with pytest.raises(ou.InputError, match="one float for each of lam, T"):
+        ou.approximate("bias", u=(0, 1), rel=1e-3)(bad, 1)
