@@ -249,7 +249,7 @@ def _about_ranges(line: Line, ranges: Mapping[_Key, Ranges]) -> str:
     if not any(candidates):
         said.append(f"It comes from {scan}")
         if line.variable == "T" and line.point.x2:
-            said.append("With --vary lam, the ranges at this T are proven.")
+            said.append("With --vary lam, ranges can be proven, at least in part.")
         return " ".join(said)
 
     said.append(f"It is {_proven_text(usual, whole)}.")

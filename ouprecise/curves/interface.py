@@ -49,7 +49,8 @@ class Curve:
         """The value at that u, or at that φ, with the very digits of the pointwise function."""
         x = exact(position, self._family.variable)
         if not self.low <= x <= self.high:
-            raise InputError(f"this curve is for {self._range}, not for {brief(x, 20)}")
+            side = "below" if x < self.low else "above"
+            raise InputError(f"this curve is for {self._range}, and {brief(x, 20)} is {side} that")
         with flint_precision(self._pieces.bits):
             value = settled(self._pieces.at(x), self.digits)
         if value is None:  # as beside a zero

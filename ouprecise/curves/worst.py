@@ -133,7 +133,8 @@ class _Search:
         if not interval.bounds.most.is_finite():
             raise InputError(
                 f"the formula has no finite bound at {place}: it is infinite or undefined there, "
-                f"or divides 0 by 0, or it lost the ball. {HOW_TO_WRITE}"
+                "or divides 0 by 0, or takes a root of 0, or it lost the ball. If that place is "
+                f"an end of the range, stop a little short of it. {HOW_TO_WRITE}"
             )
         raise PrecisionError(
             f"the formula's error could not be bounded to 1% at {place}, where it branches or one "

@@ -16,6 +16,8 @@ from ouprecise.regimes.line import Line
 from ouprecise.regimes.rows import Row
 from ouprecise.regimes.scan import Scan, bracket
 
+_SLIVER = Fraction(9, 10**7)  # With what the proof leaves open at its ends, a part in a million.
+
 
 @dataclass(frozen=True)
 class Ranges:
@@ -39,9 +41,15 @@ class Ranges:
         return ", ".join(self._text(*ends) for ends in self.within) or f"no {self.variable}"
 
     def _text(self, low: Value | None, high: Value | None) -> str:
-        if high is None:
-            return f"every {self.variable}" if low is None else f"{self.variable} > {low}"
-        return f"{'' if low is None else f'{low} < '}{self.variable} < {high}"
+        """A formula for one sign of λ is searched only on that side of 0."""
+        name = self.variable
+        first = low if low is not None else 0 if name == "lam" and self.low > 0 else None
+        last = high if high is not None else 0 if name == "lam" and self.high < 0 else None
+        if last is None:
+            return f"every {name}" if first is None else f"{name} > {first}"
+        if first is None:
+            return f"{name} < {last}"
+        return f"{name} near {last}" if str(first) == str(last) else f"{first} < {name} < {last}"
 
 
 @documented(
@@ -104,12 +112,18 @@ def of_row(line: Line, row: Row, order: int, tolerance: Fraction) -> Ranges:
 
     # There are no samples if the exact value is 0 throughout, as the bias of one step is.
     ends: list[Value | None] = [None] if samples and not samples[0].side else []
+    first = Fraction(0)  # the lowest sample in the present range
     for a, b in pairwise(samples):
-        if bool(a.side) != bool(b.side):
-            is_proven = any(low <= a.x and b.x <= high for low, high in proven)
-            ends.append(Value(bracket(a.x, b.x), line.digits, is_proven))
+        if bool(a.side) == bool(b.side):
+            continue
+        is_proven = any(low <= a.x and b.x <= high for low, high in proven)
+        end = Value(bracket(a.x, b.x), line.digits, is_proven)
+        # Each zero of the error has a range about it, which may be a mere sliver.
+        if b.side and str(end) == str(ends[-1]) and a.x - first < _SLIVER * abs(first):
+            ends.pop()
+        else:
+            ends.append(end)
+        first = b.x
     ends += [None] * (len(ends) % 2)
-    # Each zero of the error has a range about it, which may be too narrow for its ends to differ.
-    pairs = zip(ends[::2], ends[1::2], strict=True)
-    within = [(low, high) for low, high in pairs if low is None or str(low) != str(high)]
+    within = zip(ends[::2], ends[1::2], strict=True)
     return Ranges(line.variable, tuple(within), *line.ends(row), tuple(proven))

@@ -134,6 +134,18 @@ def test_the_last_range_begins_at_the_threshold(lam, tolerance, name, options):
     assert (str(last[0]), last[1]) == (str(beyond.T), None)
 
 
+def test_a_formula_for_one_sign_of_lambda_is_not_said_to_hold_for_the_other(short_lines):
+    ranges = found("large-T", tolerance="0.2", vary="lam", order=0, lam=1, T=1)
+    assert str(ranges) == "lam > 0"
+
+
+@slow
+def test_a_range_whose_ends_have_the_same_digits_is_still_given():
+    point = {"steps": 50, "estimator": "unknown-mean"}
+    assert abs(-(1 + 3 * 1.026218) / 50 / float(ou.ar1.bias(1.026218, **point)) - 1) < 4e-5
+    assert str(found("kendall", tolerance="4e-5", phi=1, **point)) == "phi near 1.02622"
+
+
 def test_a_dip_between_two_samples_is_found(monkeypatch):
     """This error is outside the tolerance but for T between 0.7699 and 0.7701."""
 
