@@ -76,6 +76,10 @@ class _Parser(argparse.ArgumentParser):
         self.given: set[str] = set()
         self.register("action", None, _Store)
 
+    def print_help(self, file: Any = None) -> None:
+        """argparse's own hides a failure to write."""
+        (file or sys.stdout).write(self.format_help())
+
     def error(self, message: str) -> NoReturn:
         self.exit(BAD_INPUT, f"ouprecise: error: {message} (see '{self.prog} --help')\n")
 

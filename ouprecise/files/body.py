@@ -14,7 +14,8 @@ from ouprecise.files.table import Table
 
 _BLOCK = 10_000
 _WORDS_OF_A_SENTENCE = 6
-_NO_NUMBER, _MARKED = re.compile(r"\n *[^-+.\d ]"), re.compile(r"\n *[#%!/`]")
+_NO_NUMBER, _MARKED = re.compile(r"\n *([^-+.\d ]|\.\.)"), re.compile(r"\n *[#%!/`]")
+_ELLIPSES = re.compile(r"(\.\. )?((\.\.\.|…|⋮) ?)+")  # pandas fits the first to its index.
 
 
 class Block(NamedTuple):
@@ -115,6 +116,10 @@ class Body:
                 self._note_comment(row)
             elif trimmed(cells) == self._header and not self._prose:
                 continue
+            elif self._stands_for_rows(cells):
+                raise self._sheet.error(
+                    line, "the dots stand for rows that were not printed; save the whole table"
+                )
             elif self._is_words(cells):
                 self._prose.append(row)
             elif self._idle and all(is_missing(c) for at in self._idle for c in cells[at : at + 1]):
@@ -125,6 +130,10 @@ class Body:
                 yield from self._empty
                 self._empty, self._last_line = [], line
                 yield self._padded(row)
+
+    def _stands_for_rows(self, cells: list[str]) -> bool:
+        is_printed = self._sheet.delimiter == SPACES and self._width > 1
+        return is_printed and bool(_ELLIPSES.fullmatch(" ".join(cells)))
 
     def _is_words(self, cells: list[str]) -> bool:
         if self._is_lone(cells) or self._continues_prose(cells):

@@ -62,10 +62,11 @@ def _wild_step(series: Series, model: Diffusion) -> Iterator[str]:
         )
     else:
         row, other = (max(at, back), min(at, back)) if spike else (at + 1, at) if at else (0, 1)
+        times = sizes[at] / spread
         yield (
             f"{series.where(row)}: the step between {values[row]:g} and {values[other]:g} beside "
-            f"it is {sizes[at] / spread:,.0f} times the usual spread, and can decide the fit; if "
-            "the value is a mistake or means missing, leave it blank"
+            f"it is {times:{',.0f' if times < 1e6 else '.2g'}} times the usual spread, and can "
+            "decide the fit; if the value is a mistake or means missing, leave it blank"
         )
 
 

@@ -135,9 +135,13 @@ def doubts(fit: Fit, series: Series, model: Diffusion, plain: Estimates) -> Iter
         yield "phi is below 0, as it never is for an O-U series; are these changes, and not levels?"
     if fit.lam == math.inf and fit.phi == 0 and np.ptp(series.steps) > 0:
         values = series.values / np.abs(series.values).max()
+        if fit.slope is not None:
+            times = np.append(0, np.cumsum(series.steps)) / fit.T
+            values -= times * np.polyfit(times, values, 1)[0]
         yield (
             "phi is held at 0, since at uneven steps it stands for exp(-lam*dt) and cannot be "
-            "negative; successive values have the correlation "
+            f"negative; successive values{', less their trend,' * (fit.slope is not None)} "
+            "have the correlation "
             f"{np.corrcoef(values[:-1], values[1:])[0, 1]:.2f}. A negative phi can be fitted only "
             "to evenly spaced values with none missing"
         )

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import psutil
 import pytest
@@ -51,7 +52,9 @@ def has_ended(process):
 def hanging(folder, *words):
     """The command, and then its subject and the subject's child, once they all run."""
     (folder / "hangs.py").write_text(HANGS)
-    started = [psutil.Popen([sys.executable, "-m", "ouprecise", *words], cwd=folder)]
+    heed = partial(signal.signal, signal.SIGHUP, signal.SIG_DFL)  # The tests may run under nohup.
+    command = [sys.executable, "-m", "ouprecise", *words]
+    started = [psutil.Popen(command, cwd=folder, preexec_fn=heed)]
     try:
         assert comes_true((folder / "ids").exists)
         started += [psutil.Process(int(pid)) for pid in (folder / "ids").read_text().split()]

@@ -81,6 +81,7 @@ def test_the_unit_of_time_plays_no_part(sound, unit):
         (lambda s: s.astype(np.float32).round(1), 1),
         (lambda s: printed("%.9g")(s.round(1).astype(np.float32)), 1),
         (lambda s: (4 * s).round() / 4, 1),
+        (lambda s: printed("%g")(s.round(1) / 12), 12),
         (lambda s: (s.round(1) / YEAR).astype(np.float32), YEAR),
         (printed("%.2g"), 1),
         (lambda s: printed("%.1g")(s).astype(np.float32), 1),

@@ -36,6 +36,7 @@ def in_a_shell(words):
     [
         (f"{SHORT} >&-", "standard output is closed"),
         (f"{SHORT} >/dev/full", "cannot write the output: No space left on device"),
+        ("--help >/dev/full", "cannot write the output: No space left on device"),
         ("--version >/dev/full", "cannot write the output: No space left on device"),
         (f"{LONG} >/dev/full", "cannot write the output: No space left on device"),
         ("constants --digits 0 2>/dev/full", None),

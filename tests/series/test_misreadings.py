@@ -246,3 +246,22 @@ def test_a_wild_value_withdraws_the_claim_to_be_exact():
     values[50] = 45
     with pytest.warns(UserWarning, match="usual spread"):
         assert not ou.estimate(values).exact
+
+
+@pytest.mark.parametrize("rows", [80, 5000])
+@pytest.mark.parametrize("part", [slice(None), "fwd"])
+def test_a_print_without_its_middle_rows_is_refused(tmp_path, rows, part):
+    frame = pd.DataFrame(np.random.default_rng(0).normal(size=(rows, 2)), columns=["spot", "fwd"])
+    (tmp_path / "a.txt").write_text(str(frame[part]))
+    with pytest.raises(ou.InputError, match="rows that were not printed"):
+        read(tmp_path / "a.txt", column=2)
+
+
+def test_a_fill_value_is_not_given_false_digits():
+    assert said(fit([*RATES[:50], 9.97e36, *RATES[50:]]), "e+37 times the usual spread")
+
+
+def test_the_correlation_that_explains_a_phi_of_0_is_that_about_the_trend():
+    values = np.arange(40) / 2 + np.random.default_rng(3).normal(size=40)
+    values[7] = np.nan
+    assert said(fit(values, trend=True), "less their trend, have the correlation -0.")

@@ -16,6 +16,7 @@ from ouprecise.core.floats import Floats
 _MOST_DIGITS = 14  # With more, any double is within its own noise of a rounded number.
 # How far storage may move a rounded number, relative to its size: a few units in the last place.
 _FLOAT32_NOISE, _FLOAT64_NOISE = 3e-7, 1e-15
+_PRINTED_NOISE = 1e-5  # A rounded number may since have changed its unit, and been printed by %g.
 _SHARE_OF_CELL = 0.02  # Noise must be small beside a cell, or any number would look rounded.
 _FLOAT32_BITS = 24
 _PROBES = 64  # values that are tried first, since most guesses fail at once
@@ -78,7 +79,7 @@ class Rounding(NamedTuple):
         widths, sizes = self.width(values), np.abs(values)
         cells = values / widths
         rounded = np.where(np.isfinite(cells), np.rint(cells) * widths, values)
-        noise = np.minimum(_FLOAT32_NOISE * sizes, _SHARE_OF_CELL * widths)
+        noise = np.minimum(_PRINTED_NOISE * sizes, _SHARE_OF_CELL * widths)
         noise = np.maximum(noise, _FLOAT64_NOISE * sizes)
         are_close = np.abs(values - rounded) <= noise
         # Storage treats equal numbers alike. So -4 + 1e-8 and -4 + 2e-8 are not both a rounded -4.
