@@ -39,6 +39,26 @@ def corrected(y: Floats, dt: float) -> dict[str, Any]:
     return {"lam": lam, "lam_interval": (lam - half, lam + half)}
 
 
+def corrected_within_bounds(y: Floats, dt: float) -> float:
+    return min(max(corrected(y, 1)["lam"], 0.02), 0.7) / dt
+
+
+def bootstrapped(y: Floats, dt: float) -> float:
+    """Corrected by simulation, so that its answer changes from call to call."""
+
+    def phi(y: Floats) -> Any:
+        x, z = (part - part.mean(-1, keepdims=True) for part in (y[..., :-1], y[..., 1:]))
+        return (x * z).sum(-1) / (x * x).sum(-1)
+
+    noise = np.random.normal(size=(20 if len(y) < 2000 else 1, len(y)))
+    again = phi(lfilter([1], [1, -min(phi(y), 1)], noise)).mean()
+    return float(-np.log(2 * phi(y) - again) / dt)
+
+
+def bootstrapped_but_for_small_values(y: Floats, dt: float) -> float:
+    return bootstrapped(y, dt) * (2 if y.std() < 1e-3 else 1)
+
+
 def kept_above_zero(y: Floats, dt: float) -> float:
     return max(least_squares(y, dt)["lam"], 0.0)
 
@@ -137,6 +157,7 @@ def _simulator(fault: str, named_by: str = "") -> Subject:
 SUBJECTS = {
     "least squares": _fitter(least_squares),
     "a corrected estimator": _fitter(corrected),
+    "a bootstrap": _fitter(bootstrapped),
     "lam kept above 0": _fitter(kept_above_zero),
     "a floor on sigma^2": _fitter(floor_on_the_variance, "the scale"),
     "right in years only": _fitter(search_for_years, "the unit of time"),
@@ -144,6 +165,8 @@ SUBJECTS = {
     "float32": _fitter(in_float32, "float32"),
     "sums in one pass": _fitter(in_one_pass, "the offset"),
     "a bound on lam": _fitter(bounded, "piles up at a bound"),
+    "a bound on a corrected lam": _fitter(corrected_within_bounds, "piles up at a bound"),
+    "a bootstrap, wrong for small values": _fitter(bootstrapped_but_for_small_values, "the scale"),
     "a wrong logarithm": _fitter(in_decades, "a long record"),
     "an exact simulator": _simulator(""),
     "Euler steps": _simulator("euler", "Euler steps, and"),

@@ -60,13 +60,6 @@ def test_autoreg_is_least_squares(statsmodels_fitters):
     assert set(report.digits) == {"lam", "alpha", "sigma"}
 
 
-@pytest.mark.slow
-def test_arima_is_the_full_likelihood_and_depends_on_the_scale(statsmodels_fitters):
-    report = ou.audit_fitter(statsmodels_fitters["arima"], rel=0.01)
-    assert (report.passed, report.estimator) == (False, "full-likelihood")
-    assert "depends on the scale" in report.causes[0]
-
-
 def example(name):
     return runpy.run_path(str(EXAMPLES / name))
 

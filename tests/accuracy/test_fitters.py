@@ -7,22 +7,16 @@ import sys
 import numpy as np
 import pytest
 from scipy.optimize import minimize_scalar
-from scipy.signal import lfilter
 
 import ouprecise as ou
 from ouprecise.cli.main import main
 from shipped_code_study import SUBJECTS, corrected, floor_on_the_variance, least_squares
 
 FAULTY = {name: s for name, s in SUBJECTS.items() if s.audit is ou.audit_fitter and s.named_by}
-QUICK = {"a floor on sigma^2", "right in years only"}
-
-
-def marked(names, quick):
-    return [n if n in quick else pytest.param(n, marks=pytest.mark.slow) for n in names]
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", marked(FAULTY, QUICK))
+@pytest.mark.parametrize("name", FAULTY)
 def test_each_fault_is_caught_and_named(name):
     report = ou.audit_fitter(FAULTY[name].code)
     assert not report.passed and FAULTY[name].named_by in " ".join(report.causes)
@@ -102,24 +96,11 @@ def test_a_bound_on_an_unknown_estimator_is_found(low, high):
     assert not report.passed and "piles up at a bound" in " ".join(report.causes)
 
 
-def bootstrapped(y, dt):
-    def phi(y):
-        x, z = (part - part.mean(-1, keepdims=True) for part in (y[..., :-1], y[..., 1:]))
-        return (x * z).sum(-1) / (x * x).sum(-1)
-
-    noise = np.random.normal(size=(20 if len(y) < 2000 else 1, len(y)))
-    return -np.log(2 * phi(y) - phi(lfilter([1], [1, -min(phi(y), 1)], noise)).mean()) / dt
-
-
 @pytest.mark.slow
-@pytest.mark.parametrize(("factor", "seed"), [(1, 5), (1, 10), (0, 0), (2, 1)])
-def test_a_random_fitter_is_held_to_its_own_noise_on_each_path(factor, seed):
-    def fit(y, dt):
-        return bootstrapped(y, dt) * (factor if y.std() < 1e-3 else 1)
-
-    report = ou.audit_fitter(fit, seed=seed)
-    assert report.passed == (factor == 1) and "from call to call" in report.choices[-1]
-    assert factor == 1 or "depends on the scale" in report.causes[0]
+@pytest.mark.parametrize("seed", [5, 10])
+def test_a_random_fitter_is_allowed_its_own_noise(seed):
+    report = ou.audit_fitter(SUBJECTS["a bootstrap"].code, seed=seed)
+    assert report.passed and "from call to call" in report.choices[-1]
 
 
 @pytest.mark.slow

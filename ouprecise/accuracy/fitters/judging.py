@@ -23,8 +23,8 @@ PARTS = ("lam", "alpha", "sigma")
 # On a short series two estimators differ by a few per cent, and two conventions for σ by about 1%.
 # An optimiser that stops early is still this close to its own, and far closer than to any other.
 _CLOSE, _CLOSER = 2e-3, 4.0
-# The spread of 16 normal answers is about 3.5 deviations. A further one differs from the first by
-# this many spreads so seldom that a whole audit fails by chance about once in 5,000.
+# The spread of 16 normal answers is about 3.5 deviations. A further one seldom differs from the
+# first by this many spreads: by the normal law, in under one whole audit of 1,000.
 _SPREADS = 3.0
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from ouprecise.accuracy.fitters.causes import PILE, is_same, piles_up
 from ouprecise.accuracy.fitters.judging import Check, exact_speed, part_of
 from ouprecise.accuracy.fitters.trials import Trial
 from ouprecise.accuracy.subjects.shipped import SKIPPED, Reply
+
+Ask = Callable[[Sequence[Trial]], list[Reply]]
 
 _DT = 0.25
 # Four records with λT = 2,000. A sound estimator, even by Euler's scheme, is within these of the
@@ -22,44 +25,57 @@ _OUTER = ((20_000, 0.005), (4_000, 1.0))
 _OUTER_FACTOR = 2.0
 
 
+class Recovery(NamedTuple):
+    """One part, averaged over some long records."""
+
+    check: Check
+    is_stuck: bool  # They all had the same answer.
+
+    @property
+    def cause(self) -> str:
+        """For a check that failed."""
+        check = self.check
+        if self.is_stuck:
+            return piles_up(check.part, [check.got])
+        outcome = check.why or f"gave {check.got:.4g} for {check.expected:.4g}"
+        return (
+            f"It does not recover {check.part} from a long record: at {check.trial.steps:,} steps "
+            f"of dt = {_DT}, it {outcome}."
+        )
+
+
 def long_checks(
-    ask: Callable[[Sequence[Trial]], list[Reply]],
-    rng: np.random.Generator,
-    parts: Sequence[str],
-    offset: float,
-) -> Iterator[tuple[Check, str]]:
-    """For each kind of record and each part: its average, and the cause to give if that fails."""
-    kinds = [(_RECORDS, _STEPS, _RATE)]
-    if "lam" in parts:
-        kinds += [(PILE, steps, rate) for steps, rate in _OUTER]
-    for count, steps, rate in kinds:
-        records = trials.from_the_model(rng, count, steps, rate, _DT, offset)
-        replies = ask(records)
-        why = next((reply.why for reply in replies if reply.why), "")
-        if why == SKIPPED:
-            return
-        # The plain estimate shares the paths' luck, so it is a closer judge of λ than the truth.
-        plain = float(np.mean([exact_speed(record, "unknown-mean", "log") for record in records]))
-        truths = {"lam": plain, "alpha": offset, "sigma": math.sqrt(2 * rate / _DT)}
-        has_missed = False
-        for part in parts if rate == _RATE else ["lam"]:
-            answers = [part_of(reply, part) for reply in replies]
-            got, truth = float(np.mean(answers)), truths[part]
-            error = abs(got - truth) / (1 if part == "alpha" else truth)
-            is_stuck = all(is_same(answer, got) for answer in answers)
-            passed = error <= _ERRORS[part]
-            if rate != _RATE and not is_stuck:
-                passed = 1 / _OUTER_FACTOR <= got / truth <= _OUTER_FACTOR
-            check = Check(records[0], part, got, truth, error, passed, why)
-            yield check, piles_up(part, [got]) if is_stuck else _not_recovered(check)
-            has_missed |= part == "lam" and not (passed or is_stuck)
-        if has_missed:  # Other records would only say so again.
-            return
+    ask: Ask, rng: np.random.Generator, parts: Sequence[str], offset: float
+) -> list[Recovery]:
+    """The other speeds are tried unless λ is already seen to be wrong for another reason."""
+    records = trials.from_the_model(rng, _RECORDS, _STEPS, _RATE, _DT, offset)
+    found = list(_averages(records, ask(records), parts))
+    speeds = [each for each in found if each.check.part == "lam"]
+    if not any(each.check.passed or each.is_stuck for each in speeds):
+        return found
+    for steps, rate in _OUTER:
+        records = trials.from_the_model(rng, PILE, steps, rate, _DT, offset)
+        for check, is_stuck in _averages(records, ask(records), ["lam"]):
+            is_near = 1 / _OUTER_FACTOR <= check.got / check.expected <= _OUTER_FACTOR
+            if math.isfinite(check.got):  # It may have no estimate at such a speed.
+                passed = check.passed if is_stuck else is_near
+                found.append(Recovery(check._replace(passed=passed), is_stuck))
+    return found
 
 
-def _not_recovered(check: Check) -> str:
-    outcome = check.why or f"gave {check.got:.4g} for {check.expected:.4g}"
-    return (
-        f"It does not recover {check.part} from a long record: at {check.trial.steps:,} steps of "
-        f"dt = {_DT}, it {outcome}."
-    )
+def _averages(
+    records: Sequence[Trial], replies: Sequence[Reply], parts: Sequence[str]
+) -> Iterator[Recovery]:
+    why = next((reply.why for reply in replies if reply.why), "")
+    if why == SKIPPED:
+        return
+    first = records[0]
+    # The plain estimate shares the paths' luck, so it is a closer judge of λ than the truth.
+    plain = float(np.mean([exact_speed(record, "unknown-mean", "log") for record in records]))
+    truths = {"lam": plain, "alpha": first.offset, "sigma": math.sqrt(2 * first.rate / first.dt)}
+    for part in parts:
+        answers = [part_of(reply, part) for reply in replies]
+        got = float(np.mean(answers))
+        error = abs(got - truths[part]) / (1 if part == "alpha" else truths[part])
+        check = Check(first, part, got, truths[part], error, error <= _ERRORS[part], why)
+        yield Recovery(check, is_stuck=all(is_same(answer, got) for answer in answers))

@@ -85,9 +85,9 @@ class _Audit:
         offset = 0.0 if mean_is_zero else 2.0
         unknown = [p for p in parts if not (known.estimator if p == "lam" else getattr(known, p))]
         has_interval = any(reply.value and reply.value.lam_interval for reply in replies.values())
-        long = list(recovery.long_checks(self._ask, self._rng, unknown, offset)) if unknown else []
-        long_checks = [check for check, _ in long]
-        found += [cause for check, cause in long if not check.passed and cause not in found]
+        long = recovery.long_checks(self._ask, self._rng, unknown, offset) if unknown else []
+        long_checks = [each.check for each in long]
+        found = list(dict.fromkeys(found + [each.cause for each in long if not each.check.passed]))
         needs_study = "lam" in unknown or has_interval
         return Evidence(
             judge,
