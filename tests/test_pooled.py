@@ -199,3 +199,18 @@ def test_an_audit_tells_pooling_from_averaging(cli, tmp_path):
 def test_a_parameter_that_only_shares_the_name_is_left_alone():
     report = ou.audit(lambda lam, T, records=500: ou.fast.bias(lam, T), "bias", **SMALL)
     assert report.passed and "other values of records" in str(report)
+
+
+def test_a_bound_records_that_is_not_taken_as_ours_is_mentioned():
+    def bias(lam, T, records):
+        return ou.fast.bias(lam, T, records=records)
+
+    audit = functools.partial(ou.audit, functools.partial(bias, records=3), "bias", regime="zero")
+    assert "One record is assumed" in str(audit(samples=3))
+    assert audit(records=3, samples=3).passed
+
+
+def test_an_empty_cell_is_one_record_whatever_the_audit_is_given(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("lam,T,records,bias\n0,1,,1.5\n0,1,2,0.831931188354438\n")
+    run = cli("audit", tmp_path / "a.csv", "--records", 2, "--format", "json")
+    assert (run.status, json.loads(run.out)["count"]) == (0, 1)

@@ -76,6 +76,11 @@ def _with_records(domain: Domain, subject: Signature) -> Domain:
             "", "The subject has no input named records, so it is not told their number."
         )
     domain = replace(domain, records=ONE_RECORD)
+    if subject.binds_own_records:
+        return domain.without(
+            "pooled records",
+            "One record is assumed. If the subject's records are pooled, give the audit records.",
+        )
     if not subject.can_pool:
         return domain
     return domain.without("pooled records", "To test pooled records, give the audit records.")

@@ -206,6 +206,9 @@ def _resembles(key: str, name: str) -> bool:
 
 
 def _inputs(cells: dict[str, str], spelling: Spelling) -> dict[str, str]:
+    for name, usual in (("records", "1"), ("statistic", "estimate")):
+        if name in cells and _word(cells[name]) in _BLANKS:  # No default may stand in for it.
+            cells[name] = usual
     if _word(cells.get("statistic", "")) not in limits.STATISTICS:  # It may mean something else.
         cells.pop("statistic", None)
     is_ar1 = _word(cells.get("lam", "")) in _BLANKS and bool(cells.get("phi"))
@@ -217,7 +220,7 @@ def _inputs(cells: dict[str, str], spelling: Spelling) -> dict[str, str]:
     optional = ("lam", "T", "scheme") if is_ar1 else ("scheme",) if is_continuous else ()
     inputs = {}
     for name, cell in cells.items():
-        if name in (*optional, "records") and _word(cell) in _BLANKS:
+        if name in optional and _word(cell) in _BLANKS:
             continue
         if not cell:
             raise InputError(f"{name} is empty")

@@ -37,6 +37,7 @@ class Signature:
     bound: Mapping[str, Any] = field(default_factory=dict)  # the inputs that a partial has fixed
     untried: Sequence[str] = ()  # parameters that are none of our inputs
     has_own_steps: bool = False
+    binds_own_records: bool = False  # A partial binds a `records` that may not be ours.
     takes_either: bool = False  # Without steps, it computes for a continuous record.
     y0_is_float: bool = False
     default_scheme: str = "log"
@@ -83,6 +84,7 @@ class Signature:
             bound={k: _plain(value, k) for k, value in bound.items() if k in known},
             untried=[each for each in others if each not in {*bound, *ours}],
             has_own_steps="steps" in has and not is_sampled,
+            binds_own_records="records" in bound and "records" not in ours,
             takes_either="steps" in takes and own["steps"].default is None and not is_ar1,
             y0_is_float="y0" in own and own["y0"].annotation in _FLOAT_ANNOTATIONS,
             default_scheme=scheme if scheme in limits.SCHEMES else "log",
