@@ -182,3 +182,10 @@ def test_each_moment_needs_one_more_step(estimator, y0, fewest):
 def test_bad_input(arguments, cause):
     with pytest.raises(ou.InputError, match=cause):
         ar1.cdf(0, **arguments)
+
+
+def test_a_quantile_that_is_exactly_0_is_not_blamed_on_the_digits(monkeypatch):
+    """In two steps with a fitted mean, φ̂ has a Cauchy law, and here its lower quartile is 0."""
+    monkeypatch.setattr("ouprecise.laws.ratio._MOST_RULES", 0.02)
+    with pytest.raises(ou.PrecisionError, match="the quantile is 0, or so near it"):
+        ar1.quantile("0.25", 2, 2, estimator="unknown-mean", digits=3)

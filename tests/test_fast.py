@@ -145,3 +145,10 @@ def test_a_short_records_result_does_not_depend_on_its_neighbours(name):
     function = partial(getattr(ou.fast.ar1, name), phi=0.5, steps=4, estimator="unknown-mean")
     places = np.linspace(0.01, 0.99, 64)
     assert function(places)[::5].tolist() == [function(x) for x in places[::5]]
+
+
+def test_a_quantile_far_out_on_an_explosive_path_has_every_digit():
+    x = ou.fast.quantile(1e-230, -190, 1, y0=0.25)
+    assert x == pytest.approx(
+        float(ou.quantile(1e-230, -190, 1, y0=0.25, digits=17)), rel=2e-15, abs=0
+    )

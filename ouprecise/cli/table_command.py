@@ -87,11 +87,13 @@ def _print_text(rows: list[dict[str, object]], digits: int) -> None:
     if "steps" in rows[0]:
         rows = [row | {"steps": row["steps"] or CONTINUOUS} for row in rows]
     inputs = [name for name in _INPUTS if name in rows[0]]
-    fixed = {
-        name: values.pop()
-        for name in inputs
-        if len(values := {row[name] for row in rows} - {None}) == 1
-    }
+    fixed = {}
+    for name in inputs:
+        values = {row[name] for row in rows}
+        if name == "scheme":  # Only some records have one.
+            values.discard(None)
+        if len(values) == 1 and None not in values:
+            fixed[name] = values.pop()
     conditional = "p_not_positive" in rows[0]
     columns = [name for name in inputs if name not in fixed] + ["bias", "mse"]
     columns += ["p_not_positive"] * conditional

@@ -72,3 +72,9 @@ def test_without_steps_the_columns_phi_and_scheme_are_the_users_own(cli, tmp_pat
 def test_bad_input(cli, words, cause):
     run = cli(*words.split())
     assert (run.status, run.out) == (2, "") and cause in run.err
+
+
+def test_a_table_has_above_it_only_what_every_row_has(cli, tmp_path):
+    (tmp_path / "a.csv").write_text("lam,T,phi,steps,scheme\n1,2,,10,euler\n,,0.5,10,\n")
+    above, _, heading, *_ = cli("table", "--points", tmp_path / "a.csv").out.splitlines()
+    assert "steps = 10" in above and heading.split()[:3] == ["lam", "T", "phi"]

@@ -41,7 +41,7 @@ def gap_at(batch: Batch, one: GeneralBatch, goal: Floats, is_upper: Flags) -> Fl
     everyone = np.ones(len(goal), dtype=bool)
     new = np.arcsinh(-ndtri(goal)) + 0.01  # The median of an explosive law is no place to start.
     at_new = excess(new, everyone)
-    old, at_old = np.full_like(new, np.nan), np.full_like(new, np.nan)
+    old, at_old, undamped = np.full((3, len(new)), np.nan)
     for _ in range(_MOST_STEPS):
         is_met = np.abs(at_new) <= _MET
         is_narrow = np.abs(new - old) <= _NARROW * (np.abs(new) + 0.1)
@@ -57,10 +57,15 @@ def gap_at(batch: Batch, one: GeneralBatch, goal: Floats, is_upper: Flags) -> Fl
         damped = at_old[going] * np.fmax(1 - at_y / at_last, 0.1)
         old[going] = np.select([failed, crossed], [y, last], old[going])
         at_old[going] = np.select([failed, crossed], [np.nan, at_last], damped)
+        undamped[going] = np.select([failed, crossed], [np.nan, at_last], undamped[going])
         new[going] = np.where(failed, last, y)
         at_new[going] = np.where(failed, at_last, at_y)
     is_found = is_met | (is_narrow & ~np.isnan(at_old))
-    return np.where(is_found, gap_of(new, everyone), np.nan)
+    # Far out, the doubles of y are much coarser than those of the gap. So the last step is in that.
+    gap = gap_of(new, everyone)
+    last_step = (gap_of(old, everyone) - gap) * at_new / (at_new - undamped)
+    gap = np.where(is_narrow & np.isfinite(last_step), gap + last_step, gap)
+    return np.where(is_found, gap, np.nan)
 
 
 def _next(new: Floats, at_new: Floats, old: Floats, at_old: Floats) -> Floats:

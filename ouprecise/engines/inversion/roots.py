@@ -10,6 +10,7 @@ from fractions import Fraction
 from flint import arb
 
 from ouprecise.core.errors import PrecisionError
+from ouprecise.core.establish import TieError
 from ouprecise.core.precision import ball_log2, flint_precision, log2, middle, to_ball
 from ouprecise.engines.inversion.proof import proven_tail
 from ouprecise.engines.inversion.routes import Contour, Method, Tail
@@ -76,7 +77,14 @@ class Quantile:
             before = self._known
             if before >= needed:
                 break
-            self._newton_step(min(needed, math.ceil(2 * before)) + 6)
+            try:
+                self._newton_step(min(needed, math.ceil(2 * before)) + 6)
+            except PrecisionError:
+                if before > 2 * bits and self._is_noise():
+                    raise TieError(
+                        "the quantile is 0, or so near it that no digit can be established"
+                    ) from None
+                raise
             self._setbacks += self._known <= before
             if self._setbacks > _MAX_SETBACKS:
                 raise PrecisionError("the search for the quantile did not converge")
