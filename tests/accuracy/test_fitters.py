@@ -103,6 +103,30 @@ def test_a_random_fitter_is_allowed_its_own_noise(seed):
     assert report.passed and "from call to call" in report.choices[-1]
 
 
+def variogram(y, dt):
+    """It is consistent, and far less efficient than least squares."""
+    return -np.log(np.mean((y[2:] - y[:-2]) ** 2) / np.mean(np.diff(y) ** 2) - 1) / dt
+
+
+def bilinear(y, dt):
+    """On a slow path, it is within 0.2% of the log scheme."""
+    return 2 * np.tanh(least_squares(y, 1)["lam"] / 2) / dt
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("fit", "seed"), [(variogram, 0), (variogram, 1), (bilinear, 0)])
+def test_an_unusual_estimator_is_not_thereby_wrong(fit, seed):
+    report = ou.audit_fitter(fit, seed=seed)
+    assert report.passed and report.estimator is None
+
+
+@pytest.mark.slow
+def test_a_failure_at_random_is_not_blamed_on_a_unit():
+    report = ou.audit_fitter(lambda y, dt: euler(y, dt) if np.random.rand() > 0.03 else np.nan)
+    (cause,) = report.causes
+    assert "fails at random" in cause
+
+
 @pytest.mark.slow
 def test_what_an_unknown_estimator_leaves_unanswered_is_not_called_checked():
     report = ou.audit_fitter(lambda y, dt: corrected(y, dt) if len(y) > 50 else 1 / 0)

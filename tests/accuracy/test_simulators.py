@@ -77,6 +77,57 @@ def test_the_times_may_come_with_an_array_of_paths(order):
     assert ou.audit_simulator(simulate).passed
 
 
+def with_repeated_times(lam, sigma, T, steps, seed):
+    y = many_at_once(lam, 0, sigma, 0, T, steps, seed)
+    return np.tile(np.linspace(0, T, steps + 1), (len(y), 1)), y
+
+
+def of_its_own_length(lam, sigma, dt, seed):
+    return many_at_once(lam, 0, sigma, "stationary", 100 * dt, 100, seed).T
+
+
+def of_its_own_length_without_its_start(lam, sigma, T, seed):
+    return many_at_once(lam, 0, sigma, 0, T, 100, seed)[:, 1:]
+
+
+def with_one_step_more_and_no_start(lam, sigma, y0, T, dt, seed):
+    return many_at_once(lam, 0, sigma, y0, T + dt, round(T / dt) + 1, seed)[:, 1:]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "simulate",
+    [
+        with_repeated_times,
+        of_its_own_length,
+        of_its_own_length_without_its_start,
+        with_one_step_more_and_no_start,
+    ],
+)
+def test_the_shape_of_the_result_is_no_failure(simulate):
+    assert ou.audit_simulator(simulate).passed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("noise", "cause"),
+    [
+        (np.sign, "is not normal"),
+        (lambda z: 0.95 * z + 0.312 * z[:, :1], "not independent of one another"),
+        (lambda z: 0.95 * z + 0.312 * np.roll(z, 1, axis=0), "not independent from step to step"),
+    ],
+)
+def test_bad_noise_has_one_cause(noise, cause):
+    def simulate(lam, sigma, y0, dt, steps, seed):
+        phi, y = np.exp(-lam * dt), [np.full(50, float(y0))]
+        for shocks in noise(np.random.default_rng(seed).normal(size=(steps, 51)))[:, 1:]:
+            y.append(phi * y[-1] + sigma * np.sqrt((1 - phi**2) / (2 * lam)) * shocks)
+        return np.array(y)
+
+    (found,) = ou.audit_simulator(simulate).causes
+    assert cause in found
+
+
 def without_its_start(lam, alpha, sigma, y0, dt, steps, seed):
     return simulator(lam, alpha, sigma, y0, dt, steps, seed)[1:]
 

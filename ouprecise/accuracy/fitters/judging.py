@@ -128,15 +128,19 @@ def _best(
     # The paths that were tried in many units show a fitter at its best, and all show it at home.
     varied = {trial.home for trial in trials if trial.home}
     for homes in (None, varied):
-        medians = {
-            key: statistics.median(chosen)
+        chosen = {
+            key: some
             for key, own in errors.items()
-            if len(chosen := [e for home, e in own.items() if not homes or home in homes]) > 3
+            if len(some := [e for home, e in own.items() if not homes or home in homes]) > 3
         }
+        medians = {key: statistics.median(some) for key, some in chosen.items()}
         ranked = sorted(medians, key=medians.__getitem__)
         others = [medians[key] for key in ranked[1:] if medians[key] != medians[ranked[0]]]
         if ranked and medians[ranked[0]] <= min([_CLOSE, *(each / _CLOSER for each in others)]):
-            return ranked[0]
+            # On the slow paths alone, another scheme for λ may be as close as that.
+            upper_quartile = sorted(chosen[ranked[0]])[3 * len(chosen[ranked[0]]) // 4]
+            if upper_quartile <= 2 * _CLOSE:
+                return ranked[0]
     return None
 
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,10 +19,11 @@ _DT = 0.25
 # plain one on average: for λ and σ relatively, and for α in stationary deviations.
 _RECORDS, _STEPS, _RATE = 4, 40_000, 0.05
 _ERRORS = {"lam": 0.09, "alpha": 0.15, "sigma": 0.05}
-# The steps and λ·dt of a slower and of a faster process, which show a bound on λ. Sound estimators
-# differ more there: at λ·dt = 1, Euler's scheme gives 0.63 and its implicit twin 1.72.
+# An inefficient one is allowed so many of its own standard errors besides, up to this much.
+_STANDARD_ERRORS, _MOST_SCATTER = 5.0, 0.3
+# The steps and λ·dt of a slower and of a faster process. They only show whether λ has a bound,
+# since sound estimators differ widely there: at λ·dt = 1, Euler's scheme gives 0.63.
 _OUTER = ((20_000, 0.005), (4_000, 1.0))
-_OUTER_FACTOR = 2.0
 
 
 class Recovery(NamedTuple):
@@ -47,19 +48,11 @@ class Recovery(NamedTuple):
 def long_checks(
     ask: Ask, rng: np.random.Generator, parts: Sequence[str], offset: float
 ) -> list[Recovery]:
-    """The other speeds are tried unless λ is already seen to be wrong for another reason."""
     records = trials.from_the_model(rng, _RECORDS, _STEPS, _RATE, _DT, offset)
     found = list(_averages(records, ask(records), parts))
-    speeds = [each for each in found if each.check.part == "lam"]
-    if not any(each.check.passed or each.is_stuck for each in speeds):
-        return found
-    for steps, rate in _OUTER:
+    for steps, rate in _OUTER if "lam" in parts else ():
         records = trials.from_the_model(rng, PILE, steps, rate, _DT, offset)
-        for check, is_stuck in _averages(records, ask(records), ["lam"]):
-            is_near = 1 / _OUTER_FACTOR <= check.got / check.expected <= _OUTER_FACTOR
-            if math.isfinite(check.got):  # It may have no estimate at such a speed.
-                passed = check.passed if is_stuck else is_near
-                found.append(Recovery(check._replace(passed=passed), is_stuck))
+        found += (each for each in _averages(records, ask(records), ["lam"]) if each.is_stuck)
     return found
 
 
@@ -71,11 +64,19 @@ def _averages(
         return
     first = records[0]
     # The plain estimate shares the paths' luck, so it is a closer judge of λ than the truth.
-    plain = float(np.mean([exact_speed(record, "unknown-mean", "log") for record in records]))
-    truths = {"lam": plain, "alpha": first.offset, "sigma": math.sqrt(2 * first.rate / first.dt)}
+    plain = np.array([exact_speed(record, "unknown-mean", "log") for record in records])
+    truths: dict[str, Any] = {
+        "lam": plain,
+        "alpha": first.offset,
+        "sigma": math.sqrt(2 * first.rate / first.dt),
+    }
     for part in parts:
-        answers = [part_of(reply, part) for reply in replies]
-        got = float(np.mean(answers))
-        error = abs(got - truths[part]) / (1 if part == "alpha" else truths[part])
-        check = Check(first, part, got, truths[part], error, error <= _ERRORS[part], why)
+        answers = np.array([part_of(reply, part) for reply in replies])
+        truth = float(np.mean(truths[part]))
+        with np.errstate(all="ignore"):
+            got = float(answers.mean())
+            errors = (answers - truths[part]) / (1 if part == "alpha" else truth)
+            error, se = abs(float(errors.mean())), errors.std(ddof=1) / math.sqrt(len(errors))
+        allowed = _ERRORS[part] + min(_STANDARD_ERRORS * float(se), _MOST_SCATTER)
+        check = Check(first, part, got, truth, error, error <= allowed, why)
         yield Recovery(check, is_stuck=all(is_same(answer, got) for answer in answers))

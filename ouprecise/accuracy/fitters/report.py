@@ -221,7 +221,9 @@ def _choices(found: Evidence) -> Iterator[str]:
     if found.stays_above_zero:
         yield "It keeps lam above 0: where the estimate is negative, it gives none, or a tiny one."
     if found.judge.noise:
-        least = min(noise for (_, part), noise in found.judge.noise.items() if part == "lam")
+        # A path whose answer is always cut off at 0 has no noise, and shows no error either.
+        of_lam = [noise for (_, part), noise in found.judge.noise.items() if part == "lam"]
+        least = min((noise for noise in of_lam if noise > found.judge.rel), default=found.judge.rel)
         yield (
             "Its answer for one series changes from call to call. So a relative error in lam of "
             f"less than {figure(least)} cannot be seen."

@@ -19,6 +19,7 @@ from ouprecise.core.limits import LambdaEstimator
 from ouprecise.files.writing import PathLike
 
 _REPEATS = 16  # calls on each of a few series, if the answer changes from call to call
+_RETRIES = 12  # failing series that are fitted again
 _SHORTER = (5, 8, 12, 20, 50, 200)  # steps, for a failing series
 _STUDY_PATHS, _STUDY_STEPS, _STUDY_RATE, _STUDY_DT = 400, 100, 0.1, 0.1
 
@@ -81,7 +82,8 @@ class _Audit:
         judge = Judge(known, parts, rel, noise)
         checks = [check for trial in replies for check in judge.checks(trial, replies)]
 
-        found = causes(checks, judge, replies) + _too_few_answers(homes, replies)
+        found = self._at_random(checks, judge, replies) or causes(checks, judge, replies)
+        found += _too_few_answers(homes, replies)
         offset = 0.0 if mean_is_zero else 2.0
         unknown = [p for p in parts if not (known.estimator if p == "lam" else getattr(known, p))]
         has_interval = any(reply.value and reply.value.lam_interval for reply in replies.values())
@@ -120,6 +122,21 @@ class _Audit:
         for home, reply in zip(asked, self._ask(asked), strict=True):
             repeats[home].append(reply)
         return judging.noise(repeats, rel)
+
+    def _at_random(
+        self, checks: Sequence[Check], judge: Judge, replies: judging.Replies
+    ) -> list[str]:
+        """A cause, if the failing series pass at a second call. No unit is then to blame."""
+        failed = dict.fromkeys(check.trial for check in checks if not check.passed)
+        some = [trial for trial in failed if not replies[trial].is_lost][:_RETRIES]
+        again = {**replies, **dict(zip(some, self._ask(some), strict=True))}
+        answered = [trial for trial in some if not again[trial].is_lost]
+        passes = sum(all(each.passed for each in judge.checks(trial, again)) for trial in answered)
+        if 4 * passes <= 3 * len(some):
+            return []
+        return [
+            f"It fails at random: of {len(some)} failing series, {passes} passed a second time."
+        ]
 
     def _shortest(self, checks: Sequence[Check], judge: Judge) -> Check | None:
         """The shortest series that clearly fails, cut shorter while it fails about as much."""

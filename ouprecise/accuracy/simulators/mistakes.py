@@ -72,6 +72,11 @@ _STARTS: dict[str, Callable[[Setting], float]] = {
     "is drawn with the stationary variance as its deviation": lambda s: s.deviation**4,
     "has the variance of one step": lambda s: -math.expm1(-2 * s.lam * s.dt) * s.deviation**2,
 }
+_BAD_NOISE = {
+    tests.SHAPE: "Its noise has the right variance, but is not normal.",
+    tests.WITHIN: "Its noise is not independent from step to step.",
+    tests.BETWEEN: "Its paths are not independent of one another.",
+}
 _SIZES: dict[str, Callable[[Setting], float]] = {
     "sigma": lambda s: s.sigma,
     "the stationary deviation": lambda s: s.deviation,
@@ -119,11 +124,15 @@ def causes(drawn: Sequence[Drawn], failed: Sequence[tests.Outcome]) -> list[str]
     with np.errstate(all="ignore"):
         steps = _of_steps(drawn) if aspects - {tests.START} else []
         start = list(_of_start(drawn, failed)) if tests.START in aspects else []
-    if steps:
-        return [*steps, *start]
-    of_noise = [] if steps is None else list(_of_noise(failed))
-    if of_noise or aspects == {tests.START}:
-        return [*start, *of_noise]
+    of_noise = _of_noise(failed)
+    if of_noise in (
+        tests.WITHIN,
+        tests.BETWEEN,
+    ):  # The steps were fitted as if it were independent.
+        steps = []
+    found = [*(steps or []), *start, *([_BAD_NOISE[of_noise]] if of_noise else [])]
+    if steps or of_noise or aspects == {tests.START}:
+        return found
     return [*start, f"None of the usual mistakes explains its steps.{_where(drawn, failed)}"]
 
 
@@ -250,14 +259,15 @@ def _repeats(drawn: Sequence[Drawn]) -> Iterator[str]:
         yield "Its paths come in mirrored pairs, as antithetic ones do. They are not independent."
 
 
-def _of_noise(failed: Sequence[tests.Outcome]) -> Iterator[str]:
-    """Faults in the random numbers, from the settings whose steps have the right moments."""
+def _of_noise(failed: Sequence[tests.Outcome]) -> str | None:
+    """The aspect of the random numbers that fails most, where the steps have the right moments.
+
+    Only one is given, since each of those tests assumes that the other aspects are right.
+    """
     moments = (tests.MEAN, tests.DECAY, tests.VARIANCE)
     spoilt = {outcome.drawn.setting for outcome in failed if outcome.aspect in moments}
-    aspects = {outcome.aspect for outcome in failed if outcome.drawn.setting not in spoilt}
-    if tests.SHAPE in aspects:
-        yield "Its noise has the right variance, but is not normal."
-    if tests.WITHIN in aspects:
-        yield "Its noise is not independent from step to step."
-    if tests.BETWEEN in aspects:
-        yield "Its paths are not independent of one another."
+    counts = {
+        aspect: len({each.drawn.setting for each in failed if each.aspect == aspect} - spoilt)
+        for aspect in _BAD_NOISE
+    }
+    return max(counts, key=counts.__getitem__) if any(counts.values()) else None

@@ -121,7 +121,7 @@ class _Adapter:
 def _array(result: Any) -> Floats:
     try:
         if isinstance(result, tuple) and len(result) == 2:  # The times may have another shape.
-            others = [each for each in result if not _are_times(np.ravel(each))]
+            others = [each for each in result if not _holds_times(np.atleast_2d(each))]
             result = others[0] if len(others) == 1 else result
         values = np.squeeze(np.asarray(result))
         if values.dtype.kind in "fiu" and values.ndim in (1, 2) and values.size > 1:
@@ -169,6 +169,7 @@ class Asker:
     def __init__(self, simulator: Shipped, described: Described, rng: np.random.Generator) -> None:
         self._simulator = simulator
         self._takes = described.takes
+        self._knows_length = "steps" in self._takes or {"T", "dt"} <= set(self._takes)
         self._y0_is_optional = described.y0_is_optional
         self._rng = rng
         self._time_axis: int | None = None  # of an array of paths, once that is known
@@ -225,29 +226,36 @@ class Asker:
         return values.T if is_down else values
 
     def _find_time_axis(self, trial: Setting, drawn: str) -> int | None:
-        """The one that grows with the steps. Lengths cannot tell 1,000 paths from 1,000 steps."""
+        """The one that grows with the steps. Lengths cannot tell 1,000 paths from 1,000 steps.
+
+        If the length is the simulator's own, it is the one along which neighbours are closer.
+        """
+        trial = replace(trial, distance=None if trial.y0 is None else 0.0)
         settings = (trial, replace(trial, steps=2 * trial.steps))
         questions = [self._questions(setting, 1, drawn)[0] for setting in settings]
-        short, long = (np.shape(reply.value) for reply in self._simulator.replies(questions))
-        if len(short) != 2 or len(long) != 2:
+        short, long = (reply.value for reply in self._simulator.replies(questions))
+        if np.ndim(short) != 2 or np.ndim(long) != 2:
             return None
-        grown = [axis for axis in (0, 1) if long[axis] > short[axis]]
-        return grown[0] if len(grown) == 1 else None
+        grown = [axis for axis in (0, 1) if long.shape[axis] > short.shape[axis]]
+        if len(grown) == 1:
+            return grown[0]
+        return int(np.argmin([np.median(np.abs(np.diff(long, axis=axis))) for axis in (0, 1)]))
 
     def _read(self, setting: Setting, replies: Sequence[Reply], habits: Habits) -> Drawn:
         paths = self._rows(setting, replies)
         start = habits.own_start if setting.y0 is None else "fixed"
         if isinstance(paths, str):
             return Drawn(setting, start, np.empty((0, 0)), paths)
-        knows_length = "steps" in self._takes or {"T", "dt"} <= set(self._takes)
-        if knows_length and not -1 <= paths.shape[1] - setting.steps <= 2:  # Each end may be open.
+        # Each end of the span may be open or closed.
+        if self._knows_length and not -1 <= paths.shape[1] - setting.steps <= 2:
             why = f"returned {paths.shape[1]:,} values for {setting.steps:,} steps"
             return Drawn(setting, start, np.empty((0, 0)), why)
         if not habits.holds_start and setting.y0 is not None:
             paths = np.column_stack([np.full(len(paths), setting.y0), paths])
         knows_step = "dt" in self._takes or ("steps" in self._takes and not habits.counts_values)
         if "T" in self._takes and not knows_step:  # Then its values span T.
-            setting = replace(setting, dt=setting.dt * setting.steps / (paths.shape[1] - 1))
+            taken = paths.shape[1] - (habits.holds_start or setting.y0 is not None)
+            setting = replace(setting, dt=setting.dt * setting.steps / taken)
         return Drawn(setting, start, paths)
 
     def _find_habits(self) -> Habits:
@@ -274,7 +282,8 @@ class Asker:
         if paths is None:
             return habits
         habits = habits._replace(paths_a_call=paths[1])
-        if trial.y0 is not None and paths[0].shape[1] != trial.steps + 1:
+        is_full = "steps" in self._takes and paths[0].shape[1] == trial.steps + 1
+        if trial.y0 is not None and not is_full:
             habits = habits._replace(holds_start=np.ptp(paths[0][:, 0]) == 0)
         if habits.drawn != "never":
             own = (
@@ -282,7 +291,7 @@ class Asker:
                 if trial.y0 is None
                 else self._trial_paths(replace(trial, distance=None), habits.drawn)
             )
-            habits = _with_own_start(habits, trial, own[0]) if own else habits
+            habits = _with_own_start(habits, trial, own[0], is_full) if own else habits
         if habits.holds_start and paths[0].shape[1] == trial.steps and "dt" not in self._takes:
             habits = habits._replace(counts_values=_has_longer_steps(trial, paths[0]))
         return habits
@@ -303,6 +312,11 @@ def _are_times(values: Floats) -> bool:
     return len(gaps) > 1 and gaps[0] > 0 and np.allclose(gaps, gaps[0], rtol=1e-9, atol=0)
 
 
+def _holds_times(array: Floats) -> bool:
+    """Along either axis, since they may be repeated for each path."""
+    return array.size > 0 and (_are_times(array[0]) or _are_times(array[:, 0]))
+
+
 def _without_times(rows: Floats) -> Floats:
     """They may be the first row of an array, or the last."""
     if len(rows) > 1 and _are_times(rows[0]):
@@ -310,8 +324,8 @@ def _without_times(rows: Floats) -> Floats:
     return rows[:-1] if len(rows) > 1 and _are_times(rows[-1]) else rows
 
 
-def _with_own_start(habits: Habits, trial: Setting, paths: Floats) -> Habits:
-    """A random first value is stationary, unless the path is one value short and it is a step."""
+def _with_own_start(habits: Habits, trial: Setting, paths: Floats, is_full: bool) -> Habits:
+    """A random first value is stationary, unless it is a step and the path may be a value short."""
     first = paths[:, 0]
     if habits.drawn == "asked":
         return habits._replace(own_start="stationary")
@@ -320,7 +334,7 @@ def _with_own_start(habits: Habits, trial: Setting, paths: Floats) -> Habits:
     # The simulator's own step is the measure, since its noise may be of the wrong size.
     one_step = np.var(paths[:, 1] - math.exp(-trial.lam * trial.dt) * first)
     is_after_a_step = one_step / 2 < first.var() < 2 * one_step
-    if paths.shape[1] == trial.steps and is_after_a_step:
+    if is_after_a_step and not is_full:
         return habits._replace(holds_start=False)
     return habits._replace(own_start="stationary")
 
