@@ -16,11 +16,12 @@ from ouprecise.accuracy.reports.region import Region, Spot
 from ouprecise.accuracy.sampling import Coordinates
 from ouprecise.accuracy.spans import ORDINARY, Bounds, regime_of
 from ouprecise.accuracy.subjects.subject import Subject
-from ouprecise.accuracy.twins import answers_aside
+from ouprecise.accuracy.twins import answers_aside, twin_of
 from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.point import ARPoint
 
 _MOST_EDGE_SPOTS = 32  # A box over four axes has 48, and one over five has 112.
+_SCALE_ENDS = (1.01 * ORDINARY.low, 0.99 * ORDINARY.high)
 
 
 class Corners:
@@ -46,6 +47,29 @@ class Corners:
         ]
         return outcomes, failures
 
+    def scales_at_fault(self, findings: Sequence[Finding]) -> set[str]:
+        """Those of T and σ that make a typical point fail, at an end of their ordinary range.
+
+        A range speaks for all of that unless it bounds them, yet the sample keeps nearer to 1.
+        """
+        passed = [f for f in findings if f.passed and not axes.is_extreme(f)]
+        if not passed:
+            return set()
+        typical = min(passed, key=_distance_from_typical)._case
+        moves = [(end, 1.0) for end in _SCALE_ENDS] + [(1.0, end) for end in _SCALE_ENDS]
+        moves += [(end, end) for end in _SCALE_ENDS]
+        twins = {move: twin_of(typical, self._domain, *move) for move in moves}
+        self.failures += self._try([twin for twin in twins.values() if twin])
+
+        failed = {f._case for f in self.failures}
+        moved = [
+            {name for name, size in zip(("T", "sigma"), move, strict=True) if size != 1}
+            for move, twin in twins.items()
+            if twin in failed
+        ]
+        alone = [names for names in moved if len(names) == 1]
+        return set().union(*(alone or moved))
+
     def _try(self, cases: list[Case]) -> list[Finding]:
         """Judge the cases that are new, and return those that fail."""
         fresh = [case for case in dict.fromkeys(cases) if case not in self._tried]
@@ -67,6 +91,11 @@ class Corners:
         return not any(f and not f.passed and region.holds(f) for f in findings)
 
 
+def _distance_from_typical(finding: Finding) -> float:
+    """From λT = 3 and x₀² = 1, where a value depends on every input."""
+    return abs(math.asinh(finding.u) - math.asinh(3)) + abs(math.log(finding.x2 or 1e-9))
+
+
 def _spots(region: Region) -> list[Spot]:
     """Where each true value takes seconds, only the corners are tried."""
     case = region.findings[0]._case
@@ -75,7 +104,10 @@ def _spots(region: Region) -> list[Spot]:
 
 
 def _cases_at(spot: Spot, region: Region, domain: Domain) -> list[Case]:
-    """An input that the region does not bound is 1 or 0, or else as at one of its points."""
+    """An input that the region does not bound is 1 or 0, or else as at one of its points.
+
+    The start is above the mean at a corner, and below it on an edge.
+    """
     place = region.at(spot)
     model = _model(place, region)
     try:
@@ -88,7 +120,7 @@ def _cases_at(spot: Spot, region: Region, domain: Domain) -> list[Case]:
         T=place.get("T", domain.T.clamp(1.0)),
         sigma=place.get("sigma", 1.0),
         shift=0.0,
-        side=1,
+        side=1 if spot in region.corners() else -1,
         steps=place.get("steps"),
         records=place.get("records", where.records),
     )

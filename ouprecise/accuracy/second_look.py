@@ -34,7 +34,8 @@ def second_look(
 
     findings = marked(findings)
     corners = Corners(subject, domain, allowed, findings)
-    ranges = trusted_ranges(findings, culprits_of(findings), corners)
+    scales = corners.scales_at_fault(findings)
+    ranges = trusted_ranges([*findings, *corners.failures], culprits_of(findings), corners, scales)
     notes = []
     if corners.failures and findings[0].source == "points":
         notes.append(

@@ -49,14 +49,14 @@ def answers_aside(subject: Subject, cases: Iterable[Case]) -> dict[Case, Answer]
     return answers
 
 
-def twin_of(case: Case, domain: Domain) -> Case | None:
-    """None if the case is its own twin, or if the domain holds none."""
+def twin_of(case: Case, domain: Domain, T: float = 1.0, volatility: float = 1.0) -> Case | None:
+    """The case at that T and σ. None if it is its own twin, or if the domain holds none."""
     point, fixed = case.point, domain.fixed
-    alpha, sigma = fixed.get("alpha", Fraction(0)), fixed.get("sigma", Fraction(1))
+    alpha, sigma = fixed.get("alpha", Fraction(0)), fixed.get("sigma", Fraction(volatility))
     moved = {"alpha": alpha, "sigma": sigma}
     length = point.length
     if isinstance(point, Point):
-        length = length_of_twin(point, domain)
+        length = length_of_twin(point, domain, T)
         moved |= {"lam": point.u / length, "T": length}
     if all(getattr(point, name) == value for name, value in moved.items()):
         return None
@@ -81,14 +81,14 @@ def twin_of(case: Case, domain: Domain) -> Case | None:
     return checked if domain.admits(checked, regime_of(checked.point)) else None
 
 
-def length_of_twin(point: Point, domain: Domain) -> Fraction:
-    """The T nearest to 1 that the domain allows at this λT."""
+def length_of_twin(point: Point, domain: Domain, T: float = 1.0) -> Fraction:
+    """The length nearest to T that the domain allows at this λT."""
     lengths = domain.T
     if domain.lam != ANY:
         lengths = lengths.both(speeds.lengths_for(saturated(point.u), domain.lam))
     if lengths.is_empty or domain.fixed.keys() & {"lam", "T"}:
         return point.T
-    return Fraction(lengths.clamp(1.0))
+    return Fraction(lengths.clamp(T))
 
 
 def _passes(failure: Finding, twin: Case, answer: Answer, allowed: Tolerance) -> bool:

@@ -242,3 +242,18 @@ def test_an_export_keeps_the_rows_within_the_bounds(cli, name, low, high):
 def test_an_export_with_no_row_says_where_they_are(cli):
     run = cli("reference", "export", "--phi-min", 0)
     assert run.status == 2 and "--shipped sampled" in run.err
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "is_wrong"),
+    [("sigma", lambda T, sigma: sigma < 1e-4), ("T", lambda T, sigma: T > 1e5)],
+)
+def test_a_range_does_not_speak_for_scales_at_which_the_subject_fails(name, is_wrong):
+    def bias(lam, T, sigma, y0):
+        return ou.fast.bias(lam, T, sigma=sigma, y0=y0) * (1.01 if is_wrong(T, sigma) else 1)
+
+    report = ou.audit(bias, "bias", u=(0, 50), skip="extreme-scales", samples=80)
+    assert not report.passed and report.trusted
+    for box in report.trusted:
+        assert not box.any_scale and not any(is_wrong(end, end) for end in getattr(box, name))

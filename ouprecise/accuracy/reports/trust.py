@@ -8,7 +8,7 @@ shrunk until they hold too.
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any, TypeAlias
 
@@ -57,17 +57,22 @@ class Trusted:
 
 
 def trusted_ranges(
-    findings: Sequence[Finding], culprits: Sequence[Culprit], check: Check | None = None
+    findings: Sequence[Finding],
+    culprits: Sequence[Culprit],
+    check: Check | None = None,
+    scales: Collection[str] = (),
 ) -> tuple[Trusted, ...]:
     """The ranges for a fixed start, widest first, and then those for a stationary one.
 
-    With no `check`, a corner holds if one of the findings is near it.
+    With no `check`, a corner holds if one of the findings is near it. The ranges bound the
+    `scales`, whether or not they are among the culprits.
     """
-    any_scale = not any(axes.is_extreme(f) for f in findings if not f.passed)
+    any_scale = not scales and not any(axes.is_extreme(f) for f in findings if not f.passed)
     if not any_scale:
         ordinary = [f for f in findings if not axes.is_extreme(f)]
         findings, any_scale = ordinary or findings, not ordinary
     blamed = {culprit.axis for culprit in culprits if culprit.is_ordinary or any_scale}
+    blamed.update(scales)
     names = [*axes.SHAPE, *(name for name in axes.BOUNDED if name in blamed)]
     fixed = [f for f in findings if f.x2 is not None]
     stationary = [f for f in findings if f.x2 is None]

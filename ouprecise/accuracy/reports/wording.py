@@ -52,7 +52,8 @@ def title(report: Results) -> str:
     quantities = dict.fromkeys(f.quantity for f in report.findings)
     estimators = dict.fromkeys(f._case.point.estimator for f in report.findings)
     what = f": {' and '.join(quantities)}, {' and '.join(estimators)}" if quantities else ""
-    return f"Audit of {report.subject}{what}"
+    is_t_ratio = report.findings and all(f._case.point.is_t_ratio for f in report.findings)
+    return f"Audit of {report.subject}{what}{' t-ratio' if is_t_ratio else ''}"
 
 
 def verdict(report: Results) -> str:
