@@ -1,7 +1,8 @@
 """Try a subject at the corners and along the edges of a range, before the range is reported."""
 
+import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
@@ -15,8 +16,7 @@ from ouprecise.accuracy.reports import axes
 from ouprecise.accuracy.reports.region import Region, Spot
 from ouprecise.accuracy.sampling import Coordinates
 from ouprecise.accuracy.spans import ORDINARY, Bounds, regime_of
-from ouprecise.accuracy.subjects.subject import Subject
-from ouprecise.accuracy.twins import answers_aside, twin_of
+from ouprecise.accuracy.twins import Aside, twin_of
 from ouprecise.core.errors import InputError, PrecisionError
 from ouprecise.core.point import ARPoint
 
@@ -28,7 +28,7 @@ class Corners:
     """A `Check` for `trusted_ranges`. Each call asks the subject at most once."""
 
     def __init__(
-        self, subject: Subject, domain: Domain, allowed: Tolerance, known: Sequence[Finding]
+        self, subject: Aside, domain: Domain, allowed: Tolerance, known: Sequence[Finding]
     ) -> None:
         self.failures: list[Finding] = []
         self._subject, self._domain, self._allowed = subject, domain, allowed
@@ -47,33 +47,18 @@ class Corners:
         ]
         return outcomes, failures
 
-    def scales_at_fault(self, findings: Sequence[Finding]) -> set[str]:
-        """Those of T and σ that make a typical point fail, at an end of their ordinary range.
-
-        A range speaks for all of that unless it bounds them, yet the sample keeps nearer to 1.
-        """
-        passed = [f for f in findings if f.passed and not axes.is_extreme(f)]
-        if not passed:
-            return set()
-        typical = min(passed, key=_distance_from_typical)._case
-        moves = [(end, 1.0) for end in _SCALE_ENDS] + [(1.0, end) for end in _SCALE_ENDS]
-        moves += [(end, end) for end in _SCALE_ENDS]
-        twins = {move: twin_of(typical, self._domain, *move) for move in moves}
-        self.failures += self._try([twin for twin in twins.values() if twin])
-
-        failed = {f._case for f in self.failures}
-        moved = [
-            {name for name, size in zip(("T", "sigma"), move, strict=True) if size != 1}
-            for move, twin in twins.items()
-            if twin in failed
-        ]
+    def scales_at_fault(self, probes: Mapping[Case, set[str]]) -> set[str]:
+        """Try the `scale_probes`. Both inputs are blamed together only if neither fails alone."""
+        failures = self._try(list(probes))
+        self.failures += failures
+        moved = [probes[failure._case] for failure in failures]
         alone = [names for names in moved if len(names) == 1]
         return set().union(*(alone or moved))
 
     def _try(self, cases: list[Case]) -> list[Finding]:
         """Judge the cases that are new, and return those that fail."""
         fresh = [case for case in dict.fromkeys(cases) if case not in self._tried]
-        for case, answer in answers_aside(self._subject, fresh).items():
+        for case, answer in self._subject.answers(fresh).items():
             try:
                 finding = judged(case, answer, self._allowed, regime_of(case.point), "search")
                 is_asked = self._domain.admits_value(case, Decimal(finding.expected))
@@ -89,6 +74,23 @@ class Corners:
             return False
         findings = (self._tried[case] for case in cases)
         return not any(f and not f.passed and region.holds(f) for f in findings)
+
+
+def scale_probes(findings: Sequence[Finding], domain: Domain) -> dict[Case, set[str]]:
+    """A typical point with T, σ or both at an end of their ordinary range, and which were moved.
+
+    A range speaks for all of that unless it bounds them, yet the sample keeps nearer to 1.
+    """
+    passed = [f for f in findings if f.passed and not axes.is_extreme(f)]
+    if not passed:
+        return {}
+    typical = min(passed, key=_distance_from_typical)._case
+    probes: dict[Case, set[str]] = {}
+    for moved, end in itertools.product([{"T"}, {"sigma"}, {"T", "sigma"}], _SCALE_ENDS):
+        T, sigma = (end if name in moved else 1.0 for name in ("T", "sigma"))
+        if twin := twin_of(typical, domain, T, sigma):
+            probes.setdefault(twin, moved)
+    return probes
 
 
 def _distance_from_typical(finding: Finding) -> float:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from ouprecise.accuracy import twins
-from ouprecise.accuracy.corners import Corners
+from ouprecise.accuracy.corners import Corners, scale_probes
 from ouprecise.accuracy.domain import Domain, Gap
 from ouprecise.accuracy.finding import Finding
 from ouprecise.accuracy.measure import Tolerance
@@ -26,15 +26,17 @@ def second_look(
     findings: Sequence[Finding], subject: Subject, domain: Domain, allowed: Tolerance
 ) -> SecondLook:
     """A corner that fails joins the search's findings, unless the user gave the points."""
+    probes = scale_probes(findings, domain)
+    aside = twins.Aside(subject, probes)
 
     def marked(found: Sequence[Finding]) -> list[Finding]:
         failures = (f for f in found if not f.passed)
-        cases = {f._case for f in twins.of_scale_only(failures, subject, domain, allowed)}
+        cases = {f._case for f in twins.of_scale_only(failures, aside, domain, allowed)}
         return [replace(f, scale_only=True) if f._case in cases else f for f in found]
 
     findings = marked(findings)
-    corners = Corners(subject, domain, allowed, findings)
-    scales = corners.scales_at_fault(findings)
+    corners = Corners(aside, domain, allowed, findings)
+    scales = corners.scales_at_fault(probes)
     ranges = trusted_ranges([*findings, *corners.failures], culprits_of(findings), corners, scales)
     notes = []
     if corners.failures and findings[0].source == "points":

@@ -6,7 +6,7 @@ A subject is never called outside the user's bounds, so T is only as near 1 as t
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from fractions import Fraction
 
@@ -27,26 +27,36 @@ _POWERS = {"bias": 1, "rmse": 1, "mse": 2, "variance": 2, "quantile": 1, "pdf": 
 _ROUNDING = 2.0**-41
 
 
+class Aside:
+    """Asks for cases that are not among the audit's points, so none counts as skipped."""
+
+    def __init__(self, subject: Subject, foreseen: Iterable[Case]) -> None:
+        """The `foreseen` cases go with the first batch, which saves a program one start."""
+        self._subject = subject
+        self._foreseen = list(foreseen)
+        self._answers: dict[Case, Answer] = {}
+
+    def answers(self, cases: Collection[Case]) -> dict[Case, Answer]:
+        wanted = dict.fromkeys([*cases, *self._foreseen])
+        self._foreseen = []
+        if new := [case for case in wanted if case not in self._answers]:
+            skipped = self._subject.skipped
+            self._answers.update(self._subject.answers(new))
+            self._subject.skipped = skipped
+        return {case: self._answers[case] for case in cases if case in self._answers}
+
+
 def of_scale_only(
-    failures: Iterable[Finding], subject: Subject, domain: Domain, allowed: Tolerance
+    failures: Iterable[Finding], subject: Aside, domain: Domain, allowed: Tolerance
 ) -> list[Finding]:
     """The failures whose twins pass. The subject is asked once, for all of them."""
     twins = {f: twin for f in failures if (twin := twin_of(f._case, domain))}
-    answers = answers_aside(subject, twins.values())
+    answers = subject.answers(twins.values())
     return [
         failure
         for failure, twin in twins.items()
         if twin in answers and _passes(failure, twin, answers[twin], allowed)
     ]
-
-
-def answers_aside(subject: Subject, cases: Iterable[Case]) -> dict[Case, Answer]:
-    """Answers to cases that are not among the audit's points, so none counts as skipped."""
-    skipped = subject.skipped
-    wanted = list(dict.fromkeys(cases))
-    answers = dict(subject.answers(wanted)) if wanted else {}
-    subject.skipped = skipped
-    return answers
 
 
 def twin_of(case: Case, domain: Domain, T: float = 1.0, volatility: float = 1.0) -> Case | None:

@@ -137,7 +137,9 @@ def test_the_command_takes_jobs(cli, tmp_path):
 
 
 @pytest.mark.slow
-def test_a_program_is_started_a_few_times_and_its_search_still_climbs(tmp_path):
+def test_a_program_is_started_a_few_times_and_its_search_still_climbs(tmp_path, monkeypatch):
+    # Batches are otherwise sized by the clock.
+    monkeypatch.setattr("ouprecise.accuracy.subjects.batches._BATCH_SECONDS", 1e3)
     program = tmp_path / "engine.py"
     program.write_text(
         "import csv, math, sys\n"
@@ -156,6 +158,7 @@ def test_a_program_is_started_a_few_times_and_its_search_still_climbs(tmp_path):
         skip="extreme-scales",
         samples=900,
         jobs=1,
+        timeout=3600,
     )
     assert len(starts.read_text()) <= 18
     assert sum(f.source == "search" for f in report.findings) > 200
