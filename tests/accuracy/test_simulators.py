@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import ouprecise as ou
-from ouprecise.accuracy.simulators import paths, tests
+from ouprecise.accuracy.simulators import calling, paths, settings, tests
 from ouprecise.cli.main import main
 from shipped_code_study import SUBJECTS, simulator
 
@@ -185,7 +185,7 @@ def test_what_simulates_nothing_does_not_pass(value):
 @pytest.mark.slow
 def test_each_test_keeps_its_level():
     """Of 400 sound draws, about 40 have p < 0.1. Some tests are cautious, but none is idle."""
-    setting = next(s for s in paths.design(paths.INPUTS) if s.y0 is None)
+    setting = next(s for s in settings.design(calling.INPUTS) if s.y0 is None)
     point = {"alpha": setting.alpha, "sigma": setting.sigma, "y0": "stationary", "paths": 30}
     rng = np.random.default_rng(0)
     p_values = []

@@ -12,7 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ouprecise.accuracy.simulators import tests
-from ouprecise.accuracy.simulators.paths import Drawn, Setting
+from ouprecise.accuracy.simulators.paths import Drawn
+from ouprecise.accuracy.simulators.settings import Setting
 from ouprecise.core.floats import Floats
 
 _FITS = 30.0  # twice the log-likelihood that one setting may lose. Chance passes it once in 1e6.
@@ -125,11 +126,8 @@ def causes(drawn: Sequence[Drawn], failed: Sequence[tests.Outcome]) -> list[str]
         steps = _of_steps(drawn) if aspects - {tests.START} else []
         start = list(_of_start(drawn, failed)) if tests.START in aspects else []
     of_noise = _of_noise(failed)
-    if of_noise in (
-        tests.WITHIN,
-        tests.BETWEEN,
-    ):  # The steps were fitted as if it were independent.
-        steps = []
+    if of_noise in (tests.WITHIN, tests.BETWEEN):
+        steps = []  # They were fitted as if the noise were independent.
     found = [*(steps or []), *start, *([_BAD_NOISE[of_noise]] if of_noise else [])]
     if steps or of_noise or aspects == {tests.START}:
         return found

@@ -1,4 +1,4 @@
-"""The settings at which a simulator is tried, how it is asked, and how its paths are read.
+"""Draw a simulator's paths at each setting, allowing for its habits.
 
 Simulators differ in harmless ways: which way time runs in an array, whether a path holds its start,
 and where it starts if it is not told. A few trial calls settle that. They are no part of the tests,
@@ -6,144 +6,22 @@ whose level they leave alone.
 """
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from ouprecise.accuracy.subjects.shipped import Calling, MalformedError, Reply, Shipped, guarded
-from ouprecise.accuracy.subjects.signature import name_of, parameters
-from ouprecise.core import limits
-from ouprecise.core.errors import InputError, shown
+from ouprecise.accuracy.simulators.calling import INPUTS, Described, without_times
+from ouprecise.accuracy.simulators.settings import Setting
+from ouprecise.accuracy.subjects.shipped import Reply, Shipped
 from ouprecise.core.floats import Floats
 from ouprecise.core.point import STATIONARY
 
-INPUTS = ("lam", "alpha", "sigma", "y0", "T", "dt", "steps", "seed")
-_PATHS, _LEAST_CALLS, _TRIAL_PATHS = 300, 4, 200  # at each setting
+_LEAST_CALLS, _TRIAL_PATHS = 4, 200  # at each setting
 _MOST_VALUES = 100_000  # of one call that are used
 
 Start = Literal["fixed", "stationary", "own"]  # "own" is a constant of the simulator's choice.
-
-
-@dataclass(frozen=True)
-class Setting:
-    lam: float
-    alpha: float
-    sigma: float
-    dt: float
-    steps: int
-    distance: float | None  # of y0 from α, in stationary deviations; None for a stationary start
-    paths: int = _PATHS
-
-    @property
-    def deviation(self) -> float:
-        """That of the stationary law."""
-        return self.sigma / math.sqrt(2 * self.lam)
-
-    @property
-    def y0(self) -> float | None:
-        return None if self.distance is None else self.alpha + self.distance * self.deviation
-
-    def __str__(self) -> str:
-        start = STATIONARY if self.y0 is None else f"{self.y0:.6g}"
-        numbers = (
-            f"{name} = {getattr(self, name):.6g}" for name in ("lam", "alpha", "sigma", "dt")
-        )
-        return f"{', '.join(numbers)}, y0 = {start}"
-
-
-# λ·dt, dt, σ, α in deviations, the start, the steps. Each dt is a power of two, so that T/dt is
-# exactly the steps. A far start shows the decay to four digits, and a long step the substeps.
-_DESIGN = (
-    (0.25, 1.0, 1.0, 0.0, 0.0, 32),
-    (0.5, 0.25, 0.5, 3.0, None, 32),
-    (1e-3, 2.0**-8, 0.2, 1.0, 1.0, 32),
-    (0.05, 2.0**-4, 0.003, -20.0, None, 32),
-    (1.5, 8.0, 30.0, 2.0, None, 32),
-    (1.0, 0.5, 2.0, 0.0, 1000.0, 16),
-    (0.1, 2.0, 0.1, 100.0, -1000.0, 16),
-    (5.0, 1.0, 3.0, -1.0, 2.0, 16),
-    (20.0, 4.0, 0.7, 0.5, None, 12),
-    (0.3, 2.0**-20, 1e4, 5.0, None, 32),
-    (0.3, 2.0**20, 1e-6, -5.0, -2.0, 32),
-    (0.4, 0.5, 1e-6, 4.0, -4.0, 16),  # It starts at 0, which code may take for "not given".
-    (0.02, 0.125, 1.5, 1.0, 0.0, 1000),
-)
-
-
-def design(takes: Sequence[str]) -> list[Setting]:
-    """An input that the simulator is not handed has its usual value: α = 0, and σ = dt = 1."""
-    settings = []
-    for rate, dt, sigma, level, distance, steps in _DESIGN:
-        dt = dt if {"T", "dt"} & set(takes) else 1.0
-        setting = Setting(rate / dt, 0.0, sigma if "sigma" in takes else 1.0, dt, steps, distance)
-        alpha = level * setting.deviation if "alpha" in takes else 0.0
-        settings.append(replace(setting, alpha=alpha, paths=_PATHS if steps < 100 else 20))
-    return settings
-
-
-class Described(NamedTuple):
-    takes: Sequence[str]
-    untried: Sequence[str] = ()  # its parameters that are none of our inputs
-    y0_is_optional: bool = False
-
-
-class _Adapter:
-    def __init__(self, function: Any) -> None:
-        self._function = function
-        own = parameters(function, ["lam", "dt", "steps"])
-        named = {k: each for k, each in own.items() if each.kind.name[:3] != "VAR"}
-        takes_any = any(each.kind is each.VAR_KEYWORD for each in own.values())
-        bound = getattr(function, "keywords", {}) if isinstance(function, partial) else {}
-        if fixed := [name for name in INPUTS if name in bound]:
-            raise InputError(f"the audit varies {fixed[0]}, so a partial must not bind it")
-        takes = [name for name in INPUTS if name in named or takes_any]
-        others = [name for name in named if name not in INPUTS]
-        required = [name for name in others if named[name].default is named[name].empty]
-        if "lam" not in takes or required:
-            lacks = (
-                f"needs an argument {required[0]!r}" if required else "has no parameter named lam"
-            )
-            raise InputError(
-                f"{name_of(function)} {lacks}. It is handed those of {', '.join(INPUTS)} that it "
-                "names; wrap it, as in lambda lam, sigma, dt, steps: ..."
-            )
-        optional = "y0" in named and named["y0"].default is not named["y0"].empty
-        self.description = Described(takes, [k for k in others if k not in bound], optional)
-
-    def reply(self, question: dict[str, Any]) -> Reply:
-        handed = {name: x for name, x in question.items() if name in self.description.takes}
-        return guarded(lambda: _array(self._function(**handed)), question["seed"])
-
-
-def _array(result: Any) -> Floats:
-    try:
-        if isinstance(result, tuple) and len(result) == 2:  # The times may have another shape.
-            others = [each for each in result if not _holds_times(np.atleast_2d(each))]
-            result = others[0] if len(others) == 1 else result
-        values = np.squeeze(np.asarray(result))
-        if values.dtype.kind in "fiu" and values.ndim in (1, 2) and values.size > 1:
-            return np.asarray(values, float)
-    except (TypeError, ValueError):
-        pass
-    raise MalformedError(f"returned {shown(result)}, and not a path or an array of paths")
-
-
-def calling(inputs: Sequence[str] | None) -> tuple[Calling, Described]:
-    """How a simulator is asked, and what a program takes."""
-    if inputs is not None and not isinstance(inputs, list | tuple):
-        raise InputError(f"inputs must be a list such as ['lam', 'dt'], not {shown(inputs)}")
-    columns = [limits.one_of(name, "each of the inputs", INPUTS) for name in inputs or INPUTS]
-    if "lam" not in columns:
-        raise InputError("the inputs must include lam")
-
-    def table(questions: Sequence[dict[str, Any]]) -> Iterator[Iterable[object]]:
-        yield columns
-        yield from ([question[name] for name in columns] for question in questions)
-
-    return Calling("path", _Adapter, table, _array), Described(columns)
 
 
 class Habits(NamedTuple):
@@ -208,7 +86,7 @@ class Asker:
         for reply in replies:
             if reply.value is None:
                 return reply.why
-            block = _without_times(self._in_rows(reply.value, setting))
+            block = without_times(self._in_rows(reply.value, setting))
             blocks.append(block[: max(1, _MOST_VALUES // block.shape[1]), :_MOST_VALUES])
         if len({block.shape[1] for block in blocks}) > 1:
             return "returned paths of different lengths for the same inputs"
@@ -304,24 +182,6 @@ class Asker:
         count = max(2, math.ceil(_TRIAL_PATHS / len(first)))
         paths = self._rows(setting, self._simulator.replies(self._questions(setting, count, drawn)))
         return None if isinstance(paths, str) else (paths, len(first))
-
-
-def _are_times(values: Floats) -> bool:
-    """Many simulators also return their times. No path rises in equal steps."""
-    gaps = np.diff(values)
-    return len(gaps) > 1 and gaps[0] > 0 and np.allclose(gaps, gaps[0], rtol=1e-9, atol=0)
-
-
-def _holds_times(array: Floats) -> bool:
-    """Along either axis, since they may be repeated for each path."""
-    return array.size > 0 and (_are_times(array[0]) or _are_times(array[:, 0]))
-
-
-def _without_times(rows: Floats) -> Floats:
-    """They may be the first row of an array, or the last."""
-    if len(rows) > 1 and _are_times(rows[0]):
-        return rows[1:]
-    return rows[:-1] if len(rows) > 1 and _are_times(rows[-1]) else rows
 
 
 def _with_own_start(habits: Habits, trial: Setting, paths: Floats, is_full: bool) -> Habits:

@@ -7,7 +7,9 @@ import numpy as np
 
 from ouprecise.accuracy.measure import DEFAULT_LEVEL, checked_level
 from ouprecise.accuracy.simulators import mistakes, paths, tests
+from ouprecise.accuracy.simulators.calling import Described, calling_for
 from ouprecise.accuracy.simulators.report import Evidence, SimulatorReport
+from ouprecise.accuracy.simulators.settings import design
 from ouprecise.accuracy.subjects.shipped import SKIPPED, opened
 from ouprecise.core.errors import InputError
 from ouprecise.core.exact import Number, whole
@@ -49,11 +51,11 @@ def audit_simulator(
     rng = np.random.default_rng(whole(seed, "seed", 0, 2**128))
     if inputs is not None and run is None:
         raise InputError("inputs is for a program to run")
-    calling, of_program = paths.calling(inputs)
+    calling, of_program = calling_for(inputs)
     with opened(simulate, run, calling, timeout) as simulator, np.errstate(all="ignore"):
         described = simulator.description or of_program
         asker = paths.Asker(simulator, described, rng)
-        everything = asker.draw(paths.design(described.takes))
+        everything = asker.draw(design(described.takes))
         drawn = [each for each in everything if not each.why]
         outcomes = [outcome for each in drawn for outcome in tests.outcomes(each)]
         # By Bonferroni's bound, the chance of any false alarm is at most the level.
@@ -80,7 +82,7 @@ def _without_paths(everything: Sequence[paths.Drawn]) -> Iterator[str]:
         )
 
 
-def _habits(habits: paths.Habits, described: paths.Described) -> Iterator[str]:
+def _habits(habits: paths.Habits, described: Described) -> Iterator[str]:
     if not habits.holds_start:
         yield "A path leaves out its start, so its first value is one step later."
     if habits.counts_values:
@@ -92,7 +94,7 @@ def _habits(habits: paths.Habits, described: paths.Described) -> Iterator[str]:
         yield f"{when} starts at {where}."
 
 
-def _left_out(everything: Sequence[paths.Drawn], described: paths.Described) -> Iterator[str]:
+def _left_out(everything: Sequence[paths.Drawn], described: Described) -> Iterator[str]:
     takes = set(described.takes)
     usual = {"alpha": "alpha = 0", "sigma": "sigma = 1", "dt": "dt = 1"}
     held = [words for name, words in usual.items() if name not in takes]
